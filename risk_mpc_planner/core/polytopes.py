@@ -1,0 +1,79 @@
+"""Sets {x : F x <= g}, as hard limits and as priced ones."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import checks, limits
+from .checks import Array
+from .errors import InputError
+
+Bounds = Sequence[float | None] | Array
+
+
+@dataclass(frozen=True, eq=False)
+class Polytope:
+    """F is [rows, size]. g is [rows], or [horizon, rows] for a set that changes from step to step.
+
+    Row j of such a g bounds the input u_j, or the state x_{j+1} that it leads to.
+    """
+
+    F: Array
+    g: Array
+
+    def __post_init__(self) -> None:
+        rows = checks.array("F", self.F, (None, None))
+        limits.at_most("F", len(rows), limits.ROWS, "rows")
+        bounds = checks.array("g", self.g)
+        if bounds.ndim not in (1, 2) or bounds.shape[-1] != len(rows):
+            raise InputError("g", f"must have one number for each of the {len(rows)} rows of F")
+        self.__dict__.update(F=rows, g=bounds)
+
+    @classmethod
+    def everything(cls, size: int) -> "Polytope":
+        return cls(np.zeros((0, size)), np.zeros(0))
+
+    @classmethod
+    def box(cls, lower: Bounds, upper: Bounds) -> "Polytope":
+        """lower <= x <= upper, where None or an infinity is unbounded."""
+        low, has_low = _bounds("lower", lower, -np.inf)
+        high, has_high = _bounds("upper", upper, np.inf)
+        if len(low) != len(high):
+            raise InputError("upper", f"has {len(high)} entries, but lower has {len(low)}")
+        crossed = np.flatnonzero(has_low & has_high & (low > high))
+        if crossed.size:
+            raise InputError("lower", f"is above upper at index {crossed[0]}")
+        limits.at_most("lower", len(low), limits.STATES, "entries")
+        axes = np.eye(len(low))
+        return cls(np.vstack([axes[has_high], -axes[has_low]]), np.append(high[has_high], -low[has_low]))
+
+    def over(self, steps: int) -> Array:
+        """g as [steps, rows]."""
+        return self.g[None].repeat(steps, 0) if self.g.ndim == 1 else self.g[:steps]
+
+    def contains(self, point: Array, tolerance: float = 0.0) -> bool:
+        """Whether `point` is inside, at the first step."""
+        return bool((self.F @ point <= self.over(1)[0] + tolerance).all())
+
+
+def _bounds(key: str, values: Bounds, unbounded: float) -> tuple[Array, np.ndarray]:
+    if not isinstance(values, Sequence | np.ndarray) or isinstance(values, str):
+        raise InputError(key, "must be a list of numbers, with null for no bound")
+    given = [not (value is None or (np.isscalar(value) and value == unbounded)) for value in values]
+    finite = [value if has else 0.0 for value, has in zip(values, given, strict=True)]
+    return checks.array(key, finite, (None,)), np.array(given, dtype=bool)
+
+
+@dataclass(frozen=True, eq=False)
+class Penalty:
+    """A soft limit on the nominal state: step k costs weights[k-1] * max(0, max of F x_k - g)."""
+
+    region: Polytope
+    weights: Array
+
+    def __post_init__(self) -> None:
+        weights = checks.array("weights", self.weights, (None,))
+        if (weights < 0).any():
+            raise InputError("weights", "must not be negative")
+        object.__setattr__(self, "weights", weights)

@@ -1,0 +1,1 @@
+"""Replay, campaigns, metrics and reports."""

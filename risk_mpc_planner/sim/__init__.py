@@ -1,0 +1,1 @@
+"""Vehicles, moving obstacles and the closed loop."""

@@ -1,0 +1,82 @@
+"""Problem in, audited Plan out, on any back end."""
+
+import time
+
+from ..core import checks
+from ..core.audit import audit
+from ..core.errors import SolverUnavailable
+from ..core.plan import Answer, Plan, Policy
+from ..core.problem import Problem
+
+SOLVERS = ("builtin", "highs", "scip", "gurobi", "mosek")
+DEFAULT_GAP = 1e-6
+
+
+def prepare(solver: str = "builtin") -> None:
+    """Compile or load a back end, so that no solve has to. Raises SolverUnavailable with the remedy."""
+    if checks.choice("solver", solver, SOLVERS) == "builtin":
+        from . import builtin
+
+        builtin.prepare()
+    else:
+        from . import bigm
+
+        bigm.prepare(solver.strip().lower())
+
+
+def solve(
+    problem: Problem,
+    solver: str = "builtin",
+    *,
+    deadline_ms: float | None = None,
+    work: int | None = None,
+    warm: Policy | None = None,
+    gap: float = DEFAULT_GAP,
+) -> Plan:
+    """The best plan found, which has passed the audit.
+
+    The search ends when the cost is within the fraction `gap` of its lower bound, when `deadline_ms`
+    has passed, or when the built-in solver has spent `work` units. Without a deadline the result is
+    exactly repeatable. `warm` is a policy to start from, usually the last one shifted.
+    """
+    solver = checks.choice("solver", solver, SOLVERS)
+    gap = checks.number("gap", gap, 0, 1)
+    work = None if work is None else checks.whole("work", work, 0, 10**12)
+    seconds = None if deadline_ms is None else checks.number("deadline_ms", deadline_ms, 0) / 1000
+    try:
+        prepare(solver)
+    except SolverUnavailable as error:
+        return Plan("failed", message=str(error))
+    started = time.perf_counter()
+    answer = _ask(problem, solver, None if seconds is None else started + seconds, work, warm, gap)
+    return _audited(problem, answer, started)
+
+
+def _ask(
+    problem: Problem, solver: str, deadline: float | None, work: int | None, warm: Policy | None, gap: float
+) -> Answer:
+    if solver == "builtin":
+        from . import builtin
+
+        return builtin.solve(problem, deadline, work, warm, gap)
+    from . import bigm
+
+    try:
+        return bigm.solve(problem, solver, deadline, gap)
+    except SolverUnavailable as error:
+        return Answer("failed", message=str(error))
+
+
+def _audited(problem: Problem, answer: Answer, started: float) -> Plan:
+    status, policy, bound, message = answer.status, answer.policy, answer.lower_bound, answer.message
+    report = None if policy is None else audit(problem, policy)
+    if report is not None and not report.passed:
+        status, message = "failed", f"the audit refused the plan: {report.worst} by {report.violation:.3g}"
+        policy = report = bound = None
+    if report is not None and bound is not None:
+        bound = min(bound, report.cost)
+    elapsed = (time.perf_counter() - started) * 1000
+    first = elapsed if answer.first_plan_at is None else (answer.first_plan_at - started) * 1000
+    return Plan(
+        status, policy, report, bound, elapsed, None if policy is None else first, answer.work, message
+    )
