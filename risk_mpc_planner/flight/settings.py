@@ -1,0 +1,166 @@
+"""Every setting of flight. ROS parameters, scenario keys and the docs' tables are made from these."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core import checks, limits
+from ..core.checks import Array
+from ..core.errors import InputError
+from ..core.models import MODELS, QUADCOPTER_INERTIA, QUADCOPTER_MASS, Model
+from ..core.noise import Noise
+from ..core.polytopes import Polytope
+from ..core.problem import Risk
+from ..core.risk import MEASURES
+from ..solvers import SOLVERS
+from .declared import Declared, setting
+
+UNBOUNDED = 1e6
+
+
+@dataclass(frozen=True)
+class Settings(Declared):
+    """How to fly. Build one with keywords or `from_mapping`, and vary it with `changed`."""
+
+    model: str = setting("quadcopter", "The vehicle's linear model.", choices=MODELS, live=False)
+    mode: str = setting(
+        "safe",
+        "`safe` always plans to a state of rest. `paper` is the paper's plain problem and Algorithm 1.",
+        choices=("safe", "paper"),
+        live=False,
+    )
+    dt: float = setting(
+        0.0,
+        "The model's step; 0 takes the preset's. Safe mode lengthens it if the horizon could not hold a stop.",
+        "s",
+        low=0,
+        high=100,
+        live=False,
+    )
+    horizon: int = setting(
+        0, "Steps in a plan; 0 chooses them from the limits.", low=0, high=limits.HORIZON, live=False
+    )
+    rate: float = setting(
+        10.0,
+        "Plans a second in safe mode, raised to 1 / dt if that is more.",
+        "Hz",
+        low=0.5,
+        high=1000,
+        live=False,
+    )
+    mass: float = setting(QUADCOPTER_MASS, "The quadcopter's mass.", "kg", low=1e-4, high=1e5, live=False)
+    inertia: tuple[float, ...] = setting(
+        QUADCOPTER_INERTIA, "The quadcopter's three moments of inertia.", "kg m^2", low=1e-9, live=False
+    )
+
+    measure: str = setting("cvar", "The risk measure.", choices=MEASURES)
+    alpha: float = setting(0.9, "Its confidence: 0 is the mean, and near 1 is the worst case.", low=0, high=1)
+    obstacle_tolerance: float = setting(
+        0.04, "Epsilon: the risk of penetration allowed for each obstacle and step.", "m", low=0, high=100
+    )
+    split_confidence: bool = setting(
+        True, "In paper mode, share 1 - alpha among all obstacles. Safe mode gives each its own."
+    )
+    robot_radius: float = setting(0.25, "The vehicle's radius.", "m", low=0, high=1000)
+    clearance: float = setting(0.1, "Room kept around every obstacle, in safe mode.", "m", low=0, high=100)
+    clearance_growth: float = setting(
+        0.15, "More room for each second of look-ahead, around obstacles that move.", "m/s", low=0, high=100
+    )
+    gust: float = setting(
+        0.2,
+        "The disturbance on each axis, unless `noise_values` is set. It is cut to what low limits can reject.",
+        "m/s^2",
+        low=0,
+        high=100,
+    )
+    noise_values: tuple[float, ...] = setting(
+        (), "The disturbance's values, one vector after another.", "m/s^2"
+    )
+    noise_probabilities: tuple[float, ...] = setting(
+        (), "One for each vector; equal if empty.", low=0, high=1
+    )
+    feedback: bool = setting(True, "Optimise the gains K. Off is the open-loop policy.")
+
+    max_speed: float = setting(2.5, "On each axis.", "m/s", low=0.01, high=100)
+    max_acceleration: float = setting(4.0, "On each axis.", "m/s^2", low=0.01, high=100)
+    max_jerk: float = setting(20.0, "On each axis, in safe mode.", "m/s^3", low=0.05, high=10_000)
+    max_tilt: float = setting(
+        0.6, "Roll and pitch; it also caps horizontal acceleration.", "rad", low=0.005, high=1.2
+    )
+    min_altitude: float = setting(-UNBOUNDED, "The lowest z of the vehicle's centre.", "m")
+    max_altitude: float = setting(UNBOUNDED, "The highest z of the vehicle's centre.", "m")
+    yaw_mode: str = setting("travel", "Face the way of travel, or hold the yaw.", choices=("travel", "hold"))
+    max_yaw_rate: float = setting(1.0, "How fast the yaw setpoint turns.", "rad/s", low=0.001, high=100)
+
+    solver: str = setting("builtin", "The back end.", choices=SOLVERS, live=False)
+    deadline_ms: float = setting(
+        50.0, "For a whole tick: building, solving and the audit. 0 is none.", "ms", low=0, high=3.6e6
+    )
+    work: int = setting(
+        0, "Above 0, a repeatable budget for a tick that replaces the deadline. 1000 is about 1 ms.", low=0
+    )
+    gap: float = setting(0.01, "Stop searching this close to the best possible cost.", low=0, high=1)
+
+    latency: float = setting(
+        0.05, "From the start of a tick until its plan takes over, in safe mode.", "s", low=0, high=2
+    )
+    tracking_tolerance: float = setting(
+        0.2,
+        "A plan starts from the last setpoint while the vehicle is this close to it. "
+        "Use 0 if the vehicle applies `eta_0` or the wrench itself.",
+        "m",
+        low=0,
+        high=100,
+    )
+    waypoint_tolerance: float = setting(0.5, "Half the side of a waypoint's box.", "m", low=0.001, high=1000)
+    stuck_time: float = setting(5.0, "Report being stuck after this long without progress.", "s", low=0.1)
+    odom_timeout: float = setting(0.5, "Stop when odometry is older than this.", "s", low=0.001)
+    obstacle_timeout: float = setting(
+        1.0, "Stop when the obstacles are older than this. 0 flies without an obstacle source.", "s", low=0
+    )
+    route_timeout: float = setting(1.0, "Stop when the waypoint manager is silent this long.", "s", low=0.001)
+
+    def __post_init__(self) -> None:
+        checks.confidence("alpha", self.alpha)
+        super().__post_init__()
+        checks.array("inertia", self.inertia, (3,))
+        if self.min_altitude >= self.max_altitude:
+            raise InputError("min_altitude", f"must be below max_altitude, {self.max_altitude:g}")
+        if 0 < self.dt < 1e-3:
+            raise InputError("dt", f"must be at least 0.001, not {self.dt:g}")
+        if self.noise_values or self.noise_probabilities:
+            self.noise({"planar": 1, "point_mass_2d": 2}.get(self.model, 3))
+
+    def noise(self, components: int) -> Noise:
+        """The disturbance of a model with this many components."""
+        if not self.noise_values and not self.noise_probabilities:
+            # Two levels only: each level multiplies the outcomes that the solver must branch on.
+            size = min(self.gust, 0.08 * self.max_acceleration, 0.1 * self.max_speed, 0.02 * self.max_jerk)
+            axes = size * np.eye(components)
+            chances = np.append(0.5, np.full(2 * components, 0.25 / components))
+            return Noise(np.vstack([np.zeros(components), axes, -axes]), chances)
+        count, extra = divmod(len(self.noise_values), components)
+        if extra or not count:
+            raise InputError("noise_values", f"must hold vectors of {components} numbers for this model")
+        limits.at_most("noise_values", count, limits.NOISE_VALUES, "vectors")
+        given = self.noise_probabilities or np.full(count, 1 / count)
+        values = np.reshape(self.noise_values, (count, components))
+        return Noise(values, checks.distribution("noise_probabilities", given, count))
+
+
+@dataclass(frozen=True, eq=False)
+class Custom:
+    """The parts of a problem that flat settings cannot hold. Each one given replaces the default.
+
+    Of `risk`, the measure, the split and epsilon are ignored: those are settings. `goal` replaces the
+    box of the last waypoint where the arrival problem is flown.
+    """
+
+    model: Model | None = None
+    noise: Noise | None = None
+    state_limits: Polytope | None = None
+    input_limits: Polytope | None = None
+    input_weights: Array | None = None
+    risk: Risk | None = None
+    swept: bool | None = None
+    goal: Polytope | None = None

@@ -1,0 +1,147 @@
+"""What flight takes and gives. Positions are 3-D in the world frame, and times are in seconds."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ..core import checks
+from ..core.checks import Array
+from ..core.errors import InputError
+
+if TYPE_CHECKING:
+    from .frames import Transform
+    from .perception import Percept
+    from .world import World
+
+ROUTE_STATES = ("idle", "following", "paused", "cancelled", "arrived", "stuck")
+
+
+def spatial(vectors: Array) -> Array:
+    """Vectors [..., 1 to 3] with zeros for the coordinates that they lack."""
+    full = np.zeros((*vectors.shape[:-1], 3))
+    full[..., : vectors.shape[-1]] = vectors
+    return full
+
+
+class Odometry(NamedTuple):
+    """`rotation` takes body axes to the world's. `state` is the model's own, where that is known."""
+
+    stamp: float
+    position: Array
+    velocity: Array
+    rotation: Array | None = None
+    body_rates: Array | None = None
+    state: Array | None = None
+
+    @classmethod
+    def from_body_twist(
+        cls, stamp: float, position: Array, rotation: Array, linear: Array, angular: Array
+    ) -> "Odometry":
+        return cls(
+            stamp, np.asarray(position, float), rotation @ linear, rotation, np.asarray(angular, float)
+        )
+
+    @property
+    def yaw(self) -> float:
+        return 0.0 if self.rotation is None else float(np.arctan2(self.rotation[1, 0], self.rotation[0, 0]))
+
+    def transformed(self, transform: "Transform") -> "Odometry":
+        turn = transform.rotation
+        rotation = turn if self.rotation is None else turn @ self.rotation
+        return Odometry(
+            self.stamp, transform.apply(self.position), turn @ self.velocity, rotation, self.body_rates
+        )
+
+    def checked(self) -> "Odometry":
+        """With float arrays. Raises InputError for NaN or a wrong shape."""
+        shapes = {
+            "position": (3,),
+            "velocity": (3,),
+            "rotation": (3, 3),
+            "body_rates": (3,),
+            "state": (None,),
+        }
+        arrays = {
+            key: checks.array(f"odometry {key}", getattr(self, key), shape)
+            for key, shape in shapes.items()
+            if getattr(self, key) is not None
+        }
+        return Odometry(checks.number("odometry stamp", self.stamp), **arrays)
+
+
+class Setpoint(NamedTuple):
+    """`control` is in the model's units. `wrench` is total thrust and body torques, for the quadcopter."""
+
+    time: float
+    position: Array
+    velocity: Array
+    acceleration: Array
+    yaw: float = 0.0
+    yaw_rate: float = 0.0
+    control: Array = np.zeros(0)
+    wrench: Array | None = None
+
+
+class Leg(NamedTuple):
+    """The stretch of a route that lies ahead: the route's heartbeat to the planner.
+
+    `points[0]` is where the stretch began, and `points[1]` is waypoint `index`, whose box has the half
+    sides `tolerance`. The vehicle must pass through the boxes of the `required` points; the others only
+    guide it. `final` says that the last point ends the route. `route` is 0 until there has been a path.
+    """
+
+    stamp: float
+    route: int = 0
+    index: int = 0  # type: ignore[assignment]
+    points: Array = np.zeros((0, 3))
+    required: np.ndarray = np.zeros(0, dtype=bool)
+    final: bool = True
+    state: str = "idle"
+    tolerance: Array = np.full(3, 0.5)
+
+    def transformed(self, transform: "Transform") -> "Leg":
+        return self._replace(points=transform.apply(self.points))
+
+    def rows(self) -> Array:
+        """Everything but the stamp as rows of three numbers, which fit the positions of a path message."""
+        header = [
+            [self.route, self.index, ROUTE_STATES.index(self.state)],
+            [self.final, 0, 0],
+            self.tolerance,
+        ]
+        flagged = np.hstack([self.points, spatial(self.required[:, None])])
+        return np.vstack([np.array(header, dtype=float), flagged.reshape(-1, 3)])
+
+    @classmethod
+    def from_rows(cls, stamp: float, rows: Array) -> "Leg":
+        table = checks.array("leg", rows, (None, 3))
+        if len(table) < 3 or len(table) == 5 or len(table) % 2 == 0 or table[2].min() <= 0:
+            raise InputError("leg", "is not what the waypoint manager sends")
+        state = ROUTE_STATES[checks.whole("leg state", table[0, 2], 0, len(ROUTE_STATES) - 1)]
+        route, index = int(table[0, 0]), int(table[0, 1])
+        return cls(stamp, route, index, table[3::2], table[4::2, 0] > 0, bool(table[1, 0]), state, table[2])
+
+
+class Progress(NamedTuple):
+    """The planner's word to the route about waypoint `index`. It also lets a restarted route resume.
+
+    `blocked`: an obstacle sits on the waypoint. `stalled` and `stuck`: no progress for a moment, and for
+    long. `state` is the route's own last state, as an index into ROUTE_STATES.
+    """
+
+    route: int = 0
+    index: int = 0  # type: ignore[assignment]
+    blocked: bool = False
+    stalled: bool = False
+    stuck: bool = False
+    state: int = 0
+
+
+class Inputs(NamedTuple):
+    """The latest of everything, in the planning frame. Any of the `faults` stops the vehicle."""
+
+    odometry: Odometry | None = None
+    percept: "Percept | None" = None
+    world: "World | None" = None
+    leg: Leg | None = None
+    faults: tuple[str, ...] = ()
