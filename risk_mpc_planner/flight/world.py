@@ -1,0 +1,166 @@
+"""What never moves: solids, an occupancy grid and bounds. These are hard obstacles, whatever alpha is."""
+
+import functools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core import limits
+from ..core.checks import Array
+from ..core.errors import InputError
+from ..core.obstacles import Hypothesis, Obstacle
+from ..core.shapes import Shape
+from .bodies import CORNERS, TALL, Body, spatial
+from .frames import Transform
+from .grid import Grid, Pieces
+
+__all__ = ["Grid", "Solid", "Surroundings", "World"]
+
+ELBOW_ROOM = 1.0  # metres around the vehicle and its heading in which nothing is left out
+
+
+class Solid(NamedTuple):
+    body: Body
+    position: Any
+
+
+class Surroundings(NamedTuple):
+    """Hard obstacles, and the box inside which they are all there is. It is within the world's bounds."""
+
+    obstacles: list[Obstacle]
+    lower: Array
+    upper: Array
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    """`lower` and `upper` bound x, y and z, and may be infinite. `start` and `goal` are a file's own."""
+
+    solids: Sequence[Solid] = ()
+    lower: Any = None
+    upper: Any = None
+    grid: Grid | None = None
+    start: Array | None = None
+    goal: Array | None = None
+
+    def __post_init__(self) -> None:
+        limits.at_most("obstacles", len(self.solids), limits.OBSTACLES, "obstacles")
+        for key, unbounded in (("lower", -np.inf), ("upper", np.inf)):
+            given = () if getattr(self, key) is None else getattr(self, key)
+            object.__setattr__(self, key, np.append(given, np.full(3 - len(given), unbounded)))
+        if not (self.lower < self.upper).all():
+            raise InputError("bounds", "must have each lower end below its upper end")
+
+    def near(
+        self,
+        points: ArrayLike,
+        reach: ArrayLike,
+        *,
+        limit: int = 24,
+        margin: float = 0.0,
+        origin: ArrayLike | None = None,
+    ) -> Surroundings:
+        """What lies within `reach` of points[0], the vehicle, on each axis, grown by `margin`.
+
+        Past `limit` pieces, those furthest from `points` are walled off by a smaller box instead.
+        `origin` is subtracted from the whole result.
+        """
+        focus = np.atleast_2d(np.asarray(points, dtype=float))
+        dimension, far = focus.shape[1], np.add(reach, 2 * margin)
+        pieces = self._pieces(focus[0] - far, focus[0] + far)
+        close = ((pieces.low <= focus[0] + far) & (pieces.high >= focus[0] - far)).all(axis=1)
+        # Columns: how far a piece lies below the focus on each axis, then how far above.
+        sides = np.hstack([focus.min(axis=0) - pieces.high, pieces.low - focus.max(axis=0)])
+        order = np.flatnonzero(close)[sides[close].max(axis=1).argsort(kind="stable")]
+        count = max(limit, int((sides[close].max(axis=1) < ELBOW_ROOM + margin).sum()))
+        room = np.full(2 * dimension, np.inf)
+        for gaps in sides[order[count:]] - margin:
+            if not (gaps >= room).any():
+                room[gaps.argmax()] = gaps.max()
+        lower = np.maximum(self.lower[:dimension], focus.min(axis=0) - room[:dimension])
+        upper = np.minimum(self.upper[:dimension], focus.max(axis=0) + room[dimension:])
+        shift = np.zeros(dimension) if origin is None else np.asarray(origin)
+        kept = np.sort(order[:count]).tolist()
+        obstacles = [_hard(pieces.shapes[index], pieces.centres[index], shift, margin) for index in kept]
+        return Surroundings(obstacles, lower - shift, upper - shift)
+
+    def distance(self, points: ArrayLike, cap: float = math.inf) -> Array:
+        """The signed distance from points [n, dimension] to the solids and the grid, up to `cap`."""
+        at = np.atleast_2d(np.asarray(points, dtype=float))
+        dimension = at.shape[1]
+        result = np.full(len(at), cap) if self.grid is None else self.grid.distance(at[:, :2], cap)
+        low, high = (corner[:, :dimension] for corner in self._boxes)
+        wanted = ((low - cap <= at.max(axis=0)) & (high + cap >= at.min(axis=0))).all(axis=1)
+        for index in np.flatnonzero(wanted):
+            body, position = self.solids[index]
+            rows = np.flatnonzero((at[:, 0] >= low[index, 0] - cap) & (at[:, 0] <= high[index, 0] + cap))
+            rows = rows[((at[rows] >= low[index] - cap) & (at[rows] <= high[index] + cap)).all(axis=1)]
+            result[rows] = np.minimum(result[rows], body.distance(at[rows] - position[:dimension]))
+        return result
+
+    def room(self, points: ArrayLike) -> Array:
+        """How far points [n, dimension] lie inside the bounds."""
+        at = np.atleast_2d(np.asarray(points, dtype=float))
+        return np.minimum(at - self.lower[: at.shape[1]], self.upper[: at.shape[1]] - at).min(axis=1)
+
+    def extent(self) -> Array:
+        """Points [n, 3] whose box holds all solids and the grid."""
+        return np.vstack([*self._boxes, *([] if self.grid is None else [spatial(self.grid.corners())])])
+
+    def transformed(self, transform: Transform) -> "World":
+        """The world in another frame. A grid takes only the yaw, and turned bounds become the box around them."""
+        turn, grid = transform.rotation, self.grid
+        solids = [Solid(body.turned(turn), transform.apply(position)) for body, position in self.solids]
+        if grid is not None:
+            grid = grid.moved(
+                transform.apply(spatial(grid.origin))[:2], grid.yaw + math.atan2(turn[1, 0], turn[0, 0])
+            )
+        ends = np.clip(np.where(CORNERS < 0, self.lower, self.upper), -1e18, 1e18)
+        corners = ends @ np.where(np.abs(turn) < 1e-9, 0.0, turn).T + transform.translation
+        corners = np.where(np.abs(corners) > 1e8, np.copysign(np.inf, corners), corners)
+        return World(solids, corners.min(axis=0), corners.max(axis=0), grid)
+
+    @functools.cached_property
+    def _boxes(self) -> tuple[Array, Array]:
+        """The low and the high corner [solids, 3] of the box around each solid."""
+        axes = np.vstack([-np.eye(3), np.eye(3)])
+        spans = np.array([body.support(axes) for body, _ in self.solids]).reshape(-1, 6)
+        centres = np.array([position for _, position in self.solids], dtype=float).reshape(-1, 3)
+        return centres - spans[:, :3], centres + spans[:, 3:]
+
+    @functools.cached_property
+    def _solid_pieces(self) -> dict[int, Pieces]:
+        return {}
+
+    def _pieces(self, low: Array, high: Array) -> Pieces:
+        dimension = len(low)
+        if dimension not in self._solid_pieces:
+            shapes = [body.shape(dimension) for body, _ in self.solids]
+            centres = np.array([position for _, position in self.solids], dtype=float).reshape(-1, 3)
+            arrays = (points[:, :dimension] for points in (centres, *self._boxes))
+            self._solid_pieces[dimension] = Pieces(shapes, *arrays)
+        parts = [self._solid_pieces[dimension]]
+        for tile in [] if self.grid is None else self.grid.pieces(low, high):
+            parts.append(tile if dimension == 2 else _raised(tile, (low[2] + high[2]) / 2))
+        shapes = [shape for part in parts for shape in part.shapes]
+        return Pieces(shapes, *(np.vstack([part[field] for part in parts]) for field in (1, 2, 3)))
+
+
+def _raised(flat: Pieces, height: float) -> Pieces:
+    """Flat pieces placed around this height. `_hard` gives the shapes that are used their third axis."""
+    levels = (height, height - TALL / 2, height + TALL / 2)
+    arrays = (np.insert(points, 2, level, axis=1) for points, level in zip(flat[1:], levels, strict=True))
+    return Pieces(flat.shapes, *arrays)
+
+
+def _hard(shape: Shape, centre: Array, origin: Array, margin: float) -> Obstacle:
+    normals, extents, radius = shape.normals, shape.extents + margin, shape.radius + 2 * margin
+    name = "wall at " + ", ".join(f"{value:.1f}" for value in centre[: shape.dimension])
+    if shape.dimension < len(centre):
+        normals = np.vstack([spatial(normals), (0, 0, 1), (0, 0, -1)])
+        extents, radius = np.append(extents, (TALL / 2, TALL / 2)), radius + TALL / 2
+    return Obstacle([Hypothesis(1.0, Shape(normals, extents, radius), centre - origin)], name, True, 0.0)
