@@ -1,7 +1,7 @@
 """Estimates with 95 % confidence intervals. Each assumes that its samples are independent."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +54,22 @@ def mean(values: Iterable[float]) -> Estimate:
     centre = float(data.mean())
     half = float(stdtrit(len(data) - 1, 1 - TAIL) * data.std(ddof=1) / math.sqrt(len(data)))
     return Estimate(centre, centre - half, centre + half, len(data))
+
+
+def share(groups: Sequence[tuple[int, int]]) -> Estimate:
+    """The pooled share of (events, chances) in independent groups, such as the ticks of each flight.
+
+    Events may cluster within a group, so the interval comes from the spread between groups. With no
+    event there is no spread, and no interval.
+    """
+    events, chances = (sum(group[column] for group in groups) for column in (0, 1))
+    if not chances:
+        return _NOTHING
+    value = events / chances
+    spread = mean((found - value * count) * len(groups) / chances for found, count in groups)
+    if not events or spread.high is None:
+        return Estimate(value, None, None, len(groups))
+    return Estimate(value, max(0.0, value - spread.high), min(1.0, value + spread.high), len(groups))
 
 
 def quantile(values: Iterable[float], q: float = 0.5) -> Estimate:

@@ -1,0 +1,1 @@
+"""Monte Carlo campaigns: many seeded flights, stored, resumed and summarised."""

@@ -1,0 +1,46 @@
+"""A picture of safety against travel time across alpha."""
+
+from collections.abc import Sequence
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import figures
+from ..intervals import Estimate
+from .summary import Summary, curves
+
+_PANELS = (("contact", "Flights with contact (%)", 100), ("clearance", "Least clearance, median (m)", 1))
+
+
+def save_tradeoff(
+    path: str | Path, title: str, summaries: Sequence[Summary], overwrite: bool = False
+) -> None:
+    with figures.figure(path, (11, 4.4), overwrite) as figure:
+        figure.suptitle(title, x=0.01, ha="left", fontsize=13, fontweight="bold")
+        for axes, (metric, label, scale) in zip(figure.subplots(1, 2), _PANELS, strict=True):
+            named = curves(summaries)
+            lines = [
+                _draw_curve(axes, curve, metric, scale, colour)
+                for curve, colour in zip(named.values(), cycle(figures.SERIES))
+            ]
+            axes.set(title=label, xlabel="median travel time (s), with 95 % intervals")
+            axes.margins(0.1)
+        figure.legend(lines, list(named), loc="outside lower center", ncols=min(len(named), 4))
+
+
+def _draw_curve(axes: Any, curve: list[Summary], metric: str, scale: float, colour: str) -> Any:
+    shown = [s for s in curve if s.time.value is not None and getattr(s, metric).value is not None]
+    x, across = _with_errors([s.time for s in shown], 1)
+    y, upward = _with_errors([getattr(s, metric) for s in shown], scale)
+    axes.errorbar(x, y, upward, across, fmt="none", color=colour, alpha=0.25, lw=1)
+    for summary, point in zip(shown, zip(x, y, strict=True), strict=True):
+        label = f"α {summary.condition.alpha:g}"
+        axes.annotate(label, point, xytext=(5, 5), textcoords="offset points", color=colour, fontsize=9)
+    return axes.plot(x, y, "o-", color=colour, lw=1.8, mec="white", ms=7)[0]
+
+
+def _with_errors(estimates: list[Estimate], scale: float) -> tuple[Any, Any]:
+    value, low, high = np.array([e[:3] for e in estimates], dtype=float).reshape(-1, 3).T * scale
+    return value, np.nan_to_num(np.abs([value - low, high - value]))

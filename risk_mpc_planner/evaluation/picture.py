@@ -1,0 +1,152 @@
+"""A still picture of one flight: the scene at its closest approach, clearance and risk."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core.checks import Array
+from ..flight.signals import spatial
+from . import figures
+from .figures import BODY, FUTURE, LIMIT, PLAN, SOFT, VEHICLE, WALL
+from .meshes import corners_of, mesh_of, outline
+from .stills import Still
+from .trace import Trace
+
+
+class _Solid(NamedTuple):
+    corners: Array
+    colour: str
+    opacity: float
+
+
+def save_picture(path: str | Path, trace: Trace, overwrite: bool = False) -> None:
+    with figures.figure(path, (11, 6.6), overwrite) as figure:
+        figure.suptitle(_headline(trace), x=0.01, ha="left", fontsize=13, fontweight="bold")
+        if not trace.ticks:
+            return
+        scene, charts = figure.subfigures(2, 1, height_ratios=(3, 1))
+        _draw_scene(scene, trace)
+        _draw_charts(charts.subplots(1, 2), trace)
+
+
+def _headline(trace: Trace) -> str:
+    parts = []
+    if trace.reached is not None and trace.last is not None:
+        parts.append(
+            f"{'arrived in' if trace.reached else 'not there after'} {trace.last.time - trace.samples[0].time:.1f} s"
+        )
+    if trace.contacts is not None:
+        parts.append({0: "no contact", 1: "1 contact"}.get(trace.contacts, f"{trace.contacts} contacts"))
+    return f"{trace.title}: {', '.join(parts)}" if parts else trace.title
+
+
+def _draw_scene(scene: Any, trace: Trace) -> None:
+    still = trace.highlight()
+    flown = spatial(np.array([sample.position for sample in trace.samples]))
+    route = trace.thinned_route()
+    route = flown[:0] if route is None else spatial(route)
+    solids = list(_solids(trace, still))
+    low, high = _bounds(np.vstack([flown, route]), solids)
+    solids = [
+        s for s in solids if (s.corners.max(axis=0) > low).all() and (s.corners.min(axis=0) < high).all()
+    ]
+    in_3d = len(still.frame.position) == 3
+    above = scene.add_subplot(1, 1 + in_3d, 1 + in_3d)
+    _draw_from_above(above, solids, still, trace.radius)
+    _draw_paths(above, 2, flown, route, still)
+    above.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    above.set_title(f"From above, at {still.frame.time - trace.samples[0].time:.1f} s")
+    if in_3d:
+        space = scene.add_subplot(1, 2, 1, projection="3d", computed_zorder=False)
+        _draw_in_space(space, solids, low, high)
+        _draw_paths(space, 3, flown, route, still)
+    handles, labels = above.get_legend_handles_labels()
+    named = dict(zip(labels, handles, strict=True))
+    scene.legend(named.values(), named.keys(), loc="outside lower center", ncols=len(named))
+
+
+def _solids(trace: Trace, still: Still) -> Iterator[_Solid]:
+    for shape, centre in trace.walls():
+        yield _Solid(corners_of(shape) + spatial(centre), WALL, 0.5)
+    for future in still.hypotheses:
+        corners = corners_of(future.shape) + spatial(future.path[-1])
+        yield _Solid(corners, FUTURE, 0.08 + 0.3 * future.probability)
+    for shape, centre in still.frame.bodies:
+        yield _Solid(corners_of(shape) + spatial(centre), BODY, 0.7)
+
+
+def _bounds(flown: Array, solids: list[_Solid]) -> tuple[Array, Array]:
+    """Obstacles widen the view, but only so far that the flight still fills it."""
+    everything = np.vstack([flown, *(solid.corners for solid in solids)])
+    span = np.ptp(flown, axis=0).max()
+    margin, pad = max(3.0, 0.35 * span), max(0.5, 0.03 * span)
+    return (
+        np.maximum(everything.min(axis=0), flown.min(axis=0) - margin) - pad,
+        np.minimum(everything.max(axis=0), flown.max(axis=0) + margin) + pad,
+    )
+
+
+def _draw_paths(axes: Any, dimension: int, flown: Array, route: Array, still: Still) -> None:
+    def draw(points: Array, **style: Any) -> None:
+        if len(points):
+            axes.plot(*spatial(points)[:, :dimension].T, zorder=5, **style)
+
+    draw(route, color=SOFT, ls="--", lw=1, marker="D" if len(route) <= 50 else "", ms=4, label="route")
+    for future in still.hypotheses:
+        draw(future.path, color=FUTURE, lw=0.8, alpha=0.3 + 0.7 * min(future.probability, 1))
+    draw(flown, color=VEHICLE, lw=2, label="flown")
+    if still.frame.plan is not None:
+        draw(still.frame.plan, color=PLAN, lw=2, label="plan and tube")
+    draw(still.frame.position[None], color=VEHICLE, marker="o", ms=7, mec="white")
+
+
+def _draw_from_above(axes: Any, solids: list[_Solid], still: Still, radius: float) -> None:
+    from matplotlib.collections import PolyCollection
+    from matplotlib.colors import to_rgba
+    from matplotlib.patches import Ellipse
+
+    for colour, label in ((WALL, "world"), (FUTURE, "hypotheses, by probability"), (BODY, "true obstacles")):
+        some = [solid for solid in solids if solid.colour == colour]
+        if some:
+            fills = [to_rgba(colour, solid.opacity) for solid in some]
+            edges = "none" if colour == WALL else to_rgba(colour, 0.7)
+            outlines = [outline(solid.corners) for solid in some]
+            axes.add_collection(
+                PolyCollection(outlines, facecolors=fills, edgecolors=edges, lw=0.6, label=label)
+            )
+    if still.frame.plan is not None and still.frame.tube is not None:
+        for centre, half in zip(spatial(still.frame.plan), spatial(still.frame.tube) + radius, strict=True):
+            axes.add_patch(Ellipse(centre[:2], 2 * half[0], 2 * half[1], color=PLAN, alpha=0.12, lw=0))
+
+
+def _draw_in_space(axes: Any, solids: list[_Solid], low: Array, high: Array) -> None:
+    from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
+
+    for solid in solids:
+        _, triangles, edges = mesh_of(solid.corners)
+        corners = solid.corners.clip(low, high)
+        fill = Poly3DCollection(corners[triangles], facecolors=solid.colour, alpha=solid.opacity / 2, lw=0)
+        axes.add_collection3d(fill)
+        axes.add_collection3d(Line3DCollection(corners[edges], colors=solid.colour, lw=0.6, alpha=0.7))
+    for name, axis, start, end in zip("xyz", (axes.xaxis, axes.yaxis, axes.zaxis), low, high, strict=True):
+        axes.set(**{f"{name}lim": (start, end), f"{name}label": f"{name} (m)"})
+        axis.set_pane_color("#f7f9fb")
+    axes.locator_params(nbins=4)
+    axes.set_box_aspect(high - low, zoom=1.05)
+    axes.view_init(elev=27, azim=-115)
+
+
+def _draw_charts(row: Any, trace: Trace) -> None:
+    curves = {name: [getattr(s, name) for s in trace.samples] for name in ("clearance", "risk", "tolerance")}
+    times = np.array([sample.time for sample in trace.samples]) - trace.samples[0].time
+    row[0].plot(times, curves["clearance"], color=VEHICLE)
+    row[0].axhline(0, color=LIMIT, lw=0.8)
+    row[1].plot(times, curves["risk"], color=PLAN)
+    row[1].plot(times, curves["tolerance"], color=LIMIT, ls="--", lw=1)
+    for axes, name, title in zip(
+        row, curves, ("Clearance", "Risk of the plan, and its tolerance"), strict=False
+    ):
+        axes.set_title(title + (": none to show" if np.isnan(curves[name]).all() else ""))
+        axes.set(xlabel="time (s)", ylabel="m", xlim=(0, max(times[-1], 0.1)))

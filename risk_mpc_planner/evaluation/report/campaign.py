@@ -1,0 +1,58 @@
+"""The report of a campaign: safety against travel time, the promise, and one flight to play."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ...formats.output import write_text
+from ..campaign.summary import Summary, curves, tables
+from ..trace import Trace
+from . import flight, page
+
+# For each table of the summary: what it means, and the plots that go above it.
+_SECTIONS = {
+    "Safety": (
+        "Each point is one α; lower left and upper left are better. Clearance is the median over flights of "
+        "each one's closest approach, and time the median over those that arrived. Bars and small type "
+        "are 95 % intervals.",
+        ("contact", "clearance"),
+    ),
+    "Cost": (
+        "Effort is the total change of velocity. A fallback tick had no new plan within its tolerance. "
+        "Tick times cover building, solving and the audit, on a machine that was also flying other flights.",
+        ("tick_ms_p99", "fallbacks"),
+    ),
+    "Realised against promised risk": (
+        "Every plan bounds its chance of contact at each step, if the world is as the planner was told. "
+        "Realised is the share of those steps that would have met the true obstacles. Only the first step "
+        "is flown before the next plan. A broken promise means that the hypotheses or the noise are wrong.",
+        ("whole_plan", "first_step"),
+    ),
+}
+
+
+def write_campaign_report(
+    path: str | Path, title: str, summaries: Sequence[Summary], example: Trace, overwrite: bool = False
+) -> None:
+    sections = [page.cards(_cards(summaries))]
+    for name, (header, rows) in tables(summaries).items():
+        lead, plots = _SECTIONS[name]
+        sections += [page.heading(name, lead), page.plots(*plots), page.table(header, rows, intervals=True)]
+    sections += [page.heading("The closest call", example.title), *flight.sections(example)]
+    lines = [
+        {"name": name, "points": [s.as_dict() for s in some]} for name, some in curves(summaries).items()
+    ]
+    data = {"campaign": lines, "flight": flight.data(example)}
+    write_text(path, page.page("campaign", title, sections, data), overwrite)
+
+
+def _cards(summaries: Sequence[Summary]) -> list[tuple[str, str, bool | None]]:
+    flights = sum(summary.flights for summary in summaries)
+    arrived = round(sum((s.arrival.value or 0) * s.flights for s in summaries))
+    touched = round(sum((s.contact.value or 0) * s.flights for s in summaries))
+    broken = sum("broken" in (s.first_step.verdict, s.whole_plan.verdict) for s in summaries)
+    return [
+        ("Flights", str(flights), None),
+        ("Arrived", f"{arrived} of {flights}", arrived == flights),
+        ("With contact", f"{touched} of {flights}", not touched),
+        ("Conditions with a broken promise", f"{broken} of {len(summaries)}", not broken),
+    ]

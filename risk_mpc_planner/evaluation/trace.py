@@ -1,0 +1,160 @@
+"""What reports and pictures show of one flight or replay, in bounded memory however long it is."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ..core.checks import Array
+from ..flight.signals import spatial
+from ..flight.tick import Tick
+from ..flight.world import World
+from .stills import Frame, Placed, Still, frame_of, nearest, still_of, thinned
+
+if TYPE_CHECKING:
+    from ..sim.log import FlightLog
+
+__all__ = ["Frame", "Trace"]
+
+SAMPLES = 2000  # points on each curve
+STILLS = 200  # stops of the time slider
+WALL_FACES = 20_000
+_WALL_REACH = 10.0  # metres around the flight in which a map is drawn
+_BINS_PER_E = 100  # tick times are counted to within 1 %
+
+
+class Sample(NamedTuple):
+    """The worst of a run of ticks, at the time and place of the first. NaN is unknown."""
+
+    time: float
+    position: Array
+    clearance: float
+    risk: float
+    tolerance: float
+    tick_ms: float
+    fallback: bool
+
+    def merged(self, later: "Sample") -> "Sample":
+        riskier = math.isnan(self.risk) or later.risk - later.tolerance > self.risk - self.tolerance
+        return (later if riskier else self)._replace(
+            time=self.time,
+            position=self.position,
+            clearance=float(np.fmin(self.clearance, later.clearance)),
+            tick_ms=float(np.fmax(self.tick_ms, later.tick_ms)),
+            fallback=self.fallback or later.fallback,
+        )
+
+
+class Trace:
+    """Takes frames in order of time, and thins itself. Curves keep their worst values.
+
+    `route` is the path asked for, `world` what never moves, `facts` rows of text and `notes` warnings.
+    """
+
+    def __init__(self, title: str, kind: str = "flight", radius: float = 0.0) -> None:
+        self.title, self.kind, self.radius = title, kind, radius
+        self.route: Array | None = None
+        self.world: World | None = None
+        self.facts: dict[str, str] = {}
+        self.notes: list[str] = []
+        self.reached: bool | None = None
+        self.contacts: int | None = None
+        self.ticks = 0
+        self.fallbacks = 0
+        self.states: Counter[str] = Counter()
+        self.samples: list[Sample] = []
+        self.closest: Frame | None = None
+        self.last: Frame | None = None
+        self._stills: list[Still] = []
+        self._sample_stride = self._still_stride = 1
+        self._tick_bins: Counter[int] = Counter()
+
+    def add_tick(
+        self,
+        time: float,
+        position: Array,
+        tick: Tick,
+        clearance: float | None = None,
+        bodies: Sequence[Placed] = (),
+    ) -> None:
+        self.add(frame_of(time, position, tick)._replace(clearance=clearance, bodies=bodies))
+
+    def add(self, frame: Frame) -> None:
+        frame = frame._replace(position=np.array(frame.position, dtype=float))
+        if not np.isfinite(frame.position).all():
+            return
+        self._add_sample(frame)
+        self._add_still(frame)
+        if _known(frame.clearance) < (math.inf if self.closest is None else _known(self.closest.clearance)):
+            self.closest = frame
+        if _known(frame.tick_ms) > 0:
+            self._tick_bins[round(_BINS_PER_E * math.log(_known(frame.tick_ms)))] += 1
+        self.states[frame.state] += 1
+        self.fallbacks += frame.fallback
+        self.ticks += 1
+        self.last = frame
+
+    def stills(self) -> list[Still]:
+        """Evenly spaced frames, with the closest approach and the last one among them."""
+        extra = [self._still(frame) for frame in (self.closest, self.last) if frame is not None]
+        by_time = {still.frame.time: still for still in (*self._stills, *extra)}
+        return [by_time[time] for time in sorted(by_time)]
+
+    def highlight(self) -> Still:
+        """The closest approach, or else the middle of the flight."""
+        return self._stills[len(self._stills) // 2] if self.closest is None else self._still(self.closest)
+
+    def thinned_route(self) -> Array | None:
+        return None if self.route is None else thinned(np.asarray(self.route, dtype=float), SAMPLES)
+
+    def walls(self) -> list[Placed]:
+        """The world's solids, and the pieces of its map, near the flight. Flat ones lie at its height."""
+        if self.world is None:
+            return []
+        flown = np.array([sample.position for sample in self.samples])
+        dimension, middle = flown.shape[1], spatial(flown[len(flown) // 2])
+        walls = [(body.shape(dimension), np.asarray(at, float)[:dimension]) for body, at in self.world.solids]
+        if self.world.grid is not None:
+            for tile in self.world.grid.pieces(
+                flown.min(axis=0) - _WALL_REACH, flown.max(axis=0) + _WALL_REACH
+            ):
+                walls += [
+                    (shape, np.append(at, middle[2]))
+                    for shape, at in zip(tile.shapes, tile.centres, strict=True)
+                ]
+        return [walls[i] for i in nearest(middle, walls, WALL_FACES)]
+
+    def tick_ms(self, q: float) -> float | None:
+        """A quantile of the time that ticks took."""
+        if not self._tick_bins:
+            return None
+        bins, counts = np.array(sorted(self._tick_bins.items())).T
+        return math.exp(bins[counts.cumsum().searchsorted(q * counts.sum())] / _BINS_PER_E)
+
+    def _still(self, frame: Frame) -> Still:
+        return still_of(frame, with_hard=self.world is None)
+
+    def _add_sample(self, frame: Frame) -> None:
+        values = (_known(x) for x in (frame.clearance, frame.risk, frame.tolerance, frame.tick_ms))
+        sample = Sample._make((frame.time, frame.position, *values, frame.fallback))
+        if self.ticks % self._sample_stride:
+            self.samples[-1] = self.samples[-1].merged(sample)
+            return
+        if len(self.samples) == SAMPLES:
+            self.samples = [a.merged(b) for a, b in zip(self.samples[::2], self.samples[1::2], strict=True)]
+            self._sample_stride *= 2
+        self.samples.append(sample)
+
+    def _add_still(self, frame: Frame) -> None:
+        if self.ticks % self._still_stride:
+            return
+        if len(self._stills) == STILLS:
+            self._stills = self._stills[::2]
+            self._still_stride *= 2
+        self._stills.append(self._still(frame))
+
+
+def _known(value: float | None) -> float:
+    return float(value) if value is not None and math.isfinite(value) else math.nan
