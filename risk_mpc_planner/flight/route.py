@@ -11,8 +11,9 @@ from ..core.checks import Array
 from ..core.errors import InputError
 from ..core.models import model_named
 from . import polyline
+from .bodies import spatial
 from .settings import UNBOUNDED, Settings
-from .signals import ROUTE_STATES, Leg, Progress, spatial
+from .signals import ROUTE_STATES, Leg, Progress
 
 _LEG_POINTS = 64
 _ON_PATH = 1.0  # m

@@ -31,7 +31,7 @@ class Settings(Declared):
     )
     dt: float = setting(
         0.0,
-        "The model's step; 0 takes the preset's. Safe mode lengthens it if the horizon could not hold a stop.",
+        "The model's step; 0 chooses it. Safe mode takes a multiple if the horizon could not hold a stop.",
         "s",
         low=0,
         high=100,
@@ -68,7 +68,7 @@ class Settings(Declared):
     )
     gust: float = setting(
         0.2,
-        "The disturbance on each axis, unless `noise_values` is set. It is cut to what low limits can reject.",
+        "The disturbance on each axis, unless `noise_values` is set. Low limits lower it.",
         "m/s^2",
         low=0,
         high=100,

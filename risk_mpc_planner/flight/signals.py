@@ -7,6 +7,7 @@ import numpy as np
 from ..core import checks
 from ..core.checks import Array
 from ..core.errors import InputError
+from .bodies import spatial
 
 if TYPE_CHECKING:
     from .frames import Transform
@@ -14,13 +15,6 @@ if TYPE_CHECKING:
     from .world import World
 
 ROUTE_STATES = ("idle", "following", "paused", "cancelled", "arrived", "stuck")
-
-
-def spatial(vectors: Array) -> Array:
-    """Vectors [..., 1 to 3] with zeros for the coordinates that they lack."""
-    full = np.zeros((*vectors.shape[:-1], 3))
-    full[..., : vectors.shape[-1]] = vectors
-    return full
 
 
 class Odometry(NamedTuple):

@@ -1,0 +1,213 @@
+"""One tick's problem, in its two forms: the paper's arrival at a waypoint, and safe mode's plan to rest."""
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.checks import Array
+from ..core.plan import Policy
+from ..core.polytopes import Penalty, Polytope
+from ..core.problem import Problem
+from . import reference, surroundings
+from .airframe import Airframe, joined
+from .motion import responses, roll_out
+from .settings import UNBOUNDED, Custom
+from .signals import Inputs
+from .surroundings import View
+
+# Prices a step, for each metre. Going round is cheaper than falling behind, and than going over or under.
+_BEHIND, _ASIDE, _ABOVE = 5.0, 2.0, 6.0
+_RISK_PRICE = 2000.0
+_AT_REST = 0.02  # what the last state may keep of each rate, besides what the disturbance leaves
+_SLACK = 1e-4
+_SETTLING = 0.4  # s in which feedback cannot yet hold a disturbance's effect on the position
+
+
+class Situation(NamedTuple):
+    """`state` at `time` is where the plan starts, and `error` how far the vehicle may be from there.
+
+    `course` is the points to follow, and `box` the half sides of the next waypoint's box.
+    """
+
+    time: float
+    state: Array
+    error: float
+    warm: Policy | None
+    course: Array
+    box: Array
+    is_last: bool
+    inputs: Inputs
+
+
+class Posed(NamedTuple):
+    """A problem whose coordinates are centred on `origin`."""
+
+    problem: Problem
+    origin: Array
+
+
+class Arrival:
+    """The paper's problem. Safe mode sweeps it and grows the obstacles, for models that cannot rest."""
+
+    def __init__(self, airframe: Airframe, custom: Custom) -> None:
+        self._airframe, self._custom = airframe, custom
+
+    def pose(self, situation: Situation) -> Posed:
+        airframe, model, settings = self._airframe, self._airframe.model, self._airframe.settings
+        # Only a model that hovers behaves the same everywhere.
+        origin = model.C @ situation.state * airframe.hovers
+        shift, safe = model.C.T @ origin, settings.mode == "safe"
+        margin = np.full(airframe.horizon + 1, safe * (settings.obstacle_tolerance + settings.clearance))
+        # Every obstacle counts, since each takes a share of the confidence.
+        view = View(
+            situation.time, model.C @ situation.state, origin, np.full(len(margin), UNBOUNDED), margin
+        )
+        seen = surroundings.gather(airframe, situation.inputs, view, situation.course)
+        goal = _box(model.C, situation.course[-1] - situation.box, situation.course[-1] + situation.box)
+        if situation.is_last and self._custom.goal is not None:
+            goal = self._custom.goal
+        limits = joined(airframe.state_limits, _box(model.C, seen.lower, seen.upper))
+        problem = Problem(
+            model,
+            airframe.horizon,
+            situation.state - shift,
+            _moved(goal, shift),
+            airframe.noise,
+            _moved(limits, shift),
+            airframe.input_limits,
+            airframe.weights,
+            seen.obstacles,
+            airframe.risk,
+            settings.robot_radius,
+            swept=safe or bool(self._custom.swept),
+            feedback=settings.feedback,
+        )
+        return Posed(problem, origin)
+
+    def least_risk(self, problem: Problem) -> Problem | None:
+        """The paper has no such manoeuvre."""
+        if self._airframe.settings.mode == "paper" or not problem.uncertain_obstacles:
+            return None
+        return dataclasses.replace(problem, risk_penalty=_RISK_PRICE)
+
+
+class Rest:
+    """Follow a reference for exactly N steps, and end at rest: so every plan is also a safe stop."""
+
+    def __init__(self, airframe: Airframe) -> None:
+        self._airframe, model = airframe, airframe.model
+        self._times = model.dt * np.arange(airframe.horizon + 1)
+        self._spread = airframe.noise.spread(airframe.risk.shared(0, airframe.risk.state_alpha))
+        self._braking_responses = responses(model, airframe.braking_gains())
+        rates = np.eye(model.states)[model.dimension :]
+        left = self._tube(rates, self._braking_responses)[-1] + _AT_REST
+        self._rest = _box(rates, -left, left)
+        self._velocity = airframe.motion.velocity[:, : model.states]
+        lost = float(self._tube(self._velocity, self._braking_responses).max())
+        self._cruise = max(airframe.settings.max_speed - lost, 0.5 * airframe.settings.max_speed)
+
+    def pose(self, situation: Situation) -> Posed:
+        airframe, model, settings = self._airframe, self._airframe.model, self._airframe.settings
+        origin, velocity = model.C @ situation.state, self._velocity @ situation.state
+        shift = model.C.T @ origin
+        start = situation.state - shift
+        ahead = reference.along(
+            situation.course, velocity, airframe, self._cruise, float(situation.box.min())
+        )
+        margin, growth = self._margins(situation.error)
+        view = View(situation.time, origin, origin, self._reach(velocity), margin, growth)
+        seen = surroundings.gather(airframe, situation.inputs, view, ahead)
+        limits = _moved(joined(airframe.state_limits, _box(model.C, seen.lower, seen.upper)), shift)
+        limits, rest = self._attainable(limits, start, situation.warm)
+        problem = Problem(
+            model,
+            airframe.horizon,
+            start,
+            rest,
+            airframe.noise,
+            limits,
+            airframe.input_limits,
+            airframe.weights,
+            surroundings.with_way_out(seen.obstacles, airframe, spare=0.0),
+            airframe.risk,
+            settings.robot_radius,
+            swept=True,
+            feedback=settings.feedback,
+            earliest_arrival=airframe.horizon,
+            penalties=[self._tracking(ahead.clip(seen.lower, seen.upper) - origin)],
+        )
+        return Posed(problem, origin)
+
+    def least_risk(self, problem: Problem) -> Problem | None:
+        """Risk has a price instead of a limit. Walls stay hard, but their clearance may be spent."""
+        if not problem.obstacles:
+            return None
+        settings = self._airframe.settings
+        spare = settings.clearance + settings.obstacle_tolerance
+        obstacles = surroundings.with_way_out(problem.obstacles, self._airframe, spare)
+        return dataclasses.replace(problem, obstacles=obstacles, risk_penalty=_RISK_PRICE)
+
+    def _margins(self, error: float) -> tuple[Array, Array]:
+        """How much every obstacle is grown at each step, and how much more one that moves.
+
+        Half of the clearance is asked for only from a little way ahead. So a plan made earlier has room
+        to spare by the time it is flown, and a small change in the scene leaves the next one feasible.
+        """
+        settings = self._airframe.settings
+        near = settings.obstacle_tolerance + max(settings.clearance / 2, error)
+        ramp = np.minimum(self._times / max(0.6, 3 * self._times[1]), 1.0)
+        return near + ramp * settings.clearance / 2, settings.clearance_growth * self._times
+
+    def _reach(self, velocity: Array) -> Array:
+        """How far any part of the vehicle can be from its start at each step, on one axis."""
+        airframe, times = self._airframe, self._times
+        now, push = float(np.abs(velocity).max()), 1.1 * float(airframe.acceleration.max())
+        speeds = np.minimum(now + push * times, 1.1 * max(now, airframe.settings.max_speed))
+        flown = np.append(0.0, speeds[1:].cumsum() * times[1])
+        return flown + airframe.noise.bounds.max() * times**2 / 2 + airframe.settings.robot_radius
+
+    def _tube(self, rows: Array, phi: Array) -> Array:
+        """[steps, rows]: the tightening in (2)."""
+        return (np.abs(rows @ phi) @ self._spread).cumsum(axis=0)
+
+    def _attainable(self, limits: Polytope, start: Array, warm: Policy | None) -> tuple[Polytope, Polytope]:
+        """The limits and the rest set, widened to what braking needs if the start is beyond them."""
+        airframe, model = self._airframe, self._airframe.model
+        if warm is not None:
+            needed = roll_out(model, start, warm.eta)[1:] @ limits.F.T
+            needed += self._tube(limits.F, responses(model, warm.K))
+            if (needed <= limits.g + _SLACK)[: -airframe.horizon // 4].all():
+                return limits, self._rest
+        states = roll_out(model, start, airframe.braking(start, airframe.horizon))[1:]
+        tube = self._tube(limits.F, self._braking_responses)
+        # A plan can hold its position better than the brake does, and must, or it would creep outward.
+        bounds_position = (limits.F @ model.C.T).any(axis=1) & airframe.settings.feedback
+        settled = tube[min(round(_SETTLING / model.dt), len(tube) - 1)]
+        tube = np.where(bounds_position, np.minimum(tube, settled), tube)
+        widened = Polytope(limits.F, np.maximum(limits.g, states @ limits.F.T + tube + _SLACK))
+        rest = self._rest
+        return widened, Polytope(rest.F, rest.g + np.maximum(rest.F @ states[-1] - _AT_REST / 2, 0.0))
+
+    def _tracking(self, ahead: Array) -> Penalty:
+        """The distance to the reference, as a weighted 1-norm along, across and above the way of travel."""
+        n = ahead.shape[1]
+        way = ahead[-1, :2] - ahead[0, :2]
+        length = float(np.linalg.norm(way))
+        axes = np.diag([_BEHIND, _BEHIND, _ABOVE][:n])
+        if length > 0.1:
+            axes[:2, :2] = np.array([_BEHIND * way, _ASIDE * np.array([-way[1], way[0]])]) / length
+        signs = 1 - 2 * (np.arange(2**n)[:, None] >> np.arange(n) & 1)
+        rows = signs @ axes / _BEHIND
+        region = Polytope(rows @ self._airframe.model.C, ahead @ rows.T)
+        return Penalty(region, np.full(len(ahead), _BEHIND))
+
+
+def _box(rows: Array, lower: Array, upper: Array) -> Polytope:
+    """lower <= rows x <= upper, for the bounds that are finite."""
+    high, low = np.isfinite(upper), np.isfinite(lower)
+    return Polytope(np.vstack([rows[high], -rows[low]]), np.append(upper[high], -lower[low]))
+
+
+def _moved(region: Polytope, shift: Array) -> Polytope:
+    return Polytope(region.F, region.g - region.F @ shift)

@@ -1,0 +1,97 @@
+"""The fallback ladder: a new plan, else the previous one, else the least risky, else the brake."""
+
+import dataclasses
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ..core.audit import audit
+from ..core.plan import Audit, Plan, Policy
+from ..core.polytopes import Polytope
+from ..core.problem import Problem
+from .settings import Settings
+
+Solve = Callable[..., Plan]
+
+_FIRST_SHARE = 0.55  # of the budget, where a second solve may be needed
+_SOLVING = 0.92  # of the deadline; the rest is for the last audit and the commands
+
+
+class Choice(NamedTuple):
+    """What to fly, the rung it came from ("" is the first), and why. `plan` answers the first problem."""
+
+    fallback: str
+    cause: str
+    plan: Plan | None = None
+    problem: Problem | None = None
+    policy: Policy | None = None
+    audit: Audit | None = None
+
+
+class Budget:
+    """One tick's time, or its work, shared between its solves."""
+
+    def __init__(self, settings: Settings, solve: Solve) -> None:
+        self._settings, self._solve = settings, solve
+        self._started, self._work = time.perf_counter(), settings.work
+
+    @property
+    def elapsed_ms(self) -> float:
+        return (time.perf_counter() - self._started) * 1000
+
+    def solve(self, problem: Problem, warm: Policy | None, share: float) -> Plan:
+        """Spend up to this share of what is left. A solver that raises has failed, and no more."""
+        settings = self._settings
+        work = int(share * self._work) if settings.work else None
+        left = max(_SOLVING * settings.deadline_ms - self.elapsed_ms, 0.0)
+        # Only the built-in solver counts work.
+        timed = settings.deadline_ms and not (settings.work and settings.solver == "builtin")
+        deadline = share * left if timed else None
+        try:
+            plan = self._solve(
+                problem, settings.solver, deadline_ms=deadline, work=work, warm=warm, gap=settings.gap
+            )
+        except Exception as error:
+            return Plan("failed", message=f"{type(error).__name__}: {error}")
+        self._work = max(self._work - plan.work, 0)
+        return plan
+
+
+def climb_down(
+    problem: Problem,
+    budget: Budget,
+    warm: Policy | None,
+    previous: Policy | None,
+    least_risk: Callable[[Problem], Problem | None],
+    *,
+    plain: bool,
+) -> Choice:
+    """`previous` is the last policy, shifted. The paper's `plain` method flies it without a new audit."""
+    plan = budget.solve(problem, warm, _FIRST_SHARE if problem.obstacles and not plain else 1.0)
+    if plan.policy is not None:
+        return Choice("", "", plan, problem, plan.policy, plan.audit)
+    cause = _why_not(plan)
+    if previous is not None:
+        # It need not reach this tick's goal: only be safe.
+        aimless = dataclasses.replace(problem, goal=Polytope.everything(problem.model.states))
+        report = audit(aimless, previous)
+        if report.passed or plain:
+            return Choice("previous", cause, plan, aimless, previous, report)
+    priced = least_risk(problem)
+    evasion = None if priced is None else budget.solve(priced, warm, 1.0)
+    if priced is None or evasion is None or evasion.audit is None:
+        return Choice("brake", cause, plan, problem)
+    # The first search may only have run out of budget, and this one found a plan within every limit.
+    report = audit(problem, evasion.policy)  # type: ignore[arg-type]
+    if report.passed:
+        return Choice("", "", plan, problem, evasion.policy, report)
+    cause = f"{cause}: {report.worst} is {report.violation:.2f} m over its tolerance"
+    return Choice("least_risk", cause, plan, priced, evasion.policy, evasion.audit)
+
+
+def _why_not(plan: Plan) -> str:
+    reason = {
+        "infeasible": "no plan meets the constraints",
+        "timeout": "no plan was found in time",
+    }.get(plan.status, "the solver failed")
+    return f"{reason} ({plan.message})" if plan.message else reason

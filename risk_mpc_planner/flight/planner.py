@@ -1,0 +1,254 @@
+"""The planner: each tick turns the latest inputs into a trajectory. It has no clock and no ROS."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from .. import solvers
+from ..core.checks import Array
+from ..core.errors import InputError
+from ..core.models import Model
+from ..core.plan import Policy
+from . import reference, surroundings
+from .airframe import Airframe
+from .formulation import Arrival, Posed, Rest, Situation
+from .ladder import Budget, Choice, Solve, climb_down
+from .motion import roll_out
+from .settings import Custom, Settings
+from .signals import Inputs, Leg, Odometry, Setpoint
+from .tick import Tick
+from .timeline import Start, Timeline
+from .trajectory import Trajectory, Turn
+from .watch import ProgressWatch, screened
+
+_FALLBACK_STATES = {"previous": "previous_plan", "least_risk": "evading", "brake": "braking"}
+_ERROR_MEMORY = 2.0  # s: the margin for tracking error shrinks this slowly, so that it does not flutter
+_CARRIED_OFF = 3.0  # m: a hovering vehicle that is taken further than this hovers where it then is
+_FACING = 0.3  # m that a plan must travel for the yaw to follow it
+
+
+class Planner:
+    """Call `tick` every `period` from one thread. `setpoint`, `configure` and `stop` suit any thread."""
+
+    def __init__(
+        self, settings: Settings, custom: Custom | None = None, solve: Solve = solvers.solve
+    ) -> None:
+        self._custom, self._solve = custom or Custom(), solve
+        self._setup = self._set_up(settings)
+        self.reset()
+
+    @property
+    def settings(self) -> Settings:
+        return self._setup[0].settings
+
+    @property
+    def model(self) -> Model:
+        """The model whose units `Odometry.state` and the controls are in."""
+        return self._setup[0].preset
+
+    @property
+    def period(self) -> float:
+        return self._setup[0].period
+
+    @property
+    def tracked(self) -> bool:
+        """Whether the vehicle should track the setpoints, rather than apply each tick's control."""
+        return self._setup[0].rests
+
+    def prepare(self) -> None:
+        """Compile or load the solver, so that no tick has to. Raises SolverUnavailable."""
+        solvers.prepare(self.settings.solver)
+
+    def configure(self, settings: Settings) -> None:
+        self.settings.check_live_change(settings)
+        self._setup = self._set_up(settings)
+
+    def reset(self) -> None:
+        self._timeline, self._watch = Timeline(), ProgressWatch()
+        self._anchor: Array | None = None
+        self._time, self._error = -math.inf, 0.0
+        self._halt: Trajectory | None = None
+
+    def setpoint(self, time: float) -> Setpoint | None:
+        halt = self._halt
+        return self._timeline.setpoint(time) if halt is None else halt.setpoint(time)
+
+    def stop(self, now: float) -> Setpoint | None:
+        """Brake for good, whatever later ticks plan. The result is the point of rest: a last command."""
+        flown = self._halt or self._timeline.at(now)
+        if flown is None:
+            return None
+        yaw = flown.turn.after(now - flown.start)[0]
+        changes = {"start": now, "state": flown.state_at(now), "policy": None, "turn": Turn(yaw, yaw, 0.0)}
+        self._halt = halt = dataclasses.replace(flown, **changes)  # type: ignore[arg-type]
+        return halt.setpoint(now + 1e6)._replace(time=now)
+
+    def tick(self, now: float, inputs: Inputs, delay: float = 0.0) -> Tick:
+        """Plan once. `delay` is how long a tick may take, if that is more than the `latency` setting."""
+        airframe, form = self._setup
+        budget = Budget(airframe.settings, self._solve)
+        if now < self._time:
+            self.reset()
+        inputs = screened(now, inputs, airframe.settings)
+        start, inputs = self._start(airframe, now, delay, inputs)
+        self._time = now
+        if start is None:
+            return Tick(now, "waiting", "; ".join(inputs.faults), progress=self._watch.progress)
+        leg = _leg_to_fly(inputs, airframe)
+        try:
+            posed, choice = self._choose(airframe, form, budget, start, leg, inputs)
+        except Exception as error:
+            # The vehicle is in the air: whatever went wrong, it needs a command.
+            cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+            posed, choice = None, Choice("brake", cause)
+        trajectory = self._command(airframe, now, start, choice, inputs.odometry, leg)
+        blocker = self._watch_progress(now, trajectory, leg, inputs, posed)
+        state, cause = self._named(inputs, choice, blocker)
+        return Tick(
+            now,
+            state,
+            cause,
+            choice.fallback,
+            trajectory.first_control(),
+            choice.problem,
+            choice.policy,
+            choice.audit,
+            np.zeros(3) if posed is None else np.append(posed.origin, trajectory.level[len(posed.origin) :]),
+            start.time,
+            choice.plan,
+            posed.problem if posed is not None and choice.fallback else None,
+            budget.elapsed_ms,
+            self._watch.progress,
+            () if inputs.percept is None else tuple(inputs.percept.notes),
+            None if leg is None else leg.points[1],
+        )
+
+    def _set_up(self, settings: Settings) -> tuple[Airframe, Rest | Arrival]:
+        airframe = Airframe(settings, self._custom)
+        form = Rest(airframe) if airframe.rests else Arrival(airframe, self._custom)
+        # Parts that do not fit each other are refused now, and not in the air.
+        state, course = np.zeros(airframe.model.states), np.zeros((1, airframe.model.dimension))
+        form.pose(Situation(0.0, state, 0.0, None, course, np.ones(course.shape[1]), True, Inputs()))
+        return airframe, form
+
+    def _start(
+        self, airframe: Airframe, now: float, delay: float, inputs: Inputs
+    ) -> tuple[Start | None, Inputs]:
+        if inputs.odometry is None and self._timeline.last is None:
+            return None, inputs
+        try:
+            if not airframe.rests:
+                return self._timeline.measured_start(airframe, now, inputs.odometry), inputs
+            lead = max(airframe.settings.latency, delay)
+            start = self._timeline.continued_start(airframe, now, lead, inputs.odometry)
+        except InputError as error:
+            return self._start(airframe, now, delay, inputs._replace(odometry=None, faults=(str(error),)))
+        self._error = max(start.error, self._error * math.exp((self._time - now) / _ERROR_MEMORY))
+        return start, inputs
+
+    def _choose(
+        self,
+        airframe: Airframe,
+        form: Rest | Arrival,
+        budget: Budget,
+        start: Start,
+        leg: Leg | None,
+        inputs: Inputs,
+    ) -> tuple[Posed | None, Choice]:
+        if leg is None and not airframe.rests:
+            return None, Choice("", "")
+        n, warm = airframe.model.dimension, start.previous
+        box = np.full(n, airframe.settings.waypoint_tolerance) if leg is None else leg.tolerance[:n]
+        is_last = leg is not None and leg.final and len(leg.points) == 2
+        course = self._course(airframe, start, leg)
+        posed = form.pose(Situation(start.time, start.state, self._error, warm, course, box, is_last, inputs))
+        if warm is None and airframe.rests:
+            warm = Policy(airframe.braking(start.state, airframe.horizon), airframe.braking_gains())
+        plain = airframe.settings.mode == "paper"
+        return posed, climb_down(posed.problem, budget, warm, start.previous, form.least_risk, plain=plain)
+
+    def _course(self, airframe: Airframe, start: Start, leg: Leg | None) -> Array:
+        """The points to follow. With no leg, that is the place where the vehicle first came to rest."""
+        model = airframe.model
+        position = model.C @ start.state
+        if leg is not None:
+            self._anchor = None
+            if not airframe.rests:
+                return leg.points[1:2, : model.dimension]
+            return reference.course(leg, position, self._watch.progress.blocked)
+        carried = self._anchor is not None and start.jump.any()
+        if self._anchor is None or (carried and np.linalg.norm(position - self._anchor) > _CARRIED_OFF):
+            self._anchor = (
+                model.C @ roll_out(model, start.state, airframe.braking(start.state, airframe.horizon))[-1]
+            )
+        return self._anchor[None]
+
+    def _command(
+        self,
+        airframe: Airframe,
+        now: float,
+        start: Start,
+        choice: Choice,
+        odometry: Odometry | None,
+        leg: Leg | None,
+    ) -> Trajectory:
+        settings, last = airframe.settings, self._timeline.last
+        if last is None:
+            assert odometry is not None
+            yaw, level = odometry.yaw, odometry.position
+        else:
+            yaw, level = last.turn.after(start.time - last.start)[0], last.level
+        target = yaw
+        if settings.yaw_mode == "travel" and airframe.rests and leg is not None and choice.audit is not None:
+            way = choice.audit.states[-1, :2] - choice.audit.states[0, :2]
+            target = math.atan2(way[1], way[0]) if math.hypot(*way) > _FACING else yaw
+        planned = start.planned if choice.fallback == "previous" else getattr(choice.policy, "steps", 0)
+        turn = Turn(yaw, target, settings.max_yaw_rate)
+        trajectory = Trajectory(
+            airframe, start.time, start.state, choice.policy, planned, start.jump, turn, level
+        )
+        self._timeline.add(trajectory, now - settings.odom_timeout)
+        return trajectory
+
+    def _watch_progress(
+        self, now: float, trajectory: Trajectory, leg: Leg | None, inputs: Inputs, posed: Posed | None
+    ) -> str | None:
+        """Note the progress, and name the obstacle that sits on the waypoint, if any."""
+        settings, model = trajectory.airframe.settings, trajectory.airframe.model
+        position = blocker = None
+        if leg is not None and leg.state != "arrived":
+            position = model.C @ trajectory.state
+            if posed is not None:
+                waypoint = leg.points[1, : model.dimension] - posed.origin
+                blocker = surroundings.occupant(posed.problem.obstacles, waypoint, settings.robot_radius)
+        self._watch.update(now, inputs.leg, position, blocker is not None, settings.stuck_time)
+        return blocker
+
+    def _named(self, inputs: Inputs, choice: Choice, blocker: str | None) -> tuple[str, str]:
+        """The state and its cause. What the operator must act on comes first."""
+        leg, progress = inputs.leg, self._watch.progress
+        if inputs.faults:
+            return "stopped", "; ".join(inputs.faults)
+        if choice.fallback:
+            return _FALLBACK_STATES[choice.fallback], choice.cause
+        if leg is None or leg.state in ("idle", "cancelled"):
+            return (
+                "hovering",
+                "the path was cancelled" if leg and leg.state == "cancelled" else "no path to fly",
+            )
+        if leg.state in ("paused", "arrived"):
+            return leg.state, "on request" if leg.state == "paused" else "at the last waypoint"
+        waypoint = f"waypoint {leg.index + 1}"
+        if blocker is not None and progress.stalled:
+            return "blocked", f"{waypoint} is blocked by {blocker}"
+        if progress.stuck:
+            return "stuck", f"no progress toward {waypoint}: the way is blocked"
+        return "flying", f"toward {waypoint}"
+
+
+def _leg_to_fly(inputs: Inputs, airframe: Airframe) -> Leg | None:
+    """After arrival, a vehicle that rests still settles on the last waypoint."""
+    leg = inputs.leg
+    flown = ("following", "stuck", "arrived") if airframe.rests else ("following", "stuck")
+    return leg if not inputs.faults and leg is not None and leg.state in flown and len(leg.points) else None
