@@ -1,0 +1,87 @@
+"""The obstacle constraint (5): a binary gamma for each face of each outcome, and the risk of h."""
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from .duals import Losses, RiskLimit
+from .motion import Motion, solved
+from .outcomes import Encounter, Outcome
+
+
+class Avoidance:
+    """depth_i <= h + M gamma_i for every face, where gamma_i = 1 waives face i.
+
+    All faces of an outcome but one are waived before arrival, and all of them after it. `cost` is the
+    price of excess risk, if the problem has one.
+    """
+
+    def __init__(self, motion: Motion, encounters: list[Encounter], cones: bool) -> None:
+        self.motion, self.problem = motion, motion.problem
+        outcomes = [outcome for encounter in encounters for outcome in encounter.outcomes]
+        steps = np.array([encounter.step for encounter in encounters for _ in encounter.outcomes])
+        self.owner = np.repeat(np.arange(len(outcomes)), [len(outcome.faces) for outcome in outcomes])
+        # The last h is for all the outcomes that cannot touch the vehicle.
+        caps = np.array([*(outcome.cap for outcome in outcomes), 0.0])
+        self.h = cp.Variable(len(caps), bounds=[np.zeros(len(caps)), caps])
+        self.gamma = cp.Variable(len(self.owner), boolean=True)
+        guards = sparse.csr_array((np.ones(len(self.owner)), (self.owner, np.arange(len(self.owner)))))
+        motion.constraints.append(guards @ (1 - self.gamma) == motion.psi[steps - 1])
+        self.depths = self._faces(outcomes, steps[self.owner])
+        self.cost: cp.Expression = cp.Constant(0.0)
+        self.risk: RiskLimit | None = None
+        if any(encounter.weighed for encounter in encounters):
+            self._weigh(encounters, cones)
+
+    def cut(self) -> bool:
+        """Cut at the least h that the chosen faces allow: the solver's own h may have slack."""
+        if self.risk is None:
+            return False
+        depth = np.max([solved(depth) for depth in self.depths], axis=0) * (solved(self.gamma) < 0.5)
+        least = np.bincount(self.owner, np.maximum(depth, 0.0), self.h.size)
+        return self.risk.cut(np.minimum(least, solved(self.h))[self._weighed], solved(self.risk.limit))
+
+    def _faces(self, outcomes: list[Outcome], steps: np.ndarray) -> list[cp.Expression]:
+        motion, problem, scene = self.motion, self.problem, self.problem.scene
+        faces = np.concatenate([outcome.faces for outcome in outcomes])
+        levels = np.array([outcome.level for outcome in outcomes])[self.owner]
+        normals, column = np.unique(scene.normals[faces] + 0.0, axis=0, return_inverse=True)
+        rows, column = normals @ problem.model.C, column.ravel()
+        at_start = np.zeros((1, len(rows)))
+        along = cp.vstack([at_start, motion.moved @ rows.T])
+        tube = cp.vstack([at_start, motion.tube(motion.responses, rows, problem.noise.bounds)])
+        deepest = np.maximum(np.hstack([outcome.deepest for outcome in outcomes]), 0.0)
+        further = np.maximum(np.hstack([outcome.adrift for outcome in outcomes]) - deepest, 0.0)
+        depths = []
+        for back in range(len(deepest)):
+            k = steps - back
+            offsets = scene.offsets[faces, k] - (rows @ problem.start)[column]
+            depth = offsets - along[k, column] + cp.multiply(levels, tube[k, column])
+            waived = cp.multiply(deepest[back], self.gamma)
+            arrived = cp.multiply(further[back], 1 - motion.psi[steps - 1])
+            motion.constraints.append(depth <= self.h[self.owner] + waived + arrived)
+            depths.append(depth)
+        return depths
+
+    def _weigh(self, encounters: list[Encounter], cones: bool) -> None:
+        problem = self.problem
+        entries: list[tuple[int, float, int]] = []
+        weighed: list[Encounter] = []
+        first = 0
+        for encounter in encounters:
+            chances = [outcome.probability for outcome in encounter.outcomes]
+            if encounter.weighed:
+                entries += [(first + j, chance, len(weighed)) for j, chance in enumerate(chances)]
+                if 1 - sum(chances) > 1e-14:
+                    entries.append((self.h.size - 1, 1 - sum(chances), len(weighed)))
+                weighed.append(encounter)
+            first += len(chances)
+        self._weighed, probabilities, owner = map(np.array, zip(*entries, strict=True))
+        rows = np.array([encounter.step - 1 for encounter in weighed])
+        tolerances = problem.scene.tolerances[[encounter.obstacle for encounter in weighed], rows]
+        limit = cp.multiply(tolerances, self.motion.psi[rows])
+        if problem.risk_penalty is not None:
+            excess = cp.Variable(problem.horizon, nonneg=True)
+            limit, self.cost = limit + excess[rows], problem.risk_penalty * cp.sum(excess)
+        losses = Losses(self.h[self._weighed], probabilities, owner)
+        self.risk = RiskLimit(problem.obstacle_measure, losses, limit, cones)

@@ -1,0 +1,97 @@
+"""The outcomes of (5) that can matter, and the faces that each may hide behind, with their M."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.checks import Array
+from ...core.risk import TVD, CVaR, WorstCase
+from .reach import Reach
+
+_ROUNDING = 1e-9
+
+
+class Outcome(NamedTuple):
+    """A hypothesis and a noise level at one step. Arrays are [faces], or [samples, faces] when swept."""
+
+    probability: float
+    level: float
+    cap: float  # h can be no more than this
+    faces: np.ndarray  # rows of the scene's normals
+    deepest: Array  # the largest depth_i before arrival, at step k and, if swept, k - 1
+    adrift: Array  # and after it
+
+
+class Encounter(NamedTuple):
+    """One obstacle at one step. If not `weighed`, the caps alone keep the risk within tolerance."""
+
+    obstacle: int
+    step: int
+    weighed: bool
+    outcomes: list[Outcome]
+
+
+def encounters(reach: Reach) -> Iterator[Encounter]:
+    problem, scene = reach.problem, reach.problem.scene
+    if not problem.obstacles:
+        return
+    normals, index = np.unique(scene.normals + 0.0, axis=0, return_inverse=True)
+    rows, index, offsets = normals @ problem.model.C, index.ravel(), scene.offsets.T
+    widths = [level * problem.noise.bounds for level in problem.noise.levels]
+    # [levels, steps, faces]
+    deepest = np.array([offsets + reach.before_arrival(-rows, w)[:, index] for w in widths])
+    adrift = np.array([offsets + reach.after_arrival(-rows, w)[:, index] for w in widths])
+    shallowest = offsets - reach.before_arrival(rows, widths[0] * 0)[:, index]
+    for obstacle in range(len(problem.obstacles)):
+        for step in range(1, problem.horizon + 1):
+            samples = [step, step - 1] if problem.swept else [step]
+            depths = deepest[:, samples], adrift[:, samples], shallowest[samples].max(axis=0)
+            encounter = _encounter(reach, obstacle, step, *depths)
+            if encounter.outcomes:
+                yield encounter
+
+
+def _encounter(
+    reach: Reach, obstacle: int, step: int, deepest: Array, adrift: Array, shallowest: Array
+) -> Encounter:
+    problem, scene = reach.problem, reach.problem.scene
+    hypotheses = np.arange(*scene.first_hypothesis[obstacle : obstacle + 2])
+    chances = scene.probabilities[hypotheses, None] * problem.level_probabilities[step]
+    caps, needed, weighed = _caps(reach, obstacle, step, chances)
+    outcomes = []
+    for o, d in zip(*needed.nonzero(), strict=True):
+        faces = np.arange(*scene.first_face[hypotheses[o] : hypotheses[o] + 2])
+        most = deepest[d][:, faces].max(axis=0).min()
+        if most <= 0:  # Some face is never crossed.
+            continue
+        cap = min(caps[o, d], most)
+        usable = shallowest[faces] <= cap + _ROUNDING * (1 + np.abs(scene.offsets[faces, step]))
+        # With no usable face, one is kept to say so.
+        faces = faces[usable] if usable.any() else faces[:1]
+        level = problem.noise.levels[d]
+        outcomes.append(Outcome(chances[o, d], level, cap, faces, deepest[d][:, faces], adrift[d][:, faces]))
+    return Encounter(obstacle, step, weighed, outcomes)
+
+
+def _caps(reach: Reach, obstacle: int, step: int, chances: Array) -> tuple[Array, np.ndarray, bool]:
+    """For [hypotheses, levels]: the most that h can be, whether the outcome is needed, and `weighed`.
+
+    h rises with the level, so h(o, d) times the risk of the event "o, at level d or above" is at most
+    the tolerance.
+    """
+    problem = reach.problem
+    hard, tolerance = problem.scene.hard[obstacle], problem.scene.tolerances[obstacle, step - 1]
+    measure = WorstCase() if hard else problem.obstacle_measure
+    at_least = np.minimum(chances[:, ::-1].cumsum(axis=1)[:, ::-1], 1.0)
+    possible, above = chances > 0, np.column_stack([at_least[:, 1:], np.zeros(len(chances))])
+    # CVaR and TVD never look at an outcome below one that fills their tail.
+    needed = possible & (above < 1 - measure.alpha) if type(measure) in (CVaR, TVD) else possible
+    if problem.risk_penalty is not None and not hard:
+        return np.full(chances.shape, np.inf), needed, True
+    events = np.column_stack([at_least.ravel(), 1 - at_least.ravel()])
+    risks = measure.of_rows(np.tile([1.0, 0.0], (len(events), 1)), events).reshape(chances.shape)
+    top = possible & (above == 0)
+    if tolerance == 0 or (risks[top] > 1 - _ROUNDING).all():
+        return np.full(chances.shape, tolerance), top, False
+    return tolerance / np.maximum(risks, 1e-100), needed, True

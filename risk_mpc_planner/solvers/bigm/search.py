@@ -1,0 +1,82 @@
+"""Solve the program to an audited optimum, by outer approximation where a measure needs it."""
+
+import math
+import time
+
+from ...core.audit import audit
+from ...core.plan import Answer, Policy, Status
+from . import backends
+from .program import Program
+from .reach import Reach
+
+_ROUNDS = 200
+# The solvers' own tolerances allow no closer match between a bound and an audited cost.
+_LEAST_GAP = 2e-7
+
+
+class Search:
+    """Alternates between the whole program, for a bound, and the one with its binaries fixed, for a plan.
+
+    Fixing the binaries also removes the slack that a big M leaves when one is not quite whole.
+    """
+
+    def __init__(self, reach: Reach, name: str, deadline: float | None, gap: float) -> None:
+        self.problem, self.name, self.deadline, self.gap = reach.problem, name, deadline, gap
+        self.program = Program(reach, cones=name == "mosek")
+        self.best: Policy | None = None
+        self.cost, self.bound, self.seconds = math.inf, float(self.problem.earliest_arrival), 0.0
+        self.first_plan_at: float | None = None
+
+    def run(self) -> Answer:
+        for _ in range(_ROUNDS):
+            outcome = self._call(None)
+            if outcome.status == "infeasible" and self.best is None:
+                return Answer("infeasible")
+            if outcome.status in ("optimal", "feasible", "timeout") and outcome.bound < math.inf:
+                self.bound = max(self.bound, outcome.bound)
+            if not outcome.solved:
+                return self._ended(outcome.status, f"{self.name} ended with {outcome.message}")
+            self._offer()
+            cut = not self._proven() and self._polish()
+            if self._proven():
+                return self._ended("optimal")
+            if outcome.status == "feasible":
+                return self._ended("timeout")
+            if not cut:
+                break
+        return self._ended("failed", f"{self.name} could not reach the accuracy of the audit")
+
+    def _call(self, fixed: list | None) -> backends.Outcome:
+        outcome = backends.run(self.name, self.program.in_cvxpy(fixed), self.deadline, self.gap / 2)
+        self.seconds += outcome.seconds
+        return outcome
+
+    def _offer(self) -> None:
+        policy = self.program.motion.policy()
+        report = audit(self.problem, policy)
+        if report.passed and report.cost < self.cost:
+            self.best, self.cost = policy, report.cost
+            self.first_plan_at = self.first_plan_at or time.perf_counter()
+
+    def _proven(self) -> bool:
+        return self.best is not None and self.cost - self.bound <= (self.gap + _LEAST_GAP) * self.cost
+
+    def _polish(self) -> bool:
+        """Find the best plan with the last solution's arrival and faces. Says whether that added cuts."""
+        choices, any_cut = self.program.choices(), self.program.cut()
+        for _ in range(_ROUNDS):
+            if not self._call(choices).solved:
+                break
+            self._offer()
+            if self._proven() or not self.program.cut():
+                break
+            any_cut = True
+        return any_cut
+
+    def _ended(self, status: Status, message: str = "") -> Answer:
+        if self.best is None:
+            if status == "timeout":
+                return Answer("timeout", lower_bound=self.bound)
+            return Answer("failed", message=message)
+        status = "optimal" if self._proven() else "feasible"
+        return Answer(status, self.best, self.bound, first_plan_at=self.first_plan_at)
