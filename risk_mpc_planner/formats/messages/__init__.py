@@ -1,0 +1,42 @@
+"""ROS messages to and from flight's types. The same code serves rclpy's messages and those of a bag."""
+
+from .commands import control_message, read_setpoint, setpoint_message, velocity_message, wrench_message
+from .common import frame_of, header, seconds
+from .hypotheses import hypothesis_markers, percept_message
+from .navigation import (
+    grid_message,
+    leg_message,
+    odometry_message,
+    path_frame,
+    path_message,
+    read_grid,
+    read_leg,
+    read_odometry,
+    read_path,
+    read_transforms,
+)
+from .obstacles import read_obstacles
+
+__all__ = [
+    "control_message",
+    "frame_of",
+    "grid_message",
+    "header",
+    "hypothesis_markers",
+    "leg_message",
+    "odometry_message",
+    "path_frame",
+    "path_message",
+    "percept_message",
+    "read_grid",
+    "read_leg",
+    "read_obstacles",
+    "read_odometry",
+    "read_path",
+    "read_setpoint",
+    "read_transforms",
+    "seconds",
+    "setpoint_message",
+    "velocity_message",
+    "wrench_message",
+]

@@ -1,0 +1,115 @@
+"""Odometry, paths, maps and transforms, to and from their messages."""
+
+import math
+from array import array
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ...core import checks, limits, shapes
+from ...core.checks import Array
+from ...core.errors import InputError
+from ...flight.frames import Transform, rotation_of
+from ...flight.signals import Leg, Odometry
+from ...flight.world import Grid
+from .common import Make, frame_of, header, pose, positions, ros_message, seconds, twist, xyz, xyzw
+
+
+def read_odometry(message: Any, twist_in_child_frame: bool = True) -> Odometry:
+    """In the header's frame. Raises InputError, naming the field, for NaN."""
+    place, motion = message.pose.pose, message.twist.twist
+    position = checks.array("position", xyz(place.position))
+    rotation = rotation_of(checks.array("orientation", xyzw(place.orientation)))
+    linear = checks.array("linear velocity", xyz(motion.linear))
+    angular = checks.array("angular velocity", xyz(motion.angular))
+    stamp = seconds(message.header.stamp)
+    if twist_in_child_frame:
+        return Odometry.from_body_twist(stamp, position, rotation, linear, angular)
+    return Odometry(stamp, position, linear, rotation, angular @ rotation)
+
+
+def odometry_message(
+    odometry: Odometry, frame: str, child: str = "base_link", make: Make = ros_message
+) -> Any:
+    """With the twist in the child frame, as the message's definition asks."""
+    rotation = odometry.rotation
+    linear = odometry.velocity if rotation is None else odometry.velocity @ rotation
+    motion = twist(linear, (0, 0, 0) if odometry.body_rates is None else odometry.body_rates, make)
+    return make(
+        "nav_msgs/msg/Odometry",
+        header=header(frame, odometry.stamp, make),
+        child_frame_id=child,
+        pose=make("geometry_msgs/msg/PoseWithCovariance", pose=pose(odometry.position, rotation, make)),
+        twist=make("geometry_msgs/msg/TwistWithCovariance", twist=motion),
+    )
+
+
+def read_path(message: Any) -> Array:
+    """The positions [n, 3] of a Path, or the one of a PoseStamped. Orientations are ignored."""
+    poses = message.poses if hasattr(message, "poses") else [message]
+    limits.at_most("poses", len(poses), limits.PATH_POINTS, "poses")
+    return checks.array("poses", positions(each.pose.position for each in poses))
+
+
+def path_frame(message: Any) -> str:
+    """The header's frame. Some planners name it only in the poses."""
+    poses = getattr(message, "poses", ())
+    return frame_of(message) or (frame_of(poses[0]) if len(poses) else "")
+
+
+def path_message(points: Any, frame: str, time: float, times: Any = None, make: Make = ros_message) -> Any:
+    """`times` stamps each pose with when it is to be reached."""
+    top = header(frame, time, make)
+    headers = [top] * len(points) if times is None else [header(frame, each, make) for each in times]
+    poses = [
+        make("geometry_msgs/msg/PoseStamped", header=stamp, pose=pose(position, None, make))
+        for stamp, position in zip(headers, points, strict=True)
+    ]
+    return make("nav_msgs/msg/Path", header=top, poses=poses)
+
+
+def read_leg(message: Any) -> Leg:
+    return Leg.from_rows(seconds(message.header.stamp), read_path(message))
+
+
+def leg_message(leg: Leg, frame: str, make: Make = ros_message) -> Any:
+    return path_message(leg.rows(), frame, leg.stamp, make=make)
+
+
+def read_grid(message: Any, unknown_is_free: bool = False) -> Grid:
+    info, cells = message.info, np.asarray(message.data, dtype=np.int8)
+    if cells.size != info.width * info.height or not cells.size:
+        raise InputError("data", f"has {cells.size} cells, for a map of {info.width} x {info.height}")
+    origin = checks.array("origin", xyz(info.origin.position)[:2])
+    turn = rotation_of(checks.array("origin", xyzw(info.origin.orientation)))
+    if turn[2, 2] < 0.999:
+        raise InputError("origin", "the map must be level")
+    # The field is a float32, which would turn 0.05 into 0.05000000075.
+    resolution = checks.positive("resolution", float(f"{info.resolution:.7g}"))
+    yaw = math.atan2(turn[1, 0], turn[0, 0])
+    rows = cells.reshape(info.height, info.width)
+    return Grid.from_occupancy(rows, resolution, (origin[0], origin[1]), yaw, unknown_is_free)
+
+
+def grid_message(grid: Grid, frame: str, time: float, make: Make = ros_message) -> Any:
+    height, width = grid.occupied.shape
+    origin = pose(grid.origin, shapes.rotation(3, grid.yaw), make)
+    info = make(
+        "nav_msgs/msg/MapMetaData",
+        resolution=float(grid.resolution),
+        width=width,
+        height=height,
+        origin=origin,
+    )
+    cells = array("b", (grid.occupied.astype(np.int8) * 100).tobytes())
+    return make("nav_msgs/msg/OccupancyGrid", header=header(frame, time, make), info=info, data=cells)
+
+
+def read_transforms(message: Any) -> Iterator[tuple[str, str, float, Transform]]:
+    """Parent, child, stamp and transform. One with NaN is left out, as tf2 does."""
+    for each in message.transforms:
+        translation, turn = xyz(each.transform.translation), xyzw(each.transform.rotation)
+        if math.isfinite(sum(translation) + sum(turn)):
+            transform = Transform.from_quaternion(translation, turn)
+            yield frame_of(each), each.child_frame_id.lstrip("/"), seconds(each.header.stamp), transform
