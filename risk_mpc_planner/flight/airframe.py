@@ -51,6 +51,7 @@ class Airframe:
             self._choose_steps()
         self.motion = Motion(self.model)
         self.noise = custom.noise or settings.noise(self.model.disturbances)
+        checks.array("noise.values", self.noise.values, (None, self.model.disturbances))
         self.risk = dataclasses.replace(
             custom.risk or Risk(),
             measure=measure_named(settings.measure, settings.alpha),

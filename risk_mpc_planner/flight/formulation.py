@@ -41,10 +41,13 @@ class Situation(NamedTuple):
 
 
 class Posed(NamedTuple):
-    """A problem whose coordinates are centred on `origin`."""
+    """A problem in coordinates about `origin`. It holds all that is within `reach`, `lower` and `upper`."""
 
     problem: Problem
     origin: Array
+    reach: float
+    lower: Array
+    upper: Array
 
 
 class Arrival:
@@ -83,7 +86,7 @@ class Arrival:
             swept=safe or bool(self._custom.swept),
             feedback=settings.feedback,
         )
-        return Posed(problem, origin)
+        return Posed(problem, origin, float(view.reach[-1]), seen.lower - origin, seen.upper - origin)
 
     def least_risk(self, problem: Problem) -> Problem | None:
         """The paper has no such manoeuvre."""
@@ -137,7 +140,7 @@ class Rest:
             earliest_arrival=airframe.horizon,
             penalties=[self._tracking(ahead.clip(seen.lower, seen.upper) - origin)],
         )
-        return Posed(problem, origin)
+        return Posed(problem, origin, float(view.reach[-1]), seen.lower - origin, seen.upper - origin)
 
     def least_risk(self, problem: Problem) -> Problem | None:
         """Risk has a price instead of a limit. Walls stay hard, but their clearance may be spent."""

@@ -6,25 +6,22 @@ import math
 import numpy as np
 
 from .. import solvers
-from ..core.checks import Array
 from ..core.errors import InputError
 from ..core.models import Model
 from ..core.plan import Policy
-from . import reference, surroundings
 from .airframe import Airframe
 from .formulation import Arrival, Posed, Rest, Situation
+from .guidance import Guidance
 from .ladder import Budget, Choice, Solve, climb_down
-from .motion import roll_out
 from .settings import Custom, Settings
 from .signals import Inputs, Leg, Odometry, Setpoint
 from .tick import Tick
 from .timeline import Start, Timeline
 from .trajectory import Trajectory, Turn
-from .watch import ProgressWatch, screened
+from .watch import screened
 
 _FALLBACK_STATES = {"previous": "previous_plan", "least_risk": "evading", "brake": "braking"}
 _ERROR_MEMORY = 2.0  # s: the margin for tracking error shrinks this slowly, so that it does not flutter
-_CARRIED_OFF = 3.0  # m: a hovering vehicle that is taken further than this hovers where it then is
 _FACING = 0.3  # m that a plan must travel for the yaw to follow it
 
 
@@ -65,8 +62,7 @@ class Planner:
         self._setup = self._set_up(settings)
 
     def reset(self) -> None:
-        self._timeline, self._watch = Timeline(), ProgressWatch()
-        self._anchor: Array | None = None
+        self._timeline, self._guidance = Timeline(), Guidance()
         self._time, self._error = -math.inf, 0.0
         self._halt: Trajectory | None = None
 
@@ -94,7 +90,7 @@ class Planner:
         start, inputs = self._start(airframe, now, delay, inputs)
         self._time = now
         if start is None:
-            return Tick(now, "waiting", "; ".join(inputs.faults), progress=self._watch.progress)
+            return Tick(now, "waiting", "; ".join(inputs.faults), progress=self._guidance.progress)
         leg = _leg_to_fly(inputs, airframe)
         try:
             posed, choice = self._choose(airframe, form, budget, start, leg, inputs)
@@ -103,8 +99,8 @@ class Planner:
             cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
             posed, choice = None, Choice("brake", cause)
         trajectory = self._command(airframe, now, start, choice, inputs.odometry, leg)
-        blocker = self._watch_progress(now, trajectory, leg, inputs, posed)
-        state, cause = self._named(inputs, choice, blocker)
+        self._guidance.report(airframe, inputs.leg, self._guidance.review(airframe, start, leg, posed))
+        state, cause = self._named(inputs, choice)
         return Tick(
             now,
             state,
@@ -119,7 +115,7 @@ class Planner:
             choice.plan,
             posed.problem if posed is not None and choice.fallback else None,
             budget.elapsed_ms,
-            self._watch.progress,
+            self._guidance.progress,
             () if inputs.percept is None else tuple(inputs.percept.notes),
             None if leg is None else leg.points[1],
         )
@@ -161,28 +157,12 @@ class Planner:
         n, warm = airframe.model.dimension, start.previous
         box = np.full(n, airframe.settings.waypoint_tolerance) if leg is None else leg.tolerance[:n]
         is_last = leg is not None and leg.final and len(leg.points) == 2
-        course = self._course(airframe, start, leg)
+        course = self._guidance.course(airframe, start, leg)
         posed = form.pose(Situation(start.time, start.state, self._error, warm, course, box, is_last, inputs))
         if warm is None and airframe.rests:
             warm = Policy(airframe.braking(start.state, airframe.horizon), airframe.braking_gains())
         plain = airframe.settings.mode == "paper"
         return posed, climb_down(posed.problem, budget, warm, start.previous, form.least_risk, plain=plain)
-
-    def _course(self, airframe: Airframe, start: Start, leg: Leg | None) -> Array:
-        """The points to follow. With no leg, that is the place where the vehicle first came to rest."""
-        model = airframe.model
-        position = model.C @ start.state
-        if leg is not None:
-            self._anchor = None
-            if not airframe.rests:
-                return leg.points[1:2, : model.dimension]
-            return reference.course(leg, position, self._watch.progress.blocked)
-        carried = self._anchor is not None and start.jump.any()
-        if self._anchor is None or (carried and np.linalg.norm(position - self._anchor) > _CARRIED_OFF):
-            self._anchor = (
-                model.C @ roll_out(model, start.state, airframe.braking(start.state, airframe.horizon))[-1]
-            )
-        return self._anchor[None]
 
     def _command(
         self,
@@ -211,23 +191,9 @@ class Planner:
         self._timeline.add(trajectory, now - settings.odom_timeout)
         return trajectory
 
-    def _watch_progress(
-        self, now: float, trajectory: Trajectory, leg: Leg | None, inputs: Inputs, posed: Posed | None
-    ) -> str | None:
-        """Note the progress, and name the obstacle that sits on the waypoint, if any."""
-        settings, model = trajectory.airframe.settings, trajectory.airframe.model
-        position = blocker = None
-        if leg is not None and leg.state != "arrived":
-            position = model.C @ trajectory.state
-            if posed is not None:
-                waypoint = leg.points[1, : model.dimension] - posed.origin
-                blocker = surroundings.occupant(posed.problem.obstacles, waypoint, settings.robot_radius)
-        self._watch.update(now, inputs.leg, position, blocker is not None, settings.stuck_time)
-        return blocker
-
-    def _named(self, inputs: Inputs, choice: Choice, blocker: str | None) -> tuple[str, str]:
+    def _named(self, inputs: Inputs, choice: Choice) -> tuple[str, str]:
         """The state and its cause. What the operator must act on comes first."""
-        leg, progress = inputs.leg, self._watch.progress
+        leg, progress, blocker = inputs.leg, self._guidance.progress, self._guidance.blocker
         if inputs.faults:
             return "stopped", "; ".join(inputs.faults)
         if choice.fallback:

@@ -7,21 +7,9 @@ import numpy as np
 from ..core.checks import Array
 from . import polyline
 from .airframe import SLOWING, Airframe
-from .signals import Leg
 
 _SPEEDING = 0.85  # the share of the acceleration limit at which the reference gathers speed
 _CORNER_CUT = 0.3  # the share of a waypoint's box by which its corner may be cut
-
-
-def course(leg: Leg, position: Array, blocked: bool) -> Array:
-    """The leg's points from abreast of the vehicle on. A waypoint that was missed ends it."""
-    points = leg.points[:, : len(position)]
-    heading = polyline.unit(points[1] - points[0])
-    left = float((points[1] - position) @ heading)
-    if left > 0:
-        return np.vstack([points[1] - left * heading, points[1:]])
-    inside = (np.abs(position - points[1]) <= leg.tolerance[: len(position)]).all()
-    return points[1:2] if leg.required[1] and not inside and not blocked else points[1:]
 
 
 def along(points: Array, velocity: Array, airframe: Airframe, speed: float, tolerance: float) -> Array:

@@ -13,13 +13,14 @@ from ..core.polytopes import Polytope
 from ..core.problem import Risk
 from ..core.risk import MEASURES
 from ..solvers import SOLVERS
-from .declared import Declared, setting
+from .declared import setting
+from .prediction import PredictionSettings
 
 UNBOUNDED = 1e6
 
 
 @dataclass(frozen=True)
-class Settings(Declared):
+class Settings(PredictionSettings):
     """How to fly. Build one with keywords or `from_mapping`, and vary it with `changed`."""
 
     model: str = setting("quadcopter", "The vehicle's linear model.", choices=MODELS, live=False)

@@ -1,0 +1,77 @@
+"""A sidestep round a standing obstacle that is too wide for one horizon. Mazes are the global planner's."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.checks import Array
+from ..core.obstacles import Obstacle
+from . import polyline
+
+_STRIDE = 0.4  # m between the sidesteps that are tried
+_ROOM = 0.25  # m added to the least one, for the tube
+_STANDING = 0.5  # m that an obstacle may move within the horizon
+
+
+class Detour(NamedTuple):
+    """Out, along and back: what is left of it, from the last corner passed. It lapses at `until`."""
+
+    points: Array
+    until: float
+
+    def after(self, position: Array, now: float) -> "Detour | None":
+        """None once only the way back is left, which the plain course gives too."""
+        points = self.points
+        corner = points[1]
+        if np.linalg.norm(position - corner) < _STRIDE or polyline.has_rounded(position, *points[:3]):
+            points = points[1:]
+        return Detour(points, self.until) if len(points) > 2 and now < self.until else None
+
+
+def sidestep(
+    course: Array, obstacles: Sequence[Obstacle], radius: float, reach: float, lower: Array, upper: Array
+) -> Array | None:
+    """The corners of the least sidestep from the origin that rejoins `course` within `reach`, if any."""
+    arc, size = polyline.arc_lengths(course), course.shape[1]
+    distances = np.minimum(np.linspace(1.0, 0.25, 4) * reach, arc[-1])
+    ends = np.column_stack([np.interp(distances, arc, axis) for axis in course.T])
+    blocked = _Standing(obstacles, radius, size)
+    ends = ends[blocked(0 * ends, ends) & ~blocked(ends, ends)]
+    if not len(ends):
+        return None
+    left = np.zeros(size)
+    left[:2] = polyline.unit(np.array([-ends[0, 1], ends[0, 0]])) if ends[0, :2].any() else (0, 1)
+    # Going over is the last resort, so it counts double.
+    ways = np.array([left, -left, np.eye(size)[-1] / 2][:size])
+    ways = (np.arange(_STRIDE, reach, _STRIDE)[:, None, None] * ways).reshape(-1, size)
+    out, end = ways.repeat(len(ends), 0), np.tile(ends, (len(ways), 1))
+    corners = np.stack([0 * out, out, end + out, end], axis=1)
+    free = ~blocked(corners[:, :-1].reshape(-1, size), corners[:, 1:].reshape(-1, size)).reshape(-1, 3).any(
+        axis=1
+    )
+    free &= ((corners[:, 1:3] >= lower) & (corners[:, 1:3] <= upper)).all(axis=(1, 2))
+    if not free.any():
+        return None
+    best = corners[free.argmax()]
+    best[1:3] += _ROOM * polyline.unit(best[1])
+    return best
+
+
+class _Standing:
+    """Which segments run through some hypothesis that stays where it is."""
+
+    def __init__(self, obstacles: Sequence[Obstacle], radius: float, size: int) -> None:
+        self._normals = np.vstack([np.zeros((0, size)), *(each.normals for each in obstacles)])
+        ends = np.vstack([np.zeros((0, 2)), *(each.offsets[:, [0, -1]] for each in obstacles)])
+        self._starts = np.cumsum([0, *(count for each in obstacles for count in each.face_counts)])[:-1]
+        self._offsets = ends[:, 0] + radius
+        self._stands = np.maximum.reduceat(ends[:, 0] - ends[:, 1], self._starts) < _STANDING
+
+    def __call__(self, start: Array, end: Array) -> np.ndarray:
+        depth, rate = self._offsets - start @ self._normals.T, (end - start) @ self._normals.T
+        crossing = depth / np.where(np.abs(rate) < 1e-9, 1e-9, rate)
+        leaving = rate > -1e-9
+        enters = np.maximum.reduceat(np.where(leaving, 0.0, crossing), self._starts, axis=1)
+        leaves = np.minimum.reduceat(np.where(leaving, crossing, 1.0), self._starts, axis=1)
+        return (np.maximum(enters, 0.0) < np.minimum(leaves, 1.0)) @ self._stands
