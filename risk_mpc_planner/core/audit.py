@@ -5,6 +5,7 @@ import numpy as np
 from .checks import Array, Indices
 from .effort import effort
 from .errors import InputError
+from .models import Model
 from .plan import Audit, Policy
 from .polytopes import Polytope
 from .problem import Problem
@@ -18,9 +19,9 @@ _BATCH = 1_000_000  # outcomes in memory at once
 def audit(problem: Problem, policy: Policy) -> Audit:
     """Roll the policy out and measure every constraint and the cost."""
     model, risk, steps = problem.model, problem.risk, policy.steps
-    shapes = (steps, model.inputs), (steps - 1, model.inputs, model.disturbances)
-    if (policy.eta.shape, policy.K.shape) != shapes or steps > problem.horizon:
-        raise InputError("policy", "does not fit the problem's model and horizon")
+    check_fit(model, policy)
+    if steps > problem.horizon:
+        raise InputError("policy", f"has {steps} steps, but the horizon is {problem.horizon}")
     # Column 0 is the nominal, and the others are the response to each noise component.
     inputs = np.zeros((steps, model.inputs, 1 + model.disturbances))
     inputs[:, :, 0], inputs[1:, :, 1:] = policy.eta, policy.K
@@ -53,6 +54,12 @@ def audit(problem: Problem, policy: Policy) -> Audit:
     if not problem.feedback and policy.K.any():
         violation, worst = np.inf, "the policy has gains, but feedback is off"
     return Audit(violation <= TOLERANCE, violation, worst, float(cost), states, responses, spent)
+
+
+def check_fit(model: Model, policy: Policy) -> None:
+    shapes = (policy.steps, model.inputs), (policy.steps - 1, model.inputs, model.disturbances)
+    if (policy.eta.shape, policy.K.shape) != shapes:
+        raise InputError("policy", f"eta and K must have the shapes {shapes[0]} and {shapes[1]}")
 
 
 def _roll_out(problem: Problem, inputs: Array) -> Array:

@@ -1,5 +1,6 @@
 """Obstacles as weighted hypotheses of a shape on a path."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -77,6 +78,13 @@ class Obstacle:
     @classmethod
     def certain(cls, shape: Shape, path: Array, name: str = "", hard: bool = False) -> "Obstacle":
         return cls([Hypothesis(1.0, shape, path)], name, hard)
+
+    def widened(self, margins: Array) -> "Obstacle":
+        """A copy whose faces are pushed out by margins[k] at step k, and by the last margin after that."""
+        steps = max(len(margins), self.offsets.shape[1])
+        wider = copy.copy(self)
+        wider.__dict__["offsets"] = _held(self.offsets, steps) + _held(np.atleast_2d(margins), steps)
+        return wider
 
 
 class Scene(NamedTuple):

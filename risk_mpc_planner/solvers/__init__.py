@@ -3,7 +3,7 @@
 import time
 
 from ..core import checks
-from ..core.audit import audit
+from ..core.audit import audit, check_fit
 from ..core.errors import SolverUnavailable
 from ..core.plan import Answer, Plan, Policy
 from ..core.problem import Problem
@@ -37,19 +37,22 @@ def solve(
 
     The search ends when the cost is within the fraction `gap` of its lower bound, when `deadline_ms`
     has passed, or when the built-in solver has spent `work` units. Without a deadline the result is
-    exactly repeatable. `warm` is a policy to start from, usually the last one shifted.
+    exactly repeatable. `warm` is a policy to start from, usually the last one shifted. It is
+    itself the result if it passes the audit and the search ends with nothing better.
     """
     solver = checks.choice("solver", solver, SOLVERS)
     gap = checks.number("gap", gap, 0, 1)
     work = None if work is None else checks.whole("work", work, 0, 10**12)
     seconds = None if deadline_ms is None else checks.number("deadline_ms", deadline_ms, 0) / 1000
+    if warm is not None:
+        check_fit(problem.model, warm)
     try:
         prepare(solver)
     except SolverUnavailable as error:
         return Plan("failed", message=str(error))
     started = time.perf_counter()
     answer = _ask(problem, solver, None if seconds is None else started + seconds, work, warm, gap)
-    return _audited(problem, answer, started)
+    return _audited(problem, answer, warm, started)
 
 
 def _ask(
@@ -67,16 +70,18 @@ def _ask(
         return Answer("failed", message=str(error))
 
 
-def _audited(problem: Problem, answer: Answer, started: float) -> Plan:
+def _audited(problem: Problem, answer: Answer, warm: Policy | None, started: float) -> Plan:
     status, policy, bound, message = answer.status, answer.policy, answer.lower_bound, answer.message
     report = None if policy is None else audit(problem, policy)
     if report is not None and not report.passed:
         status, message = "failed", f"the audit refused the plan: {report.worst} by {report.violation:.3g}"
         policy = report = bound = None
+    if warm is not None and status != "optimal" and warm.steps <= problem.horizon:
+        kept = audit(problem, warm)
+        if kept.passed and (report is None or kept.cost < report.cost):
+            status, policy, report = "feasible", warm, kept
     if report is not None and bound is not None:
         bound = min(bound, report.cost)
     elapsed = (time.perf_counter() - started) * 1000
     first = elapsed if answer.first_plan_at is None else (answer.first_plan_at - started) * 1000
-    return Plan(
-        status, policy, report, bound, elapsed, None if policy is None else first, answer.work, message
-    )
+    return Plan(status, policy, report, bound, elapsed, None if policy is None else first, answer.work, message)

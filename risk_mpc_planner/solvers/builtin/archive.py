@@ -1,0 +1,68 @@
+"""Saved bases, so that a child starts from its parent's.
+
+The archive is a ring of fixed size. A basis that has been overwritten costs only time: the child then
+starts from z = 0. Positions count all numbers ever written, which tells whether one is still there.
+"""
+
+from ...core.checks import Array
+from .basis import UNSAVED, Basis, empty, refresh
+from .jit import copy, inlined, kernel
+from .run import Run
+
+
+@inlined
+def _holds(run: Run, ring: Array, position: int) -> bool:
+    return position >= max(0, run.archived - len(ring))
+
+
+@inlined
+def _reserve(run: Run, ring: Array, count: int) -> int:
+    left = len(ring) - run.archived % len(ring)
+    position = run.archived + (left if left < count else 0)
+    run.archived = position + count
+    return position
+
+
+@kernel
+def save(run: Run, basis: Basis, ring: Array) -> int:
+    """Rows that an ancestor saved are shared, unless they are old enough to be overwritten soon."""
+    m, size = run.active, run.size
+    for r in range(m):
+        if basis.origins[r] < max(0, run.archived - len(ring) // 4):
+            basis.origins[r] = _reserve(run, ring, size + 1)
+            saved = ring[basis.origins[r] % len(ring) :]
+            copy(saved, basis.rows[r], size)
+            saved[size] = basis.bounds[r]
+            run.work += 5e-4 * size
+    position = _reserve(run, ring, 1 + 3 * m)
+    saved = ring[position % len(ring) :]
+    saved[0] = m
+    for i in range(m):
+        saved[1 + i], saved[1 + m + i], saved[1 + 2 * m + i] = basis.origins[i], basis.variables[i], basis.signs[i]
+    return position
+
+
+@kernel
+def restore(run: Run, basis: Basis, ring: Array, position: int) -> None:
+    if not (position != UNSAVED and _read(run, basis, ring, position) and refresh(run, basis)):
+        empty(run, basis)
+
+
+@kernel
+def _read(run: Run, basis: Basis, ring: Array, position: int) -> bool:
+    if not _holds(run, ring, position):
+        return False
+    saved = ring[position % len(ring) :]
+    m = int(saved[0])
+    for i in range(m):
+        origin = int(saved[1 + i])
+        if not _holds(run, ring, origin):
+            return False
+        if i >= run.active or basis.origins[i] != origin:
+            row = ring[origin % len(ring) :]
+            copy(basis.rows[i], row, run.size)
+            basis.origins[i], basis.bounds[i] = origin, row[run.size]
+            run.work += 5e-4 * run.size
+        basis.variables[i], basis.signs[i] = int(saved[1 + m + i]), saved[1 + 2 * m + i]
+    run.active = m
+    return True

@@ -1,0 +1,179 @@
+"""The simplex basis: m active rows by m non-zero variables, with its inverse kept up to date."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.checks import Array, Indices
+from .jit import add_scaled, allocating, clear, copy, dot, inlined, kernel
+from .run import Run, spend
+
+MOST_ROWS = 1000
+UNSAVED = -1
+
+
+class Basis(NamedTuple):
+    """Minimise weights.|z| with rows z = bounds on the active rows, and z = 0 off `variables`."""
+
+    weights: Array  # [size]
+    rows: Array  # [m, size]
+    bounds: Array  # [m]
+    origins: Indices  # [m]: where each row is in the archive
+    variables: Indices  # [m]
+    signs: Array  # [m]: the sign that each variable should have
+    inverse: Array  # [m variables, m rows]
+    duals: Array  # [m], never negative
+    forces: Array  # [size]: duals.rows, which stays within +-weights
+    dual_step: Array  # [m]
+    force_step: Array  # [size]
+    column: Array  # [m]
+    solved_column: Array  # [m]
+    swaps: Indices  # [m]
+
+
+@allocating
+def new_basis(size: int, memory: Array) -> tuple[Basis, Array]:
+    """The two matrices are cut from `memory`, whose pages outlive a solve. The rest is returned."""
+    most = min(size, MOST_ROWS)
+    long, short, indices = np.zeros((3, size)), np.zeros((6, most)), np.zeros((3, most), np.int64)
+    rows, inverse = memory[: most * size], memory[most * size : most * (size + most)]
+    basis = Basis(
+        long[0], rows.reshape(most, size), short[0], indices[0], indices[1], short[1],
+        inverse.reshape(most, most), short[2], long[1], short[3], long[2], short[4], short[5], indices[2],
+    )  # fmt: skip
+    return basis, memory[most * (size + most) :]
+
+
+@inlined
+def empty(run: Run, basis: Basis) -> None:
+    """z = 0, which is dual feasible at every node."""
+    run.active = run.stale = 0
+    clear(basis.forces, run.size)
+
+
+@inlined
+def _put_row(run: Run, basis: Basis, slot: int, row: Array, bound: float, dual: float) -> None:
+    copy(basis.rows[slot], row, run.size)
+    basis.bounds[slot], basis.duals[slot], basis.origins[slot] = bound, dual, UNSAVED
+
+
+@inlined
+def _solve_column(basis: Basis, m: int, variable: int) -> None:
+    for r in range(m):
+        basis.column[r] = basis.rows[r, variable]
+    for v in range(m):
+        basis.solved_column[v] = dot(basis.inverse[v], basis.column, m)
+
+
+@kernel
+def replace_row(run: Run, basis: Basis, slot: int, row: Array, bound: float, dual: float) -> None:
+    """`dual_step` holds the new row in terms of the active ones, here and in `grow`."""
+    for v in range(run.active):
+        factor = basis.inverse[v, slot] / basis.dual_step[slot]
+        if factor != 0:
+            add_scaled(basis.inverse[v], -factor, basis.dual_step, run.active)
+            basis.inverse[v, slot] = factor
+    _put_row(run, basis, slot, row, bound, dual)
+
+
+@kernel
+def grow(run: Run, basis: Basis, variable: int, row: Array, bound: float, dual: float) -> None:
+    m, pivot = run.active, basis.force_step[variable]
+    _solve_column(basis, m, variable)
+    basis.solved_column[m] = -1.0
+    clear(basis.inverse[m], m)
+    for v in range(m + 1):
+        factor = basis.solved_column[v] / pivot
+        if factor != 0:
+            add_scaled(basis.inverse[v], factor, basis.dual_step, m)
+        basis.inverse[v, m] = -factor
+    _put_row(run, basis, m, row, bound, dual)
+    basis.variables[m], basis.signs[m] = variable, -1.0 if pivot > 0 else 1.0
+    run.active += 1
+
+
+@kernel
+def replace_variable(run: Run, basis: Basis, slot: int, variable: int) -> None:
+    m, leaving = run.active, basis.inverse[slot]
+    if basis.variables[slot] != variable:
+        _solve_column(basis, m, variable)
+        scale = 1 / basis.solved_column[slot]
+        for r in range(m):
+            leaving[r] *= scale
+        for v in range(m):
+            if v != slot and basis.solved_column[v] != 0:
+                add_scaled(basis.inverse[v], -basis.solved_column[v], leaving, m)
+    basis.variables[slot], basis.signs[slot] = variable, -1.0 if basis.force_step[variable] > 0 else 1.0
+
+
+@kernel
+def shrink(run: Run, basis: Basis, slot: int, row_slot: int) -> None:
+    """Drop a variable and a row. The last of each takes its place."""
+    m, last, inverse = run.active, run.active - 1, basis.inverse
+    for v in range(m):
+        if v != slot and inverse[v, row_slot] != 0:
+            add_scaled(inverse[v], -inverse[v, row_slot] / inverse[slot, row_slot], inverse[slot], m)
+    copy(inverse[slot], inverse[last], m)
+    for v in range(last):
+        inverse[v, row_slot] = inverse[v, last]
+    basis.variables[slot], basis.signs[slot] = basis.variables[last], basis.signs[last]
+    origin = basis.origins[last]
+    _put_row(run, basis, row_slot, basis.rows[last], basis.bounds[last], basis.duals[last])
+    basis.origins[row_slot] = origin
+    run.active = last
+
+
+@kernel
+def refresh(run: Run, basis: Basis) -> bool:
+    """Compute the inverse and the duals afresh. False if the basis is singular or not dual feasible."""
+    m, run.stale = run.active, 0
+    if not _invert(run, basis):
+        return False
+    clear(basis.duals, m)
+    clear(basis.forces, run.size)
+    for v in range(m):
+        add_scaled(basis.duals, -basis.signs[v] * basis.weights[basis.variables[v]], basis.inverse[v], m)
+    total = 0.0
+    for r in range(m):
+        total += abs(basis.duals[r])
+        if basis.duals[r] > 0:
+            add_scaled(basis.forces, basis.duals[r], basis.rows[r], run.size)
+        else:
+            basis.duals[r] = 0.0
+    run.work += 1 + 2.5e-4 * m * (run.size + 20 * m)
+    feasible = total < np.inf
+    for j in range(run.size):
+        feasible &= abs(basis.forces[j]) <= basis.weights[j] * (1 + 1e-5) + 1e-10 * total
+    return feasible
+
+
+@kernel
+def _invert(run: Run, basis: Basis) -> bool:
+    """Gauss-Jordan in place, with row swaps. Most of the multipliers are zero."""
+    m, matrix = run.active, basis.inverse
+    for r in range(m):
+        for v in range(m):
+            matrix[r, v] = basis.rows[r, basis.variables[v]]
+    for k in range(m):
+        best, updates = k, 0
+        for r in range(k + 1, m):
+            if abs(matrix[r, k]) > abs(matrix[best, k]):
+                best = r
+        if not abs(matrix[best, k]) > 1e-15:
+            return False
+        basis.swaps[k], scale, pivot_row, other = best, 1 / matrix[best, k], matrix[k], matrix[best]
+        other[k] = 1.0
+        for v in range(m):
+            other[v], pivot_row[v] = pivot_row[v], other[v] * scale
+        for r in range(m):
+            factor = matrix[r, k]
+            if r != k and factor != 0:
+                matrix[r, k] = 0.0
+                add_scaled(matrix[r], -factor, pivot_row, m)
+                updates += 1
+        if not spend(run, updates * (5e-3 + 2e-4 * m)):
+            return False
+    for k in range(m - 1, -1, -1):
+        for r in range(m if basis.swaps[k] != k else 0):
+            matrix[r, k], matrix[r, basis.swaps[k]] = matrix[r, basis.swaps[k]], matrix[r, k]
+    return True

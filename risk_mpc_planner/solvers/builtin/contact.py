@@ -1,0 +1,164 @@
+"""The true risk of a relaxation's solution, and the outcome to branch on where it is too high."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.checks import Array, Indices
+from ...core.obstacles import Scene
+from .faces import along, depth, has_face, pack
+from .jit import allocating, clear, inlined, kernel
+from .measures import risk_of
+from .oracle import Oracle, allowance
+from .run import SAFE, Run
+
+NO_CONTACT, UNRESOLVED = -1, -2
+
+
+class Sweep(NamedTuple):
+    furthest: Array  # [faces]: the largest offset over the horizon
+    box: Array  # [2, dimension]: the lowest and highest corner of the box around the tube
+    radius: Array  # [N + 1]: no tube is wider than this
+    near: Indices  # the hypotheses of one obstacle that reach into the box
+    guard: Indices  # [hypotheses]: the face that last kept each one out, which is tried first
+    unpaid: Array  # [N + 1]: the priced risk past its slack
+
+
+class Contact(NamedTuple):
+    outcome: int  # the one to branch on, NO_CONTACT or UNRESOLVED
+    total: float  # of all violations, in metres
+    fine: float  # what makes the solution a plan anyway: infinite if a hard constraint is violated
+
+
+@allocating
+def new_sweep(scene: Scene) -> Sweep:
+    (faces, steps), hypotheses = scene.offsets.shape, len(scene.probabilities)
+    sweep = Sweep(
+        np.full(faces, -np.inf),
+        np.zeros((2, scene.normals.shape[1])),
+        np.zeros(steps),
+        np.zeros(hypotheses, np.int64),
+        np.zeros(hypotheses, np.int64),
+        np.zeros(steps),
+    )
+    for face in range(faces):
+        for k in range(steps):
+            sweep.furthest[face] = max(sweep.furthest[face], scene.offsets[face, k])
+    for j in range(hypotheses):
+        sweep.guard[j] = scene.first_face[j]
+    return sweep
+
+
+@kernel
+def find_contact(run: Run, oracle: Oracle, sweep: Sweep) -> Contact:
+    scene, loss = oracle.scene, oracle.loss
+    _enclose(run, oracle.motion.outputs, oracle.levels.bounds, sweep)
+    clear(sweep.unpaid, run.steps + 1)
+    outcome, worst, total, fine = NO_CONTACT, 0.0, 0.0, 0.0
+    for obstacle in range(len(scene.hard)):
+        near = _gather_near(scene, sweep, obstacle)
+        for step in range(1, run.steps + 1 if near else 0):
+            count, deepest = _true_loss(run, oracle, sweep, obstacle, step, near)
+            allowed = allowance(run, scene, oracle.motion.z, obstacle, step)
+            if not count or deepest <= allowed + SAFE:
+                continue
+            violation = risk_of(run, loss, count, scene.hard[obstacle]) - allowed
+            if violation <= SAFE:
+                continue
+            total += violation
+            if run.risk_penalty > 0 and not scene.hard[obstacle]:
+                sweep.unpaid[step] = max(sweep.unpaid[step], violation)
+            else:
+                fine = np.inf
+            score = violation * oracle.tables.price[step, 0] ** run.tune[4]
+            if score > worst:
+                outcome, worst = _heaviest_without_face(run, oracle, count), score
+        run.work += 0.02 + 0.006 * near * run.steps
+    for step in range(run.steps + 1):
+        fine += run.risk_penalty * sweep.unpaid[step]
+    return Contact(outcome, total, fine)
+
+
+@kernel
+def _enclose(run: Run, outputs: Array, noise_bounds: Array, sweep: Sweep) -> None:
+    dimension, radius = sweep.box.shape[1], 0.0
+    for axis in range(dimension):
+        sweep.box[0, axis] = sweep.box[1, axis] = outputs[0, 0, axis]
+    for k in range(1, run.steps + 1):
+        for c in range(len(noise_bounds)):
+            square = 0.0
+            for axis in range(dimension):
+                square += outputs[1 + c, k, axis] ** 2
+            radius += noise_bounds[c] * math.sqrt(square)
+        sweep.radius[k] = radius
+        for axis in range(dimension):
+            sweep.box[0, axis] = min(sweep.box[0, axis], outputs[0, k, axis] - radius)
+            sweep.box[1, axis] = max(sweep.box[1, axis], outputs[0, k, axis] + radius)
+
+
+@inlined
+def _gather_near(scene: Scene, sweep: Sweep, obstacle: int) -> int:
+    """Leave out the hypotheses that one face keeps from the whole tube: their h is zero at every step."""
+    count = 0
+    for j in range(scene.first_hypothesis[obstacle], scene.first_hypothesis[obstacle + 1]):
+        near = scene.probabilities[j] > 0 and _reaches_box(scene.normals, sweep, sweep.guard[j])
+        for face in range(scene.first_face[j], scene.first_face[j + 1] if near else 0):
+            if not _reaches_box(scene.normals, sweep, face):
+                near, sweep.guard[j] = False, face
+                break
+        sweep.near[count] = j
+        count += near
+    return count
+
+
+@inlined
+def _reaches_box(normals: Array, sweep: Sweep, face: int) -> bool:
+    lowest = 0.0
+    for axis in range(normals.shape[1]):
+        lowest += min(normals[face, axis] * sweep.box[0, axis], normals[face, axis] * sweep.box[1, axis])
+    return sweep.furthest[face] > lowest
+
+
+@inlined
+def _reaches_step(run: Run, scene: Scene, outputs: Array, radius: Array, face: int, step: int) -> bool:
+    for k in range(step - run.swept, step + 1):
+        if scene.offsets[face, k] + radius[k] > along(scene.normals, face, outputs, 0, k):
+            return True
+    return False
+
+
+@inlined
+def _true_loss(run: Run, oracle: Oracle, sweep: Sweep, obstacle: int, step: int, near: int) -> tuple[int, float]:
+    """Fill the loss with the outcomes of h_k that are above zero, labelled as choices."""
+    scene, levels, loss, outputs = oracle.scene, oracle.levels, oracle.loss, oracle.motion.outputs
+    count, deepest = 0, 0.0
+    for j in sweep.near[:near]:
+        first, end = scene.first_face[j], scene.first_face[j + 1]
+        touches = _reaches_step(run, scene, outputs, sweep.radius, sweep.guard[j], step)
+        for face in range(first, end if touches else 0):
+            if not _reaches_step(run, scene, outputs, sweep.radius, face, step):
+                touches, sweep.guard[j] = False, face
+                break
+        for level in range(len(levels.values) - 1 if touches else -1, -1, -1):
+            value = np.inf
+            for face in range(first, end):
+                value = min(value, depth(run, oracle.faces, outputs, face, step, levels.values[level])[0])
+            run.work += 0.01 * (end - first)
+            if value <= 0:
+                break
+            chance = scene.probabilities[j] * levels.probabilities[step, level]
+            if chance > 0:
+                loss.values[count], loss.probabilities[count] = value, chance
+                loss.labels[count] = pack(obstacle, step, j, level)
+                count, deepest = count + 1, max(deepest, value)
+    return count, deepest
+
+
+@inlined
+def _heaviest_without_face(run: Run, oracle: Oracle, count: int) -> int:
+    loss, outcome, heaviest = oracle.loss, UNRESOLVED, 0.0
+    for i in range(count):
+        if loss.q[i] * loss.values[i] > heaviest and not has_face(run, oracle.faces.choices, loss.labels[i]):
+            outcome, heaviest = loss.labels[i], loss.q[i] * loss.values[i]
+    return outcome

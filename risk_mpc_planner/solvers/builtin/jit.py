@@ -1,0 +1,94 @@
+"""How the kernels are compiled, and their two ways out: the clock, and a call back into Python."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic
+
+from ...core.checks import Array
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Sums may be reordered, so that they vectorise. Infinities and NaN keep their meaning.
+OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
+# Python never calls an inner function, and leaving out its wrappers halves the time to compile.
+_INNER = {**OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def allocating(function: Function) -> Function:
+    """A compiled function that may create arrays."""
+    return cast(Function, numba.njit(**_INNER, _nrt=True)(function))
+
+
+def kernel(function: Function) -> Function:
+    """A compiled function that only borrows arrays, and so skips Numba's reference counting."""
+    return cast(Function, numba.njit(**_INNER, _nrt=False)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A kernel too small to be worth a call."""
+    return cast(Function, numba.njit(**_INNER, _nrt=False, forceinline=True)(function))
+
+
+@intrinsic
+def seconds(_: Any, clock: Any) -> Any:
+    """clock_gettime(clock), which needs no GIL."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        long, real = context.get_value_type(types.long_), ir.DoubleType()
+        timespec = cgutils.alloca_once(builder, long, size=2)
+        kind = ir.FunctionType(ir.IntType(32), [ir.IntType(32), timespec.type])
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, "clock_gettime"), [*arguments, timespec])
+        whole, nano = (builder.sitofp(builder.load(cgutils.gep(builder, timespec, i)), real) for i in (0, 1))
+        return builder.fadd(whole, builder.fmul(nano, real(1e-9)))
+
+    return types.float64(types.int32), emit
+
+
+@intrinsic
+def call(_: Any, address: Any, request: Any) -> Any:
+    """Call a C function int64(int64) by address. An address, unlike a ctypes object, can be cached."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.IntType(64), [ir.IntType(64)])
+        return builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), arguments[1:])
+
+    return types.int64(types.int64, types.int64), emit
+
+
+@inlined
+def add_scaled(target: Array, scale: float, source: Array, count: int) -> None:
+    for i in range(count):
+        target[i] += scale * source[i]
+
+
+@inlined
+def dot(left: Array, right: Array, count: int) -> float:
+    total = 0.0
+    for i in range(count):
+        total += left[i] * right[i]
+    return total
+
+
+@inlined
+def copy(target: Any, source: Any, count: int) -> None:
+    for i in range(count):
+        target[i] = source[i]
+
+
+@inlined
+def clear(target: Array, count: int) -> None:
+    for i in range(count):
+        target[i] = 0.0
+
+
+@inlined
+def largest(values: Array, count: int) -> float:
+    """The largest absolute value."""
+    most = 0.0
+    for i in range(count):
+        most = max(most, abs(values[i]))
+    return most

@@ -1,0 +1,70 @@
+"""From z to the outputs, and from a sensitivity of the outputs back to a row over z.
+
+With arrival at T, z holds `channels` blocks of [T, nu] (eta, then K[:, c] with K_0 = 0), and then the
+slacks: T for each penalty, T for a priced (5), and one for the exact effort.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.checks import Array
+from .jit import add_scaled, allocating, copy, inlined, kernel
+from .run import Run
+from .tables import Tables
+
+
+class Motion(NamedTuple):
+    z: Array
+    outputs: Array  # [1 + nd, N + 1, outputs]
+    flat: Array  # the same memory, as [1 + nd, (N + 1) * outputs]
+    margin: Array  # [outputs]: the tightening of (2) to (4) at one step
+    row: Array  # the cut being built
+
+
+@allocating
+def new_motion(tables: Tables, size: int) -> Motion:
+    channels, (steps, outputs) = len(tables.free), tables.price.shape
+    flat = np.zeros((channels, steps * outputs))
+    return Motion(np.zeros(size), flat.reshape(channels, steps, outputs), flat, np.zeros(outputs), np.zeros(size))
+
+
+@kernel
+def roll_out(run: Run, tables: Tables, motion: Motion) -> None:
+    """The outputs up to step T. z is sparse, so adding up its responses beats stepping the model."""
+    steps, nu, outputs = run.steps, len(tables.units), len(motion.margin)
+    index, terms = 0, 0
+    for channel in range(len(motion.flat)):
+        flat = motion.flat[channel]
+        copy(flat, tables.free[channel], (steps + 1) * outputs)
+        if channel < run.channels:
+            for k in range(steps):
+                for j in range(nu):
+                    if motion.z[index] != 0:
+                        later = flat[(k + 1) * outputs :]
+                        add_scaled(later, motion.z[index], tables.forward[j], (steps - k) * outputs)
+                        terms += steps - k
+                    index += 1
+    run.stamp += 1
+    run.work += 2e-4 * terms * outputs + 1.5e-3 * len(motion.flat) * steps * outputs
+
+
+@inlined
+def add_gradient(run: Run, backward: Array, row: Array, channel: int, step: int, scale: float) -> None:
+    """Add `scale` times the gradient of one output at `step` to a row. `backward` is that output's."""
+    nu = len(backward) // run.horizon
+    skip = nu if channel else 0
+    target = row[channel * run.steps * nu + skip :]
+    add_scaled(target, scale, backward[(run.horizon - step) * nu + skip :], step * nu - skip)
+
+
+@inlined
+def risk_slack(run: Run, step: int) -> int:
+    """Where in z the price of (5) at `step` is paid."""
+    return run.size - run.exact - run.steps + step - 1
+
+
+@inlined
+def sign(value: float) -> float:
+    """A subgradient of |value|. Rounding noise counts as zero, which keeps rows sparse."""
+    return 1.0 if value > 1e-13 else -1.0 if value < -1e-13 else 0.0

@@ -1,0 +1,185 @@
+"""The dual simplex method over only the active rows.
+
+The objective never falls, so it is a lower bound at every pivot, and a node stops as soon as it passes
+the cutoff. A row that leaves is forgotten: the oracle can find it again.
+"""
+
+import numpy as np
+
+from ...core.checks import Array
+from .basis import Basis, empty, grow, refresh, replace_row, replace_variable, shrink
+from .jit import add_scaled, clear, copy, dot, kernel, largest
+from .motion import roll_out
+from .oracle import Oracle, separate
+from .run import EASE, RUNNING, Run, spend
+
+SOLVED, CUT_OFF, INFEASIBLE, STOPPED, TROUBLE, PIVOTED, DOUBTFUL = range(7)
+NEW_ROW = -1
+
+_ROUNDING = 1e-12  # a step this small, next to the largest, is zero
+_SMALL_PIVOT = 1e-7  # one this small is only taken from a fresh inverse
+_HARRIS = 1e-8  # the share by which a force may pass its weight, to allow a larger pivot
+
+
+@kernel
+def relax(run: Run, oracle: Oracle, basis: Basis, cutoff: float) -> int:
+    """Solve the loaded node's relaxation, leaving its bound in `run.objective` and z in the motion."""
+    motion, restarts = oracle.motion, 0
+    for _ in range(2000 + 200 * run.size):
+        if not spend(run, 0.3 + run.size * (4e-3 + 1.2e-4 * run.active) + 6e-4 * run.active**2):
+            return STOPPED
+        slot, violation = _solve_primal(run, basis, motion.z)
+        if run.objective >= cutoff:
+            return CUT_OFF
+        if slot == NEW_ROW:
+            roll_out(run, oracle.tables, motion)
+            violation = separate(run, oracle)
+            if run.stop != RUNNING:
+                return STOPPED
+            if violation == 0:
+                return SOLVED if run.objective < np.inf else TROUBLE
+        run.pivots += 1
+        result = _pivot(run, basis, motion.row, motion.z, slot, violation, cutoff)
+        if result not in (PIVOTED, DOUBTFUL):
+            return result
+        if (result == DOUBTFUL or run.stale > 50 + run.active) and not refresh(run, basis):
+            empty(run, basis)
+            restarts += 1
+            if restarts > 2:
+                break
+            _shake(run, basis.weights, restarts)
+    return TROUBLE
+
+
+@kernel
+def _shake(run: Run, weights: Array, seed: int) -> None:
+    """Lower the weights a little and unevenly, so that a restart takes another path."""
+    for j in range(run.size):
+        weights[j] *= 1 - 1e-6 * ((j * seed * 0.7548776662) % 1)
+
+
+@kernel
+def _solve_primal(run: Run, basis: Basis, z: Array) -> tuple[int, float]:
+    """Set z and the objective. Returns the variable that most has the wrong sign, and by how much."""
+    m, values = run.active, basis.solved_column
+    for v in range(m):
+        values[v] = dot(basis.inverse[v], basis.bounds, m)
+    clear(z, run.size)
+    if run.stale == 0:
+        _refine(basis, m)
+    slot, worst, wrong, run.objective = NEW_ROW, 0.0, 0.0, run.steps
+    for v in range(m):
+        j, signed = basis.variables[v], basis.signs[v] * values[v]
+        z[j] = values[v]
+        cost = basis.weights[j] * signed
+        run.objective += cost
+        if signed < -1e-11 and (cost < -1e-10 or j >= run.first_slack) and cost < worst:
+            slot, worst, wrong = v, cost, -signed
+    return slot, wrong
+
+
+@kernel
+def _refine(basis: Basis, m: int) -> None:
+    """One round of iterative refinement."""
+    for r in range(m):
+        residual = basis.bounds[r]
+        for v in range(m):
+            residual -= basis.rows[r, basis.variables[v]] * basis.solved_column[v]
+        basis.column[r] = residual
+    for v in range(m):
+        basis.solved_column[v] += dot(basis.inverse[v], basis.column, m)
+
+
+@kernel
+def _pivot(run: Run, basis: Basis, row: Array, z: Array, slot: int, violation: float, cutoff: float) -> int:
+    """Take in the violated `row`, or mend the sign of the variable in `slot`."""
+    bound = 0.0
+    if slot == NEW_ROW:
+        scale = largest(row, run.size)
+        if not (violation < np.inf and scale < np.inf):
+            return TROUBLE
+        if scale == 0:
+            return INFEASIBLE
+        inverse = 1 / scale
+        for j in range(run.size):
+            row[j] *= inverse
+        violation = (violation - EASE) * inverse
+        bound = dot(row, z, run.size) - violation
+    magnitude = _direction(run, basis, row, slot)
+    length, pivot, variable, row_slot = _ratio_test(run, basis, _ROUNDING * magnitude)
+    if run.stale > 0 and (pivot < _SMALL_PIVOT * magnitude) and (pivot > 0 or run.stale > run.tune[5]):
+        return DOUBTFUL
+    if pivot == 0:
+        return INFEASIBLE
+    if run.objective + length * violation >= cutoff:
+        run.objective += length * violation
+        return CUT_OFF
+    if slot == NEW_ROW and variable >= 0 and run.active == len(basis.bounds):
+        return TROUBLE
+    add_scaled(basis.duals, -length, basis.dual_step, run.active)
+    add_scaled(basis.forces, length, basis.force_step, run.size)
+    if slot == NEW_ROW and variable >= 0:
+        grow(run, basis, variable, row, bound, length)
+    elif slot == NEW_ROW:
+        replace_row(run, basis, row_slot, row, bound, length)
+    elif variable >= 0:
+        replace_variable(run, basis, slot, variable)
+    else:
+        shrink(run, basis, slot, row_slot)
+    run.stale += 1 if pivot > _SMALL_PIVOT * magnitude else 1000
+    return PIVOTED
+
+
+@kernel
+def _direction(run: Run, basis: Basis, row: Array, slot: int) -> float:
+    """How duals fall and forces rise along the pivot. Returns the size of the terms that were summed."""
+    m, duals, forces = run.active, basis.dual_step, basis.force_step
+    clear(duals, m)
+    if slot == NEW_ROW:
+        copy(forces, row, run.size)
+        for v in range(m):
+            if row[basis.variables[v]] != 0:
+                add_scaled(duals, row[basis.variables[v]], basis.inverse[v], m)
+    else:
+        clear(forces, run.size)
+        add_scaled(duals, -basis.signs[slot], basis.inverse[slot], m)
+    magnitude = max(1.0, largest(duals, m))
+    for r in range(m):
+        if abs(duals[r]) > 1e-16 * magnitude:
+            add_scaled(forces, -duals[r], basis.rows[r], run.size)
+        else:
+            duals[r] = 0.0
+    for v in range(m):
+        forces[basis.variables[v]] = basis.signs[v] if v == slot else 0.0
+    return magnitude
+
+
+@kernel
+def _ratio_test(run: Run, basis: Basis, zero: float) -> tuple[float, float, int, int]:
+    """Harris's two passes: the longest step with eased bounds, then the largest pivot within it.
+
+    Returns the step, the pivot's size (0 if nothing blocks), and the variable that enters or the row
+    that leaves.
+    """
+    weights, forces, steps = basis.weights, basis.forces, basis.force_step
+    longest, lightest = np.inf, np.inf
+    for j in range(run.size):
+        size, room = abs(steps[j]), weights[j] - (forces[j] if steps[j] > 0 else -forces[j])
+        eased = max(room, 0.0) + _HARRIS * weights[j]
+        if size > zero and eased < longest * size:
+            longest = eased / size
+    for v in range(run.active):
+        lightest = min(lightest, weights[basis.variables[v]])
+    for r in range(run.active):
+        if basis.dual_step[r] > zero:
+            longest = min(longest, (max(basis.duals[r], 0.0) + _HARRIS * lightest) / basis.dual_step[r])
+    length, pivot, variable, row_slot = 0.0, zero, -1, -1
+    for j in range(run.size):
+        size, room = abs(steps[j]), weights[j] - (forces[j] if steps[j] > 0 else -forces[j])
+        if room <= longest * size and size > pivot:
+            length, pivot, variable = room / size, size, j
+    for r in range(run.active):
+        size = basis.dual_step[r]
+        if size > pivot and basis.duals[r] <= longest * size:
+            length, pivot, variable, row_slot = basis.duals[r] / size, size, -1, r
+    return max(length, 0.0), pivot if pivot > zero else 0.0, variable, row_slot

@@ -1,0 +1,175 @@
+"""Tabulate f A^k B once for each distinct direction f, and the limits on each.
+
+An *output* is a direction of the state, or of the input one step earlier. The position comes first.
+The nominal f.x_k and the response f.Phi_k[:, c] are then one convolution, of eta and of K[:, c].
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.checks import Array, Indices
+from .jit import add_scaled, allocating, clear, copy, dot, kernel, largest
+from .run import Run
+from .spec import Penalties, Spec
+
+
+class Tables(NamedTuple):
+    free: Array  # [1 + nd, (N + 1) * outputs]: the outputs at z = 0
+    forward: Array  # [nu, N * outputs]: what a unit of input adds, 1 to N steps later
+    backward: Array  # [outputs, N * nu]: the same, N to 1 steps later
+    limits: Array  # [4, N + 1, outputs]: upper and negated lower bounds, then those of the goal
+    spread: Array  # [nd, outputs]: r_c
+    price: Array  # [N + 1, outputs]: roughly what moving an output by one costs
+    units: Array  # [nu]: the input that one unit of z stands for
+    penalty_outputs: Indices
+
+
+@allocating
+def tabulate(run: Run, spec: Spec, penalties: Penalties) -> Tables:
+    horizon, (nx, nu), nd = run.horizon, spec.B.shape, spec.D.shape[1]
+    most = len(spec.C) + len(spec.state_rows) + len(spec.goal_rows) + len(spec.input_rows) + nx
+    directions = np.zeros((most, nx + nu))
+    found, lengths = np.zeros(most, np.int64), np.zeros(most)
+    outputs = _find_outputs(spec, penalties, directions, found, lengths)
+    tables = Tables(
+        np.zeros((1 + nd, (horizon + 1) * outputs)),
+        np.zeros((nu, horizon * outputs)),
+        np.zeros((outputs, horizon * nu)),
+        np.full((4, horizon + 1, outputs), np.inf),
+        np.zeros((nd, outputs)),
+        np.zeros((horizon + 1, outputs)),
+        np.zeros(nu),
+        np.zeros(len(penalties.columns), np.int64),
+    )
+    _fill_limits(spec, tables, found, lengths)
+    _fill_responses(spec, tables, directions, np.zeros((2, nx)))
+    _fill_prices(spec, tables)
+    return tables
+
+
+@kernel
+def _find_outputs(spec: Spec, penalties: Penalties, directions: Array, found: Indices, lengths: Array) -> int:
+    """Row i of the state limits, goal, input limits and penalty columns is lengths[i] * output found[i]."""
+    nx, count, row = len(spec.A), len(spec.C), 0
+    for axis in range(count):
+        copy(directions[axis], spec.C[axis], nx)
+    for rows, first in ((spec.state_rows, 0), (spec.goal_rows, 0), (spec.input_rows, nx)):
+        for i in range(len(rows)):
+            copy(directions[count, first:], rows[i], rows.shape[1])
+            found[row], lengths[row] = _register(directions, count)
+            count, row = max(count, found[row] + 1), row + 1
+    for column in penalties.columns:
+        directions[count, column] = 1.0
+        found[row], lengths[row] = _register(directions, count)
+        count, row = max(count, found[row] + 1), row + 1
+    return count
+
+
+@kernel
+def _register(directions: Array, count: int) -> tuple[int, float]:
+    """Scale the row at `count` so that its largest entry is +1, and drop it if it is there already."""
+    new, length = directions[count], 0.0
+    for value in new:
+        if abs(value) > abs(length):
+            length = value
+    length = length if length != 0 else 1.0
+    for i in range(len(new)):
+        new[i] /= length
+    for known in range(count):
+        same = True
+        for i in range(len(new)):
+            same &= directions[known, i] == new[i]
+        if same:
+            clear(new, len(new))
+            return known, length
+    return count, length
+
+
+@kernel
+def _fill_limits(spec: Spec, tables: Tables, found: Indices, lengths: Array) -> None:
+    row = 0
+    for bounds, first in ((spec.state_bounds, 0), (spec.goal_bounds, 2), (spec.input_bounds, 0)):
+        for i in range(bounds.shape[1]):
+            side = tables.limits[first + (lengths[row] < 0)]
+            for k in range(1, len(side)):
+                bound = bounds[min(k, len(bounds)) - 1, i] / abs(lengths[row])
+                side[k, found[row]] = min(side[k, found[row]], bound)
+            row += 1
+    copy(tables.penalty_outputs, found[row:], len(tables.penalty_outputs))
+
+
+@kernel
+def _fill_responses(spec: Spec, tables: Tables, directions: Array, state: Array) -> None:
+    (nx, nu), outputs = spec.B.shape, len(tables.backward)
+    copy(state[0], spec.start, nx)
+    _observe(spec.A, directions, state, tables.free[0], outputs)
+    for c in range(len(tables.spread)):
+        for i in range(nx):
+            state[0, i] = spec.D[i, c]
+        _observe(spec.A, directions, state, tables.free[1 + c, outputs:], outputs)
+        for o in range(outputs):
+            is_input = largest(directions[o, nx:], nu) > 0
+            tables.spread[c, o] = spec.input_spread[c] if is_input else spec.state_spread[c]
+    for j in range(nu):
+        for i in range(nx):
+            state[0, i] = spec.B[i, j]
+        response = tables.forward[j]
+        _observe(spec.A, directions, state, response, outputs)
+        # A unit of z moves the states by at most one, whatever units the model is in.
+        effect = largest(response, len(response))
+        tables.units[j] = 1 / effect if effect > 1e-100 else 1.0
+        for o in range(outputs):
+            response[o] += directions[o, nx + j]
+        for i in range(len(response)):
+            response[i] *= tables.units[j]
+        horizon = len(response) // outputs
+        for lag in range(horizon):
+            for o in range(outputs):
+                tables.backward[o, (horizon - 1 - lag) * nu + j] = response[lag * outputs + o]
+
+
+@kernel
+def _observe(transition: Array, directions: Array, state: Array, table: Array, outputs: int) -> None:
+    """Fill `table` with the outputs of x, A x, A^2 x and so on, from x in state[0]."""
+    nx = len(transition)
+    for k in range(len(table) // outputs):
+        now, later, seen = state[k % 2], state[1 - k % 2], table[k * outputs :]
+        clear(later, nx)
+        for i in range(nx):
+            if now[i] != 0:
+                add_scaled(later, now[i], transition[:, i], nx)
+                add_scaled(seen, now[i], directions[:, i], outputs)
+
+
+@kernel
+def _fill_prices(spec: Spec, tables: Tables) -> None:
+    outputs, nu = len(tables.backward), len(tables.units)
+    dearest = dot(spec.input_weights, tables.units, nu)
+    for o in range(outputs):
+        leverage = 1e-100
+        for k in range(1, len(tables.price)):
+            for j in range(nu):
+                cost = spec.input_weights[j] * tables.units[j] + 1e-3 * dearest + 1e-8
+                leverage = max(leverage, abs(tables.forward[j, (k - 1) * outputs + o]) / cost)
+            tables.price[k, o] = 1 / leverage
+
+
+@kernel
+def effort_ceiling(spec: Spec) -> float:
+    """The most that one step's effort can be under (3). A relaxation that costs more is infeasible."""
+    if not spec.bounded_effort:
+        return np.inf
+    total, nu = 0.0, len(spec.input_weights)
+    for j in range(nu):
+        upper, lower = np.inf, np.inf
+        for i, row in enumerate(spec.input_rows):
+            if row[j] != 0 and dot(row, row, nu) == row[j] ** 2 == largest(row, nu) ** 2:
+                bound = 0.0
+                for k in range(len(spec.input_bounds)):
+                    bound = max(bound, spec.input_bounds[k, i] / abs(row[j]))
+                upper, lower = (min(upper, bound), lower) if row[j] > 0 else (upper, min(lower, bound))
+        if max(upper, lower) == np.inf:
+            return np.inf
+        total += spec.input_weights[j] * max(upper, lower)
+    return 1.01 * total + 1e-2

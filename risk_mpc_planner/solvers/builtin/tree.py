@@ -1,0 +1,107 @@
+"""The search tree, in memory of a fixed size, and the queue of its open nodes."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core.checks import Array, Indices
+from .basis import UNSAVED
+from .jit import inlined, kernel
+from .run import Run
+
+MOST_NODES = 500_000
+NO_NODE = -1
+FIRST_PLAN, PROMISING, BY_BOUND = range(3)
+
+NODE = np.dtype(
+    [
+        ("parent", "i8"),  # or the next spare node
+        ("choice", "i8"),  # the face that sets it apart from its parent
+        ("basis", "i8"),  # the archive position to start from
+        ("steps", "i4"),
+        ("children", "i4"),
+        ("bound", "f8"),
+        ("violation", "f8"),  # of the parent's solution, in all
+        ("depth", "f8"),  # of the parent's solution behind this face
+    ],
+    align=True,
+)
+
+
+class Tree(NamedTuple):
+    nodes: Any  # of NODE
+    queue: Indices  # a binary heap of open nodes
+    keys: Array  # beside the queue
+
+
+def new_tree() -> Tree:
+    return Tree(np.empty(MOST_NODES, NODE), np.empty(MOST_NODES, np.int64), np.empty(MOST_NODES))
+
+
+@kernel
+def add_node(run: Run, tree: Tree, parent: int, steps: int, bound: float) -> int:
+    index = run.spare_node
+    if index == NO_NODE:
+        index = run.nodes
+        run.nodes += 1
+    else:
+        run.spare_node = tree.nodes[index].parent
+    node = tree.nodes[index]
+    node.parent, node.steps, node.bound, node.basis = parent, steps, bound, UNSAVED
+    node.children, node.violation, node.depth = 0, 0.0, 0.0
+    if parent != NO_NODE:
+        tree.nodes[parent].children += 1
+    return index
+
+
+@kernel
+def close(run: Run, tree: Tree, index: int) -> None:
+    """Free a leaf, and each ancestor that has no other child."""
+    while index != NO_NODE and tree.nodes[index].children == 0:
+        parent = tree.nodes[index].parent
+        tree.nodes[index].parent, run.spare_node = run.spare_node, index
+        if parent != NO_NODE:
+            tree.nodes[parent].children -= 1
+        index = parent
+
+
+@inlined
+def _key(run: Run, node: Any) -> float:
+    if run.order == BY_BOUND:
+        return node.bound
+    if run.order == FIRST_PLAN:
+        return node.bound - run.tune[6] * node.steps + run.tune[7] * node.violation + run.tune[8] * node.depth
+    return node.bound + run.tune[9] * node.violation + run.tune[10] * node.depth
+
+
+@kernel
+def push(run: Run, tree: Tree, index: int) -> None:
+    slot, key = run.open, _key(run, tree.nodes[index])
+    while slot > 0 and tree.keys[(slot - 1) // 2] > key:
+        above = (slot - 1) // 2
+        tree.queue[slot], tree.keys[slot], slot = tree.queue[above], tree.keys[above], above
+    tree.queue[slot], tree.keys[slot] = index, key
+    run.open += 1
+
+
+@kernel
+def pop(run: Run, tree: Tree) -> int:
+    first, slot = tree.queue[0], 0
+    run.open -= 1
+    index, key = tree.queue[run.open], tree.keys[run.open]
+    while 2 * slot + 1 < run.open:
+        below = 2 * slot + 1
+        below += below + 1 < run.open and tree.keys[below + 1] < tree.keys[below]
+        if tree.keys[below] >= key:
+            break
+        tree.queue[slot], tree.keys[slot], slot = tree.queue[below], tree.keys[below], below
+    tree.queue[slot], tree.keys[slot] = index, key
+    return first
+
+
+@kernel
+def reorder(run: Run, tree: Tree, order: int) -> None:
+    count, run.open, run.order = run.open, 0, order
+    for slot in range(count):
+        push(run, tree, tree.queue[slot])
+    run.work += 0.02 * count
