@@ -41,12 +41,14 @@ class Obstacle:
 
     A `hard` obstacle is kept out of in the worst case, whatever the measure, and takes no share of the
     confidence. `tolerance` replaces the problem's epsilon: one number, or one for each step from 1.
+    `margin` pushes the faces out by margin[k] at step k from 0. Both stay at their last value.
     """
 
     hypotheses: Sequence[Hypothesis]
     name: str = ""
     hard: bool = False
     tolerance: float | Array | None = None
+    margin: Array | None = None
     probabilities: Array = field(init=False, repr=False)
     normals: Array = field(init=False, repr=False)
     offsets: Array = field(init=False, repr=False)
@@ -74,17 +76,26 @@ class Obstacle:
             offsets=np.concatenate([_held(block, steps) for block in offsets]),
             face_counts=[len(block) for block in offsets],
         )
+        if self.margin is not None:
+            self._push_out(checks.array("margin", self.margin, (None,)), np.zeros(1))
 
     @classmethod
     def certain(cls, shape: Shape, path: Array, name: str = "", hard: bool = False) -> "Obstacle":
         return cls([Hypothesis(1.0, shape, path)], name, hard)
 
-    def widened(self, margins: Array) -> "Obstacle":
-        """A copy whose faces are pushed out by margins[k] at step k, and by the last margin after that."""
-        steps = max(len(margins), self.offsets.shape[1])
+    def widened(self, margin: Array) -> "Obstacle":
+        """A copy with this much more margin, which is cheaper than building it again."""
         wider = copy.copy(self)
-        wider.__dict__["offsets"] = _held(self.offsets, steps) + _held(np.atleast_2d(margins), steps)
+        wider._push_out(np.atleast_1d(margin), np.zeros(1) if self.margin is None else self.margin)
         return wider
+
+    def _push_out(self, more: Array, before: Array) -> None:
+        if not len(more):
+            raise InputError("margin", "must not be empty")
+        steps = max(len(more), self.offsets.shape[1])
+        added = _held(more[None], steps)
+        margin = _held(before[None], steps) + added
+        self.__dict__.update(offsets=_held(self.offsets, steps) + added, margin=margin[0])
 
 
 class Scene(NamedTuple):
