@@ -36,17 +36,16 @@ def gather(airframe: Airframe, inputs: Inputs, view: View, ahead: Array) -> Surr
     obstacles: list[Obstacle] = []
     lower, upper = np.full(n, -np.inf), np.full(n, np.inf)
     if inputs.percept is not None:
-        widest = view.margin + view.growth
-        steps = model.dt, airframe.horizon, n
+        steps, widest = (view.time, model.dt, airframe.horizon), view.margin + view.growth
         for seen in obstacles_for(
-            inputs.percept, view.time, *steps, view.centre, view.reach + 2 * widest, origin=view.origin
+            inputs.percept, *steps, n, view.centre, view.reach + 2 * widest, origin=view.origin
         ):
-            moves = seen.offsets.shape[1] > 1 and np.ptp(seen.offsets, axis=1).any()
-            obstacles.append(_widened(seen, widest if moves else view.margin))
+            moves = (seen.offsets[:, 0] != seen.offsets[:, -1]).any()
+            obstacles.append(seen.widened(widest if moves else view.margin))
     if inputs.world is not None:
         points = np.vstack([view.centre, ahead[::-4]])
         near = inputs.world.near(points, view.reach[-1] + 2 * view.margin[-1], origin=view.origin)
-        obstacles += [_widened(wall, view.margin) for wall in near.obstacles]
+        obstacles += [wall.widened(view.margin) for wall in near.obstacles]
         inset = settings.robot_radius + view.margin[0]
         lower, upper = near.lower[:n] + view.origin + inset, near.upper[:n] + view.origin - inset
     if n == 3:
@@ -54,12 +53,6 @@ def gather(airframe: Airframe, inputs: Inputs, view: View, ahead: Array) -> Surr
         upper[2] = min(upper[2], settings.max_altitude if settings.max_altitude < UNBOUNDED else np.inf)
     middle = np.where(lower > upper, (np.nan_to_num(lower) + np.nan_to_num(upper)) / 2, np.nan)
     return Surroundings(obstacles, np.fmin(lower, middle), np.fmax(upper, middle))
-
-
-def _widened(obstacle: Obstacle, margins: Array) -> Obstacle:
-    result = copy.copy(obstacle)
-    result.__dict__["offsets"] = obstacle.offsets + margins
-    return result
 
 
 def _floor(airframe: Airframe, known: float, lowest: float) -> float:

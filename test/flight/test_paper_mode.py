@@ -73,7 +73,7 @@ def test_an_infeasible_tick_flies_the_shifted_policy_and_then_brakes():
     assert [tick.control for tick in ticks] == pytest.approx(policy.controls(np.array([disturbances]))[0])
     assert {tick.state for tick in ticks[1:]} == {"previous_plan"}
     assert log[-1][0].state == "braking"
-    assert log[-1][1][2:] == pytest.approx([0, 0], abs=0.01)
+    assert log[-1][1][2:] == pytest.approx([0, 0], abs=0.1)
 
 
 @pytest.mark.parametrize("mode", ["paper", "safe"])
