@@ -118,3 +118,19 @@ class Body(NamedTuple):
 def box_distance(gaps: Array) -> Array:
     """The signed distance to a box, from how far a point is outside each pair of its faces [..., axes]."""
     return np.linalg.norm(np.maximum(gaps, 0.0), axis=-1) + np.minimum(gaps.max(axis=-1), 0.0)
+
+
+def corners_of(shape: Shape, height: float = 1.0) -> Array:
+    """[n, 3], from the shape's origin. A flat shape becomes a prism of this `height`."""
+    from scipy.spatial import HalfspaceIntersection
+
+    missing = np.eye(3)[shape.dimension :]
+    normals = np.vstack([spatial(shape.normals), missing, -missing])
+    extents = np.append(shape.extents, np.full(2 * len(missing), height / 2))
+    inside = np.zeros(3)
+    if shape.extents.min() <= 1e-6 * shape.extents.max():
+        from scipy.optimize import linprog
+
+        with_margin = np.column_stack([normals, np.ones(len(normals))])
+        inside = linprog([0, 0, 0, -1], with_margin, extents, bounds=(None, None)).x[:3]
+    return HalfspaceIntersection(np.column_stack([normals, -extents]), inside).intersections

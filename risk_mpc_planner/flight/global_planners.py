@@ -17,6 +17,10 @@ _RRT_ITERATIONS = 300_000
 _CHECK_SPACING = 0.04  # metres
 
 
+class NoPath(InputError):
+    """The input is sound, but there is no way to the goal."""
+
+
 def find_path(
     world: World, start: ArrayLike, goal: ArrayLike, radius: float, planner: str = "astar", seed: int = 0
 ) -> Array:
@@ -29,7 +33,7 @@ def find_path(
         if world.room(end)[0] < -radius:
             raise InputError(key, f"({place}) is outside the world's bounds")
         if world.distance(end)[0] <= 0:
-            raise InputError(key, f"({place}) is inside an obstacle")
+            raise NoPath(key, f"({place}) is inside an obstacle")
     if len(first) == 3 and not world.solids:
         # A grid is the same at all heights.
         flat = find_path(world, *ends[:, :2], radius, planner, seed)
@@ -42,7 +46,7 @@ def find_path(
         free = lattice.widest_passage()
         if free is not None:
             return _straightened(world, np.vstack([ends[0], search(lattice, free, seed), ends[1]]), radius)
-    raise InputError("goal", f"cannot be reached: no passage to it is {2 * radius:g} m wide")
+    raise NoPath("goal", f"cannot be reached: no passage to it is {2 * radius:g} m wide")
 
 
 def _astar(lattice: Lattice, free: np.ndarray, seed: int) -> Array:
@@ -85,7 +89,7 @@ def _rrt(lattice: Lattice, free: np.ndarray, seed: int) -> Array:
     iterations = itertools.count()
     setup.solve(base.PlannerTerminationCondition(lambda: next(iterations) > _RRT_ITERATIONS))
     if not setup.haveExactSolutionPath():
-        raise InputError("global_planner", "rrt did not find the passage to the goal; astar will")
+        raise NoPath("global_planner", "rrt did not find the passage to the goal; astar will")
     path = setup.getSolutionPath()
     states = [path.getState(index) for index in range(path.getStateCount())]
     return lattice.point(np.array([[state[axis] for axis in axes] for state in states]))

@@ -21,8 +21,8 @@ def obstacles_for(
     centre: ArrayLike,
     reach: ArrayLike,
     *,
-    margin: float = 0.0,
-    tolerance: float | Array | None = None,
+    margin: ArrayLike = 0.0,
+    growth: ArrayLike = 0.0,
     origin: ArrayLike | None = None,
 ) -> list[Obstacle]:
     """The obstacles of a repaired percept, on the steps now, now + dt, ..., grown by `margin`.
@@ -30,13 +30,15 @@ def obstacles_for(
     At step k the vehicle, with its radius and tube, stays within `reach` of `centre` on each axis.
     `centre` is [dimension] or [horizon + 1, dimension]. `reach` is a number, [horizon + 1] or
     [horizon + 1, dimension]. A hypothesis that never comes that close is left out: it loses nothing,
-    just as an absent obstacle does. `origin` is subtracted from every path.
+    just as an absent obstacle does. `origin` is subtracted from every path. `margin` and
+    `growth`, which is added for obstacles that move, are numbers or [horizon + 1].
     """
     futures = [future for detection in percept.detections for future in detection.futures]
     if not futures:
         return []
     paths = _paths(futures, now - percept.stamp + dt * np.arange(horizon + 1))[:, :, :dimension]
-    radii = 0.75 * np.linalg.norm([future.body.size for future in futures], axis=1) + 2 * margin
+    still, grown = np.atleast_1d(margin), np.atleast_1d(np.add(margin, growth))
+    radii = 0.75 * np.linalg.norm([future.body.size for future in futures], axis=1) + 2 * grown.max()
     near = _within(paths - np.asarray(centre), np.asarray(reach, dtype=float), radii).tolist()
     if origin is not None:
         paths = paths - np.asarray(origin)
@@ -48,13 +50,14 @@ def obstacles_for(
         for row, future in enumerate(detection.futures, first):
             if near[row] and future.probability > 0:
                 if id(future.body) not in shapes:
-                    shapes[id(future.body)] = future.body.shape(dimension, margin)
+                    shapes[id(future.body)] = future.body.shape(dimension)
                 path = paths[row, :1] if future.points is None else paths[row]
                 hypotheses.append(Hypothesis(future.probability, shapes[id(future.body)], path))
         first += len(detection.futures)
         if hypotheses:
-            allowed = tolerance if detection.tolerance is None else detection.tolerance
-            obstacles.append(Obstacle(hypotheses, detection.name or f"#{number}", detection.hard, allowed))
+            moves = any(future.points is not None for future in detection.futures)
+            name, room = detection.name or f"#{number}", grown if moves else still
+            obstacles.append(Obstacle(hypotheses, name, detection.hard, detection.tolerance, room))
     return obstacles
 
 

@@ -26,22 +26,20 @@ class Tracks:
         self.start, self.end = float(seconds.min()), float(seconds.max())
         self.names = [str(name) for name in names]
         self._first = owner[order].searchsorted(np.arange(len(names) + 1))
+        # One sorted key for each row lets a single search find every id's row at a time.
+        self._clock, ranks = np.unique(self.times, return_inverse=True)
+        self._keys = owner[order] * len(self._clock) + ranks
         self._appears, self._leaves = self.times[self._first[:-1]], self.times[self._first[1:] - 1]
 
     def at(self, time: float) -> tuple[list[str], Array, Array]:
         """Who is in view, where [k, 3], and for how many seconds."""
-        seen = self.during(time, time)
-        points = np.array([self.path(index, np.array([time]))[0] for index in seen]).reshape(-1, 3)
-        return [self.names[index] for index in seen], points, time - self._appears[seen]
-
-    def during(self, start: float, end: float) -> list[int]:
-        """The indices in `names` of those in view at some time from `start` to `end`."""
-        return np.flatnonzero((self._appears <= end + 1e-9) & (self._leaves >= start - 1e-9)).tolist()
-
-    def span(self, index: int) -> tuple[float, float]:
-        return float(self._appears[index]), float(self._leaves[index])
-
-    def path(self, index: int, times: Array) -> Array:
-        """[k, 3]: where one of them is at these times."""
-        rows = slice(self._first[index], self._first[index + 1])
-        return spatial(np.transpose([np.interp(times, self.times[rows], x) for x in self.positions[rows].T]))
+        seen = np.flatnonzero((self._appears <= time + 1e-9) & (self._leaves >= time - 1e-9))
+        first, last = self._first[seen], self._first[seen + 1] - 1
+        rank = self._clock.searchsorted(time, side="right")
+        before = (self._keys.searchsorted(seen * len(self._clock) + rank) - 1).clip(first, last)
+        after = np.minimum(before + 1, last)
+        share = ((time - self.times[before]) / np.maximum(self.times[after] - self.times[before], 1e-9)).clip(
+            0, 1
+        )
+        points = self.positions[before] + share[:, None] * (self.positions[after] - self.positions[before])
+        return [self.names[index] for index in seen], spatial(points), time - self._appears[seen]

@@ -112,7 +112,7 @@ class World:
         return np.vstack([*self._boxes, *([] if self.grid is None else [spatial(self.grid.corners())])])
 
     def transformed(self, transform: Transform) -> "World":
-        """The world in another frame. A grid takes only the yaw, and turned bounds become the box around them."""
+        """In another frame. A grid takes only the yaw, and turned bounds become the box around them."""
         turn, grid = transform.rotation, self.grid
         solids = [Solid(body.turned(turn), transform.apply(position)) for body, position in self.solids]
         if grid is not None:

@@ -1,0 +1,112 @@
+"""What moves in a simulated world: what a tracker would say of it, and where it really is.
+
+Nothing here reacts to the vehicle, so one seed gives the same world whatever flies through it.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ..core.checks import Array
+from ..flight.bodies import Body, spatial
+from ..flight.perception import Detection, Percept
+from ..formats.scenario import Scenario
+from ..formats.scenery import Crowd, Movers
+from .realizations import Realization
+
+FRAME = "odom"
+NOTICE = 1.0  # s that a recorded person must have been in view before a contact counts
+_START_ROOM = 1.5  # m between a mover and the vehicle, during the first seconds
+
+
+class Actual(NamedTuple):
+    """A real obstacle. A contact with one that no longer or not yet `counts` is not held against anybody."""
+
+    name: str
+    body: Body
+    position: Array
+    counts: bool = True
+
+
+class Source(Protocol):
+    def observe(self, time: float) -> Percept | None:
+        """What the planner is told now. None if there is nothing new."""
+
+    def truth(self, time: float) -> list[Actual]: ...
+
+
+class Wanderers:
+    """Bodies on smooth random curves inside a box: two slow waves of random pitch and phase on each axis."""
+
+    def __init__(self, group: Movers, first: int, start: Array, rng: np.random.Generator) -> None:
+        self._body, self._names = group.body, [f"mover {first + k}" for k in range(group.count)]
+        self._middle, half = (group.lower + group.upper) / 2, (group.upper - group.lower) / 2
+        self._sizes = half[:, None] * [0.8, 0.2]
+        shares = rng.uniform(0.5, 1.0, (group.count, 3, 2)) * np.sqrt(self._sizes)
+        shares /= np.maximum(np.linalg.norm(shares, axis=(1, 2), keepdims=True), 1e-9)
+        self._rates = np.sqrt(2) * group.speed * shares / np.maximum(self._sizes, 1e-9)
+        self._phases = np.zeros_like(self._rates)
+        again = np.ones(group.count, dtype=bool)
+        for _ in range(100):
+            self._phases[again] = rng.uniform(0, 2 * np.pi, (again.sum(), 3, 2))
+            early = np.vstack([self._positions(time) for time in (0.0, 0.5, 1.0)]) - start
+            again = (self._body.distance(early) < _START_ROOM).reshape(3, -1).any(axis=0)
+            if not again.any():
+                break
+
+    def truth(self, time: float) -> list[Actual]:
+        return [
+            Actual(name, self._body, at) for name, at in zip(self._names, self._positions(time), strict=True)
+        ]
+
+    def _positions(self, time: float) -> Array:
+        return self._middle + (self._sizes * np.sin(self._rates * time + self._phases)).sum(axis=2)
+
+
+class Recording:
+    """People who walk as they were recorded."""
+
+    def __init__(self, crowd: Crowd) -> None:
+        self._crowd = crowd
+
+    def truth(self, time: float) -> list[Actual]:
+        tracks, start_time, body, lift = self._crowd
+        names, positions, ages = tracks.at(start_time + time)
+        rows = zip(names, np.add(positions, (0, 0, lift)), (ages >= NOTICE - 1e-9).tolist(), strict=True)
+        return [Actual(f"track {name}", body, position, counts) for name, position, counts in rows]
+
+
+class Scene:
+    """Of what is `tracked`, the planner is told the present positions only. Of the rest, the hypotheses."""
+
+    def __init__(
+        self, uncertain: Sequence[Realization], tracked: Sequence[Wanderers | Recording], ahead: Array
+    ) -> None:
+        self._uncertain, self._tracked, self._ahead = uncertain, tracked, ahead
+
+    def observe(self, time: float) -> Percept:
+        seen = [Detection.seen(*actual[:3]) for part in self._tracked for actual in part.truth(time)]
+        return Percept(time, FRAME, [*(each.told(time, self._ahead) for each in self._uncertain), *seen])
+
+    def truth(self, time: float) -> list[Actual]:
+        drawn = [Actual(each.name, *real) for each in self._uncertain if (real := each.real(time))]
+        return drawn + [actual for part in self._tracked for actual in part.truth(time)]
+
+
+def make_source(scenario: Scenario, seed: int | np.random.Generator = 0) -> Scene:
+    """The scenario's obstacles. Both of its methods depend on nothing but the time and the seed."""
+    rng, airframe = np.random.default_rng(seed), scenario.airframe
+    uncertain = []
+    for index, obstacle in enumerate(scenario.obstacles):
+        taken = not obstacle.name or any(each.name == obstacle.name for each in uncertain)
+        name = f"{obstacle.name or 'obstacle'} {index}" if taken else obstacle.name
+        uncertain.append(
+            Realization(obstacle, name, scenario.truth, np.random.default_rng(rng.integers(2**63)))
+        )
+    tracked: list[Wanderers | Recording] = [] if scenario.tracks is None else [Recording(scenario.tracks)]
+    start, first = spatial(scenario.model.C @ scenario.start), 1
+    for group in scenario.movers:
+        tracked.append(Wanderers(group, first, start, rng))
+        first += group.count
+    return Scene(uncertain, tracked, airframe.model.dt * np.arange(1, airframe.horizon + 3))
