@@ -126,8 +126,11 @@ def _advanced_set(region: Polytope) -> Polytope:
 
 def _advanced_obstacle(obstacle: Obstacle) -> Obstacle:
     hypotheses = [dataclasses.replace(h, path=_one_on(h.path)) for h in obstacle.hypotheses]
-    tolerance = None if obstacle.tolerance is None else _one_on(np.atleast_1d(obstacle.tolerance))
-    return dataclasses.replace(obstacle, hypotheses=hypotheses, tolerance=tolerance)
+    tolerance, margin = (
+        None if steps is None else _one_on(np.atleast_1d(steps))
+        for steps in (obstacle.tolerance, obstacle.margin)
+    )
+    return dataclasses.replace(obstacle, hypotheses=hypotheses, tolerance=tolerance, margin=margin)
 
 
 def _tail(measure: RiskMeasure) -> float:
