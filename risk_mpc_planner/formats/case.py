@@ -39,6 +39,8 @@ def write_case(problem: Problem, path: FilePath, overwrite: bool = False) -> Non
 def parse_case(document: Any) -> Problem:
     fields.check_version(document, VERSION)
     data = fields.section(document, CASE_KEYS, ("model", "horizon", "start", "goal"))
+    if data["goal"] == {}:
+        raise InputError("goal", "must bound the state, by lower and upper or by F and g")
     horizon = checks.whole("horizon", data["horizon"], 1, limits.HORIZON)
     with within("model"):
         model = parts.read_model(data["model"])

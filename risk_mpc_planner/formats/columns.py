@@ -1,5 +1,6 @@
 """Recognise a table's columns, and their units, from the header."""
 
+import functools
 import math
 import re
 import unicodedata
@@ -83,15 +84,20 @@ def _matches(cells: Sequence[str], column: Column) -> list[tuple[int, int, str]]
     """The rank, place and unit of each cell that names `column`, best first."""
     found = []
     for place, cell in enumerate(cells):
-        bracketed = _BRACKETED.fullmatch(cell[:80])
-        name, unit = bracketed.groups() if bracketed else (cell[:80], "")
-        words = [word for word in re.findall(r"[^\W_]+", _folded(name)) if word not in _FILLERS]
+        words, unit = _words(cell[:80])
         if not unit and len(words) > 1 and words[-1] in (column.units or ()):
-            unit = words.pop()
-            words = words[:-1] if words[1:] == ["in"] else words
+            words, unit = words[: -2 if words[-2] == "in" else -1], words[-1]
         if "".join(words) in column.spellings:
             found.append((column.spellings.index("".join(words)), place, unit))
     return sorted(found)
+
+
+@functools.lru_cache(maxsize=8192)
+def _words(cell: str) -> tuple[tuple[str, ...], str]:
+    """The words of a heading that tell which column it is, and what it has in brackets."""
+    bracketed = _BRACKETED.fullmatch(cell)
+    name, unit = bracketed.groups() if bracketed else (cell, "")
+    return tuple(word for word in re.findall(r"[^\W_]+", _folded(name)) if word not in _FILLERS), unit
 
 
 def _folded(text: str) -> str:

@@ -130,7 +130,8 @@ class _Builder:
 
     def node(self, event: Any, depth: int) -> Any:
         if isinstance(event, yaml.ScalarEvent):
-            self.count(event, 1, depth)
+            # Long text counts as many values, or aliases could repeat it without bound.
+            self.count(event, 1 + len(event.value) // 64, depth)
             is_text = event.tag == _STANDARD + "str" or (event.style and not event.tag)
             return event.value if is_text else _scalar(event.value)
         self.count(event, 1, depth + 1)

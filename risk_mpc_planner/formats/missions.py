@@ -163,6 +163,10 @@ def _route(items: list[_Item], home: Place | None) -> tuple[Array, list[str]]:
     notes: list[str] = []
     if home is None:
         home = (*_first_spot(items), 0.0)
+        if len({item.frame in _ABOVE_SEA for item in items if item.command in _GO_TO | _LOITER}) > 1:
+            raise InputError(
+                "", "has no home, so its altitudes above the sea and above home cannot be compared"
+            )
         notes.append("the mission has no home: the origin is under its first point, at altitude 0")
     places = [home]
     for item in items:

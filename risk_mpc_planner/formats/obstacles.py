@@ -32,16 +32,19 @@ class Future:
     size: Array | None
     path: Array
     path_dt: float
+    translation: Array
     velocity: Array
 
     def centres(self, times: ArrayLike) -> Array:
-        """[times, dimension]: along `path`, which holds its last point, plus the drift of `velocity`."""
+        """[times, dimension]: along `path`, which holds its last point, moved and drifting."""
         seconds = np.atleast_1d(np.asarray(times, dtype=float))
         along = self.path
         if len(along) > 1:
-            knots = np.arange(len(along)) * self.path_dt
-            along = np.column_stack([np.interp(seconds, knots, axis) for axis in along.T])
-        return along + seconds[:, None] * self.velocity
+            # Rounded, so that a time on a point of the path gives exactly that point.
+            place = np.clip(seconds / self.path_dt, 0, len(along) - 1).round(11)
+            before, after = along[np.floor(place).astype(int)], along[np.ceil(place).astype(int)]
+            along = before + (place % 1)[:, None] * (after - before)
+        return along + self.translation + seconds[:, None] * self.velocity
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,11 +125,10 @@ def _future(value: Any, nominal: _Nominal, dimension: int) -> Future:
     turn = _rotation(data, dimension) @ nominal.rotation
     # A path of its own replaces the whole nominal motion.
     path, drift = (_path(data, dimension), 0.0) if "path" in data else (nominal.path, nominal.velocity)
-    if "translation" in data:
-        path = path + _vector("translation", data, dimension)
+    translation = _vector("translation", data, dimension)
     path_dt = checks.positive("path_dt", data.get("path_dt", nominal.path_dt))
     velocity = drift + _vector("velocity", data, dimension)
-    return Future(probability, body.rotated(turn), body, turn, size, path, path_dt, velocity)
+    return Future(probability, body.rotated(turn), body, turn, size, path, path_dt, translation, velocity)
 
 
 def _vector(key: str, data: dict[str, Any], dimension: int) -> Array:

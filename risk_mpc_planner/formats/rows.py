@@ -47,15 +47,16 @@ class Row(NamedTuple):
 def split_rows(text: str) -> list[Row]:
     """The lines that hold anything, comments included."""
     at_most("", text.count("\n"), limits.TABLE_LINES, "lines")
-    at_most("", max(map(text.count, "\t;|,")), limits.TABLE_CELLS, "cells")
     rows, numbered = [], enumerate(text.split("\n"), 1)
     for number, line in numbered:
         row = Row(number, line)
-        while len(row.text) <= limits.LINE_LENGTH and _has_open_quote(row):
+        is_open = len(line) <= limits.LINE_LENGTH and _has_open_quote(row)
+        while is_open and len(row.text) <= limits.LINE_LENGTH:
             _, rest = next(numbered, (0, None))
             if rest is None:
                 raise row.refusal("opens a quotation that never ends")
             row = Row(number, f"{row.text} {rest}")
+            is_open = rest.count('"') % 2 == 0
         if len(row.text) > limits.LINE_LENGTH:
             raise row.refusal(f"is over the limit of {limits.LINE_LENGTH} characters")
         if line.strip(_BLANK) and not _EXCEL_HINT.fullmatch(line):

@@ -6,6 +6,7 @@ Whatever could be read in two ways is refused, with the line and the remedy.
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice, tee
 from typing import NamedTuple
 
 from ..core.checks import Array
@@ -92,8 +93,8 @@ def _under(
 ) -> _Layout | None:
     """The table under a header, or None if that was only a sentence with x and y in it."""
     # Files joined end to end repeat their header.
-    below = [row for row in rows[index + 1 :] if row.text != rows[index].text]
-    first = next((row for row in below if not row.is_comment), None)
+    below, ahead = tee(row for row in islice(rows, index + 1, None) if row.text != rows[index].text)
+    first = next((row for row in ahead if not row.is_comment), None)
     if first is None:
         raise rows[index].refusal("is a header with no rows under it")
     width = filled(header)
@@ -103,7 +104,7 @@ def _under(
             _check_not_header(rows[index], header, headings)
             return None
         delimiter = fitting[0]
-    return _Layout(rows[:index], below, delimiter, width, headings, header)
+    return _Layout(rows[:index], list(below), delimiter, width, headings, header)
 
 
 def _check_not_header(row: Row, cells: list[str], headings: dict[str, Heading]) -> None:

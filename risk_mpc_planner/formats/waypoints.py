@@ -10,7 +10,7 @@ from ..core import limits
 from ..core.checks import Array
 from ..core.errors import InputError, within
 from . import fields
-from .columns import COORDINATES
+from .columns import COORDINATES, Column
 from .documents import parse_document
 from .missions import parse_plan, parse_wpl
 from .tables import read_table
@@ -72,9 +72,11 @@ def parse_points(value: Any, dimension: int | None = None) -> Array:
 
 
 def _from_table(text: str, dimension: int | None) -> tuple[Array, list[str]]:
-    table = read_table(text, COORDINATES, {2: "xy", 3: "xyz"})
+    table = read_table(text, (*COORDINATES, Column("down", ("down",))), {2: "xy", 3: "xyz"})
     limits.at_most("", len(table.lines), limits.PATH_POINTS, "waypoints")
     points = np.column_stack(table.numbers([axis for axis in "xyz" if axis in table.headings]))
+    if "down" in table.headings and "z" not in table.headings:
+        raise InputError("down", "is not read: give heights as z, which points up")
     if not table.has_header:
         _check_unnamed(points, dimension)
     return points, list(table.notes)
