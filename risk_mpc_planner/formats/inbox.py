@@ -32,7 +32,7 @@ _MAP_DRIFT = 0.01  # m: moving a map discards the pieces it was cut into, so les
 _OBSTACLE_TOPICS = {
     "MarkerArray": "obstacles",
     "Detection3DArray": "detections",
-    "PredictedObjects": "objects",
+    "PredictedObjects": "predicted_objects",
 }
 
 
@@ -64,8 +64,9 @@ class Inbox:
         self._faults: dict[str, str] = {}
         self._map: tuple[str, World] | None = None
         self._placed: tuple[Transform, World] | None = None
-        self._child, self._route_jumps = "", 0
+        self.child, self._route_jumps, self._path = "", 0, np.zeros((0, 3))
         self.frame, self.path_frame, self.jumps = self._options.frame.lstrip("/"), "", 0
+        self.refusals, self.last_refusal = 0, ""
         self._forget()
 
     def _forget(self) -> None:
@@ -100,7 +101,7 @@ class Inbox:
             if (transform := self._transform(self.frame, frame, stamp)) is not None:
                 odometry = odometry.transformed(transform)
             if self.latest is None or stamp >= self.latest.stamp:
-                self.latest, self._child = odometry, message.child_frame_id.lstrip("/")
+                self.latest, self.child = odometry, message.child_frame_id.lstrip("/")
 
     def obstacles(self, message: Any, now: float) -> None:
         """Each type of message is a source of its own, and the scene is all of them."""
@@ -132,14 +133,14 @@ class Inbox:
             try:
                 points, frame = messages.read_path(message), messages.path_frame(message)
             except InputError:
-                route.follow([])
+                self._follow(route, np.zeros((0, 3)))
                 raise
-            if self.latest is not None and frame and frame == self._child != self.frame:
-                points, frame = points @ np.transpose(self.latest.rotation) + self.latest.position, self.frame
+            if (body := self.latest) is not None and frame and frame == self.child != self.frame:
+                points, frame = Transform(np.asarray(body.rotation), body.position).apply(points), self.frame
             if frame != self.path_frame and route.count:
-                route.follow([])
+                self._follow(route, np.zeros((0, 3)))
             self.path_frame = frame
-            route.follow(points)
+            self._follow(route, points)
 
     def advance(self, route: Route, now: float) -> Leg:
         """Show `route` the vehicle, and give its leg in `path_frame`."""
@@ -185,6 +186,8 @@ class Inbox:
                 self._recorder.write(topic, message)
             with self._guard(topic):
                 yield now
+            if topic in self._faults:
+                self.refusals, self.last_refusal = self.refusals + 1, self._faults[topic]
 
     @contextmanager
     def _guard(self, topic: str) -> Iterator[None]:
@@ -209,10 +212,19 @@ class Inbox:
             self._recorder.set_time(self._now)
         return self._now
 
+    def _follow(self, route: Route, points: Array) -> None:
+        route.follow(points)
+        self._path = points
+
     def _restart(self, route: Route) -> None:
+        """After a clock jump the path begins again. A latched one would not be sent a second time."""
         if self._route_jumps != self.jumps:
-            self._route_jumps = self.jumps
+            self._route_jumps, cancelled = self.jumps, route.state == "cancelled"
             route.reset()
+            if len(self._path):
+                route.follow(self._path)
+            if cancelled:
+                route.cancel()
 
     def _transform(self, target: str, source: str, stamp: float | None = None) -> Transform | None:
         """None where nothing moves. A message that names no frame is in the flight's."""

@@ -41,6 +41,7 @@ class Bag:
         self.warnings: list[str] = []
         self.topics: dict[str, Topic] = {}
         self._storages: list[tuple[str, Storage]] = []
+        self._declared: dict[str, int] = {}
         self._decoders: dict[str, Decoder] = {}
         with ExitStack() as self._stack, naming(self.path):
             try:
@@ -58,6 +59,10 @@ class Bag:
     def warn(self, text: str) -> None:
         if text not in self.warnings:
             self.warnings.append(text)
+
+    def declared(self, name: str) -> int:
+        """How many messages the metadata says that the topic has, or else the files."""
+        return self._declared.get(name, self.topics[name].messages)
 
     def listing(self) -> str:
         """The topics in one line."""
@@ -103,9 +108,9 @@ class Bag:
                 raise InputError("", "no such file or folder")
             self._add(self.path)
         else:
-            listed, declared = self._metadata(folder / "metadata.yaml")
+            listed, self._declared = self._metadata(folder / "metadata.yaml")
             self._add_all(self._files(folder, listed))
-            for name, count in declared.items():
+            for name, count in self._declared.items():
                 found = self.topics[name].messages if name in self.topics else 0
                 if found != count:
                     self.warn(f"{name}: metadata.yaml declares {count} messages, but the files hold {found}")

@@ -1,0 +1,106 @@
+"""Run the planner on a rosbag, with no ROS installed: MCAP, sqlite3 or ROS 1, as a folder or one file."""
+
+import argparse
+import math
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any
+
+from tqdm import tqdm
+
+from ..evaluation.replay import summary
+from ..evaluation.replay.outputs import CASES, CommandTable, FailedTicks
+from ..evaluation.replay.session import Session, Step
+from ..evaluation.replay.topics import Wanted
+from ..formats.bags.reader import Bag
+from ..formats.output import atomic, check_free, json_line
+from ..formats.text import naming
+from .bag_options import add_bag_options, printable, setting_changes, warn
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_bag_options(parser)
+    parser.add_argument(
+        "--path", metavar="TOPIC", help="the path or goal, or none to follow the recorded route"
+    )
+    parser.add_argument("--obstacles", metavar="TOPIC", help="the obstacles, or none")
+    parser.add_argument("--map", metavar="TOPIC", help="the occupancy grid, or none")
+    parser.add_argument(
+        "--mode",
+        type=lambda text: text.lower().replace("_", "-"),
+        choices=("shadow", "closed-loop"),
+        default="shadow",
+        help="plan from each recorded state (default), or fly a simulated vehicle among the obstacles",
+    )
+    parser.add_argument(
+        "--work", type=int, metavar="N", help="each tick's repeatable budget; 0 uses the deadline"
+    )
+    parser.add_argument("--report", metavar="HTML", help="write a report")
+    parser.add_argument("--commands", metavar="CSV", help="write each tick's state and commands")
+    parser.add_argument(
+        "--save-failed", metavar="FOLDER", help=f"save up to {CASES} failed ticks as case files"
+    )
+    parser.add_argument("--force", action="store_true", help="replace outputs that exist")
+
+
+def run(args: argparse.Namespace) -> int:
+    changes = setting_changes(args) | ({} if args.work is None else {"work": args.work})
+    for output in filter(None, (args.report, args.commands)):
+        check_free(output, args.force)
+    failed = FailedTicks(args.save_failed, args.force) if args.save_failed else None
+    with Bag(args.bag) as bag, ExitStack() as stack:
+        with naming(args.bag):
+            wanted = Wanted(args.odom, args.path, args.obstacles, args.map)
+            session = Session(bag, wanted, changes, closed_loop=args.mode == "closed-loop")
+        sinks = [_progress(session, stack, args.json), *([failed] if failed else [])]
+        if args.commands:
+            place = stack.enter_context(atomic(args.commands, args.force))
+            stream = stack.enter_context(place.open("w", newline=""))
+            sinks.append(CommandTable(stream, session.pilot.planner.model.inputs))
+        with naming(args.bag):
+            figures, trace = summary.run(session, sinks)
+    figures["cases"] = failed.saved if failed else []
+    warn(figures["warnings"])
+    print(json_line(figures) if args.json else "\n".join(map(printable, _lines(figures))), flush=True)
+    if args.report and trace.ticks:
+        from ..evaluation.report import write_report
+
+        write_report(args.report, trace, args.force)
+    elif args.report:
+        warn([f"no tick had usable odometry, so {args.report} is not written"])
+    return int(not trace.ticks or figures["reached"] is False or bool(figures["collisions"]))
+
+
+def _progress(session: Session, stack: ExitStack, quiet: bool) -> Callable[[Step], None]:
+    odom, hidden = session.topics.odom, quiet or not sys.stderr.isatty()
+    total = session.bag.topics[odom].messages
+    bar = stack.enter_context(tqdm(total=total, unit="msg", leave=False, disable=hidden))
+    return lambda _: bar.update(session.read[odom] - bar.n) and None
+
+
+def _lines(figures: dict[str, Any]) -> list[str]:
+    mode = figures["mode"].replace("_", " ")
+    lines = [f"{figures['bag']}: {figures['ticks']} ticks over {figures['duration']:.1f} s, {mode}"]
+    for name, counts in figures["topics"].items():
+        refused = f", {counts['refused']} refused" if counts["refused"] else ""
+        lines.append(f"  {name}: {counts['read']} of {counts['declared']} messages{refused}")
+    lines.append("  states: " + ", ".join(f"{state} {count}" for state, count in figures["states"].items()))
+    lines += [f"    {count} x {cause}" for cause, count in figures["causes"].items()]
+    if figures["tick_ms_median"] is not None:
+        lines.append(
+            f"  tick: median {figures['tick_ms_median']:.1f} ms, p99 {figures['tick_ms_p99']:.1f} ms"
+        )
+    if math.isfinite(figures["min_clearance"]):
+        lines.append(f"  least clearance: {figures['min_clearance']:.2f} m")
+    if figures["reached"] is not None:
+        lines.append(
+            f"  {'arrived' if figures['reached'] else 'did not arrive'}, {figures['collisions']} collisions"
+        )
+    if compared := figures["commands_compared"]:
+        lines.append(f"  {compared - figures['commands_differing']} of {compared} commands are as recorded")
+    if figures["cases"]:
+        lines.append(
+            f"  saved {len(figures['cases'])} failed ticks; try: risk-mpc solve {figures['cases'][0]}"
+        )
+    return lines + [f"  note: {text}" for text in figures["notes"]]

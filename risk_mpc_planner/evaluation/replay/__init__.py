@@ -1,0 +1,1 @@
+"""Run flight on a bag: beside the recorded vehicle, or in its place."""

@@ -1,0 +1,78 @@
+"""When each message of a bag arrived, on the clock that its stamps are on."""
+
+from collections import deque
+from collections.abc import Collection, Iterable, Iterator
+from itertools import islice
+from typing import Any, NamedTuple
+
+from ...core.errors import InputError
+from ...formats.bags import journal
+from ...formats.bags.reader import Bag, Message
+from ...formats.inbox import JUMP
+from ...formats.messages.common import from_nanoseconds, seconds
+
+_LATENCY = 0.25  # s: a message recorded this soon after its stamp was recorded on the same clock
+_HELD = 500  # messages that wait for the next odometry
+
+
+class Arrival(NamedTuple):
+    now: float
+    topic: str
+    value: Any
+
+
+def by_odometry(bag: Bag, odom: str, names: Collection[str]) -> Iterator[Arrival]:
+    """Recorders often run on wall time while the stamps are simulated, and not at the same rate.
+
+    So odometry sets the clock, and other messages are placed between two of its stamps.
+    """
+    first = list(islice(bag.messages([odom]), 2))
+    if not first:
+        raise InputError("", f"no message on {odom} can be read: {'; '.join(bag.warnings)}")
+    # A first stamp of zero is the start of simulated time, unless the stamps were never set.
+    stamped = any(seconds(each.value.header.stamp) for each in first)
+    last = _Mark(first[0].time, (_clock_of(first[0]) or 0.0) if stamped else from_nanoseconds(first[0].time))
+    held: deque[Message] = deque()
+    for message in bag.messages(names):
+        if message.topic != odom:
+            held.append(message)
+            if len(held) > _HELD:
+                yield last.placed(held.popleft())
+            continue
+        now = _clock_of(message) or last.placed(message).now
+        now = now if now < last.now - JUMP else max(now, last.now)
+        rate = max(now - last.now, 0.0) * 1e9 / max(message.time - last.recorded, 1)
+        while held:
+            yield last.placed(held.popleft(), rate)
+        last = _Mark(message.time, now)
+        yield Arrival(now, odom, message.value)
+    yield from map(last.placed, held)
+
+
+class _Mark(NamedTuple):
+    """When odometry was last recorded, and the clock then."""
+
+    recorded: int
+    now: float
+
+    def placed(self, message: Message, rate: float = 1.0) -> Arrival:
+        return Arrival(
+            self.now + rate * max(message.time - self.recorded, 0) / 1e9, message.topic, message.value
+        )
+
+
+def _clock_of(odometry: Message) -> float | None:
+    stamp, recorded = seconds(odometry.value.header.stamp), from_nanoseconds(odometry.time)
+    if not stamp:
+        return None
+    return recorded if 0 <= recorded - stamp <= _LATENCY else stamp
+
+
+def by_journal(messages: Iterable[Message]) -> Iterator[Arrival]:
+    """A recording of this planner is on the planner's own clock. Journal entries come decoded."""
+    shift = 0
+    for topic, time, value in messages:
+        if topic == journal.TOPIC:
+            value = journal.read_entry(value.data)
+            shift = int(value.get("shift", shift))
+        yield Arrival(from_nanoseconds(time - shift), topic, value)

@@ -1,0 +1,140 @@
+"""Closed loop: a simulated vehicle takes the recorded one's place, among the recorded obstacles."""
+
+import dataclasses
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...core.errors import InputError
+from ...flight.settings import Custom
+from ...flight.signals import Inputs, Odometry, Setpoint
+from ...flight.tick import Tick
+from ...formats.inbox import JUMP
+from ...formats.scenario import Scenario
+from ...sim.contact import ContactWatch
+from ...sim.loop import ClosedLoop
+from ...sim.sources import Actual
+from .clock import Arrival
+from .session import Session, Step
+
+GRACE = 10.0  # s past the bag's end, since the recorded vehicle may have been the faster one
+_SILENCE = 60.0  # s without a message, after which the bag is taken to have ended
+_FOR_EVER = 1e9
+
+
+class _StandIn:
+    """The loop's pilot and its source. The loop's time starts at 0, and the bag's at `_start`."""
+
+    def __init__(self, session: Session) -> None:
+        self._session, self._pilot, self._inbox = session, session.pilot, session.inbox
+        self._arrivals = session.arrivals()
+        self._next: Arrival | None = None
+        self._start = self.end = self._take_off()
+        self.period = self._pilot.period
+
+    def _take_off(self) -> float:
+        for arrival in self._arrivals:
+            self._session.feed(arrival)
+            if self._inbox.latest is not None:
+                self._next = next(self._arrivals, None)
+                return arrival.now
+        raise InputError("", f"has no odometry to start from: {'; '.join(self._inbox.faults)}")
+
+    def _play(self, now: float) -> None:
+        session = self._session
+        while self._next is not None and self._next.now <= now + 1e-6:
+            if self._next.topic == session.topics.odom:
+                session.read[self._next.topic] += 1
+            else:
+                session.feed(self._next)
+            self.end, self._next = self._next.now, next(self._arrivals, None)
+            if self._next is not None and not -JUMP <= self._next.now - self.end <= _SILENCE:
+                session.note(f"the clock jumps at {self.end:.2f} s; the flight takes nothing from after it")
+                self.finish()
+
+    def finish(self) -> None:
+        """Count the rest of the bag."""
+        if self._next is not None:
+            self._session.read.update([self._next.topic])
+            self._session.read.update(arrival.topic for arrival in self._arrivals)
+        self._next = None
+
+    def bag_time(self, time: float) -> float:
+        """It stands still at the bag's end."""
+        return time + self._start - self.overtime(time)
+
+    def overtime(self, time: float) -> float:
+        return max(time + self._start - self.end, 0.0) if self._next is None else 0.0
+
+    @property
+    def done(self) -> bool:
+        session = self._session
+        later = any(session.read[name] < session.bag.topics[name].messages for name in session.topics.paths)
+        return self._pilot.done and (self._next is None or not later)
+
+    def follow(self, points: ArrayLike, tolerance: ArrayLike | None = None) -> None:
+        """The paths come from the bag."""
+
+    def observe(self, odometry: Odometry) -> None:
+        self._report(odometry)
+        self._inbox.advance(self._pilot.route, odometry.stamp + self._start)
+
+    def _report(self, odometry: Odometry) -> None:
+        now = odometry.stamp + self._start
+        self._play(now)
+        self._inbox.latest = odometry._replace(stamp=now)
+
+    def tick(self, now: float, inputs: Inputs) -> Tick:
+        assert inputs.odometry is not None
+        self._report(inputs.odometry)
+        return self._session.tick(now + self._start, frozen=self._next is None)
+
+    def setpoint(self, time: float) -> Setpoint | None:
+        setpoint = self._pilot.setpoint(time + self._start)
+        return None if setpoint is None else setpoint._replace(time=time)
+
+
+class _Obstacles:
+    """The loop's source. The planner hears of obstacles through the inbox, so this only gives the truth."""
+
+    def __init__(self, session: Session, pilot: _StandIn) -> None:
+        self._session, self._pilot = session, pilot
+
+    def observe(self, time: float) -> None:
+        return None
+
+    def truth(self, time: float) -> list[Actual]:
+        return self._session.bodies(self._pilot.bag_time(time))
+
+
+def closed_loop(session: Session) -> Iterator[Step]:
+    """Sets the session's `reached` and `collisions`."""
+    session.pilot.planner.prepare()
+    pilot = _StandIn(session)
+    loop, world = ClosedLoop(_scenario(session), pilot=pilot, source=_Obstacles(session, pilot)), None
+    for record, samples in loop:
+        if session.world is not world:
+            world, contacts = session.world, loop.watch.contacts
+            loop.watch = ContactWatch(session.setup.settings.robot_radius, world)
+            loop.watch.contacts = contacts
+        clearance = min((sample.clearance for sample in samples), default=None)
+        yield Step(
+            record.time, record.position, record.tick, session.commanded(record.tick), record.truth, clearance
+        )
+        if pilot.overtime(record.time) > 0:
+            session.note(f"the bag ends first; the flight goes on for up to {GRACE:g} s in its last scene")
+        if pilot.overtime(record.time) > GRACE:
+            break
+    pilot.finish()
+    session.reached, session.collisions = session.pilot.done, len(loop.watch.contacts)
+
+
+def _scenario(session: Session) -> Scenario:
+    odometry, settings = session.inbox.latest, session.setup.settings
+    assert odometry is not None
+    bare = Scenario("replay", settings, session.setup.custom or Custom(), np.zeros(0), np.zeros((0, 3)))
+    airframe = bare.airframe
+    vehicle = "rigid" if airframe.rests and airframe.is_quadcopter else "linear"
+    start = airframe.state_of(odometry)[: airframe.preset.states]
+    return dataclasses.replace(bare, start=start, time_limit=_FOR_EVER, vehicle=vehicle)

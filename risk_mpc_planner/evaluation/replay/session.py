@@ -1,0 +1,194 @@
+"""One replay: its settings, its inbox, and the tally of what happened."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core import limits
+from ...core.checks import Array
+from ...core.errors import InputError
+from ...flight.pilot import Pilot
+from ...flight.settings import Settings
+from ...flight.signals import Setpoint
+from ...flight.tick import Tick
+from ...formats import messages
+from ...formats.bags import journal
+from ...formats.bags.reader import Bag
+from ...formats.bags.types import bag_message
+from ...formats.inbox import Inbox, InboxSettings
+from ...formats.messages.common import xyz
+from ...sim.sources import Actual
+from .clock import Arrival, by_odometry
+from .topics import Topics, Wanted, choose
+
+WORK = 30_000  # a tick's budget, unless one is given: about 30 ms, and the same result on any machine
+_SPACING, _ROUTE_POINTS = 0.25, 20_000  # of the recorded route; the spacing doubles to stay under the count
+_NOTES = 12
+
+
+class Step(NamedTuple):
+    """A tick, `time` seconds into the replay. `position` is None before there has been usable odometry."""
+
+    time: float
+    position: Array | None
+    tick: Tick
+    setpoint: Setpoint | None
+    bodies: list[Actual]
+    clearance: float | None = None
+
+
+def recorded_setup(bag: Bag) -> journal.Setup | None:
+    """The settings that the bag was flown with, if this planner recorded it."""
+    if journal.TOPIC not in bag.topics:
+        return None
+    first = next(bag.messages([journal.TOPIC]), None)
+    return None if first is None else journal.Setup.from_entry(journal.read_entry(first.value.data))
+
+
+def changed(setup: journal.Setup, changes: Mapping[str, Any]) -> journal.Setup:
+    reading = {spec.name for spec in InboxSettings.specs()}
+    return setup._replace(
+        settings=setup.settings.changed(**{key: changes[key] for key in changes if key not in reading}),
+        options=setup.options.changed(**{key: changes[key] for key in changes if key in reading}),
+    )
+
+
+class Session:
+    """`changes` replace settings. An `exact` replay repeats the very ticks of a recording."""
+
+    def __init__(
+        self, bag: Bag, wanted: Wanted, changes: Mapping[str, Any], closed_loop: bool = False
+    ) -> None:
+        self.bag, self._changes, self.closed_loop = bag, changes, closed_loop
+        self.topics: Topics = choose(bag, wanted)
+        recorded = recorded_setup(bag)
+        self.exact = recorded is not None and not closed_loop and wanted.path is None
+        self.notes: list[str] = []
+        self.read: Counter[str] = Counter()
+        self.refusals: Counter[str] = Counter()
+        self.path: Array | None = None
+        self.reached: bool | None = None
+        self.collisions: int | None = None
+        self.differences: Counter[bool] = Counter()
+        self.largest_difference = 0.0
+        setup = recorded or journal.Setup(Settings())
+        if not closed_loop and recorded is None:
+            # The recorded vehicle does not follow these plans, so each one starts from its state.
+            setup = changed(setup, {"tracking_tolerance": 0.0})
+        self.setup = changed(setup._replace(settings=self.adapted(setup.settings)), changes)
+        self.pilot = Pilot(self.setup.settings, self.setup.custom)
+        self.inbox = Inbox(self.setup.settings, self.setup.options, self.setup.world)
+        self.world = self.setup.world
+        self._routes: list[Any] = []
+        self._note_what_is_lacking(recorded)
+
+    def adapted(self, settings: Settings) -> Settings:
+        """With a repeatable budget, and not waiting for obstacles that the bag does not have."""
+        settings = settings.changed(work=settings.work or WORK)
+        if not self.topics.obstacles and not self.exact:
+            settings = settings.changed(obstacle_timeout=0.0)
+        return changed(journal.Setup(settings), self._changes).settings
+
+    def note(self, text: str) -> None:
+        if text not in self.notes and len(self.notes) < _NOTES:
+            self.notes.append(text)
+
+    def arrivals(self) -> Iterator[Arrival]:
+        """The messages that flight needs. Without a path among them, the recorded route is made one."""
+        if not self.topics.paths:
+            self._routes = _recorded_routes(by_odometry(self.bag, self.topics.odom, [self.topics.odom]))
+        return by_odometry(self.bag, self.topics.odom, self.topics._replace(journal=()).names())
+
+    def feed(self, arrival: Arrival, state: Array | None = None) -> None:
+        """Hand a message to the inbox, as a node's subscription would."""
+        (now, topic, message), inbox, topics = arrival, self.inbox, self.topics
+        self.read[topic] += 1
+        refusals = inbox.refusals
+        if topic == topics.odom:
+            inbox.odometry(message, now, state)
+        elif topic in topics.obstacles:
+            inbox.obstacles(message, now)
+        elif topic in topics.maps:
+            inbox.grid(message, now)
+        elif topic in topics.transforms:
+            inbox.transforms(message, now, static=topic.endswith("static"))
+        elif topic == journal.LEG_TOPIC:
+            inbox.leg(message, now)
+        elif topic in topics.paths:
+            self._follow(message, now)
+        if inbox.refusals > refusals:
+            self.refusals[topic] += 1
+            self.note(f"refused a message: {inbox.last_refusal}")
+
+    def tick(self, now: float, delay: float = 0.0, frozen: bool = False) -> Tick:
+        """One turn of both nodes. A recording has its own legs. A `frozen` scene never goes stale."""
+        route = self.pilot.route
+        if not self.exact:
+            self._follow_recorded_route(now)
+            self.inbox.advance(route, now)
+        inputs = self.inbox.inputs(now)
+        if frozen and inputs.percept is not None:
+            inputs = inputs._replace(percept=inputs.percept._replace(stamp=now))
+        tick, self.world = self.pilot.planner.tick(now, inputs, delay), inputs.world
+        route.hear(tick.progress)
+        return tick
+
+    def commanded(self, tick: Tick) -> Setpoint | None:
+        """Where the tick's own plan has taken the setpoint after one period."""
+        return self.pilot.setpoint(max(tick.start, tick.time) + self.pilot.period)
+
+    def _follow_recorded_route(self, now: float) -> None:
+        """Each stretch between two clock jumps is a path of its own."""
+        if self.inbox.jumps < len(self._routes) and (route := self._routes[self.inbox.jumps]) is not None:
+            self._routes[self.inbox.jumps] = None
+            self._follow(messages.path_message(route[1], route[0], now, make=bag_message), now)
+
+    def bodies(self, now: float) -> list[Actual]:
+        """A bag holds no truth, so each obstacle is taken to be where it was likeliest."""
+        if (seen := self.inbox.seen()) is None:
+            return []
+        likeliest = [(each.name, max(each.futures, key=lambda f: f.probability)) for each in seen.detections]
+        return [
+            Actual(name or f"obstacle {index}", future.body, future.at([now - seen.stamp])[0])
+            for index, (name, future) in enumerate(likeliest)
+        ]
+
+    def _follow(self, message: Any, now: float) -> None:
+        if not self.exact:
+            self.inbox.plan(message, now, self.pilot.route)
+        try:
+            points, frame = messages.read_path(message), messages.path_frame(message)
+        except InputError:
+            return
+        if len(points) and (frame in ("", self.inbox.frame) or not self.inbox.frame):
+            self.path = points
+
+    def _note_what_is_lacking(self, recorded: journal.Setup | None) -> None:
+        if not self.topics.obstacles:
+            self.note("the bag has no obstacles, so the scene is empty")
+        if not self.topics.paths and not self.exact:
+            self.note("the bag has no path, so the recorded route is the path")
+        if self.exact and recorded is not None and not recorded.settings.work:
+            self.note("it was flown against a deadline and not a `work` budget, so commands may differ")
+
+
+def _recorded_routes(arrivals: Iterator[Arrival]) -> list[Any]:
+    """The frame and thinned positions of each stretch between two clock jumps."""
+    routes: list[tuple[str, list[tuple[float, float, float]]]] = []
+    spacing, before = _SPACING, np.inf
+    for now, _, message in arrivals:
+        if now < before:
+            routes.append((messages.frame_of(message), []))
+        before, points, place = now, routes[-1][1], xyz(message.pose.pose.position)
+        if not math.hypot(*place) <= limits.MAGNITUDE:
+            continue
+        # The last point is provisional: it keeps up with the vehicle until it is a spacing on.
+        if len(points) > 1 and math.dist(points[-1], points[-2]) < spacing:
+            points.pop()
+        points.append(place)
+        if len(points) > _ROUTE_POINTS:
+            points[:], spacing = [*points[:-1:2], place], 2 * spacing
+    return list(routes)
