@@ -132,7 +132,7 @@ class Rest:
             limits,
             airframe.input_limits,
             airframe.weights,
-            surroundings.with_way_out(seen.obstacles, airframe, spare=0.0),
+            surroundings.with_way_out(seen.obstacles, airframe),
             airframe.risk,
             settings.robot_radius,
             swept=True,
@@ -143,12 +143,10 @@ class Rest:
         return Posed(problem, origin, float(view.reach[-1]), seen.lower - origin, seen.upper - origin)
 
     def least_risk(self, problem: Problem) -> Problem | None:
-        """Risk has a price instead of a limit. Walls stay hard, but their clearance may be spent."""
+        """Risk has a price instead of a limit."""
         if not problem.obstacles:
             return None
-        settings = self._airframe.settings
-        spare = settings.clearance + settings.obstacle_tolerance
-        obstacles = surroundings.with_way_out(problem.obstacles, self._airframe, spare)
+        obstacles = surroundings.for_evasion(problem.obstacles, self._airframe)
         return dataclasses.replace(problem, obstacles=obstacles, risk_penalty=_RISK_PRICE)
 
     def _margins(self, error: float) -> tuple[Array, Array]:

@@ -65,23 +65,57 @@ def _floor(airframe: Airframe, known: float, lowest: float) -> float:
     return known if np.isfinite(known) else lowest - float(np.clip(lowest - settings.robot_radius, *_DIVE))
 
 
-def with_way_out(obstacles: Sequence[Obstacle], airframe: Airframe, spare: float) -> list[Obstacle]:
-    """Let a start at the origin that is inside a hard obstacle's margin leave it, but go no deeper.
-
-    With `spare` above 0, it may stay, and that much of every margin may be used.
-    """
+def with_way_out(obstacles: Sequence[Obstacle], airframe: Airframe) -> list[Obstacle]:
+    """Let a start at the origin that is within a wall's clearance leave it, but go no deeper."""
     times = airframe.model.dt * np.arange(1, airframe.horizon + 1)
-    gusts = float(np.linalg.norm(airframe.noise.bounds)) * np.minimum(times, _REACTION) ** 2 / 2 + 1e-4
-    leaving = 1.0 if spare else 1 - (np.maximum(times - _REACTION, 0) / (times[-1] - _REACTION)) ** 2
+    leaving = 1 - (np.maximum(times - _REACTION, 0) / (times[-1] - _REACTION)) ** 2
     result = []
     for obstacle in obstacles:
+        depth = _start_depth(obstacle, airframe) if obstacle.hard else 0.0
+        shallow = 0 < depth <= _spare(airframe)
+        result.append(_altered(obstacle, tolerance=depth * leaving) if shallow else obstacle)
+    return result
+
+
+def for_evasion(obstacles: Sequence[Obstacle], airframe: Airframe) -> list[Obstacle]:
+    """The obstacles of the least risky manoeuvre, in which all but the hard ones only have a price.
+
+    A wall gives up its clearance, and one that is already touched gets a price too, to drive the vehicle
+    out. What is certain and stands gets a hard core: dashing through it would otherwise cost less than
+    stopping close to it, as the price is paid by the step.
+    """
+    radius, spare, result = airframe.settings.robot_radius, _spare(airframe), []
+    for obstacle in obstacles:
+        depth, first = _start_depth(obstacle, airframe), obstacle.hypotheses[0]
         if obstacle.hard:
-            depth = float(_depths(obstacle, np.zeros(airframe.model.dimension), 0).max())
-            tolerance = (depth + airframe.settings.robot_radius + gusts) * leaving
-            if spare or tolerance.max() > 0:
-                obstacle = copy.copy(obstacle)
-                obstacle.__dict__["tolerance"] = np.maximum(tolerance, spare)
+            result.append(_altered(obstacle, tolerance=np.array([max(depth, spare)])))
+            result += [_altered(obstacle, hard=False, tolerance=None)] * (depth > spare)
+            continue
         result.append(obstacle)
+        if (
+            first.probability == 1
+            and (first.path == first.path[0]).all()
+            and first.shape.depth(-first.path[0]) < 0
+        ):
+            result.append(Obstacle([first], obstacle.name, hard=True, tolerance=radius))
+    return result
+
+
+def _spare(airframe: Airframe) -> float:
+    return airframe.settings.clearance + airframe.settings.obstacle_tolerance
+
+
+def _start_depth(obstacle: Obstacle, airframe: Airframe) -> float:
+    """How deep the vehicle at the origin is, with what a disturbance adds before it can react."""
+    gust = float(np.linalg.norm(airframe.noise.bounds)) * _REACTION**2 / 2
+    depth = _depths(obstacle, np.zeros(airframe.model.dimension), 1).max()
+    return float(depth) + airframe.settings.robot_radius + gust
+
+
+def _altered(obstacle: Obstacle, **fields: object) -> Obstacle:
+    """Unlike `dataclasses.replace`, this keeps the margins that the obstacle was widened by."""
+    result = copy.copy(obstacle)
+    result.__dict__.update(fields)
     return result
 
 

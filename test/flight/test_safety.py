@@ -56,7 +56,7 @@ def test_a_hovering_vehicle_dodges_and_returns():
 
 def test_a_cube_that_appears_too_late_gets_the_least_risky_manoeuvre():
     flight = Flight(FAR, model="point_mass_2d").run(2)
-    centre = flight.position + np.array([1.5, 0.2, 0])
+    centre = flight.position + np.array([1.8, 0.2, 0])
     flight.scene = [box(centre)]
     flight.run(3)
     first = flight.ticks[20]
@@ -65,6 +65,14 @@ def test_a_cube_that_appears_too_late_gets_the_least_risky_manoeuvre():
     assert flight.gap_to(centre) > 0
     assert flight.last.state == "flying"
     assert all(audit(tick.problem, tick.policy).passed for tick in flight.ticks)
+
+
+def test_a_thin_wall_that_appears_too_late_is_braked_for_and_not_dashed_through():
+    flight = Flight(FAR, model="point_mass_2d").run(2)
+    centre, size = flight.position + np.array([1.4, 0, 0]), (0.02, 50, 50)
+    flight.scene = [box(centre, size)]
+    assert "evading" in flight.run(3).states
+    assert flight.positions[:, 0].max() < centre[0]
 
 
 def test_a_solver_that_raises_gets_the_previous_plan_and_then_the_brake():
