@@ -71,6 +71,38 @@ class Trace:
         self._sample_stride = self._still_stride = 1
         self._tick_bins: Counter[int] = Counter()
 
+    @classmethod
+    def of_flight(cls, log: "FlightLog") -> "Trace":
+        scenario, settings = log.scenario, log.scenario.settings
+        trace = cls(scenario.name, "flight", settings.robot_radius)
+        trace.route, trace.world = np.vstack([log.positions[0], log.path]), scenario.world
+        trace.reached, trace.contacts = log.reached, log.collisions
+        trace.notes = [*scenario.notes, *([] if log.reached else [f"Not reached: {log.cause}"])]
+        trace.notes += [
+            f"Contact with {c.name} at {c.start:.2f} s, {c.depth:.2f} m deep" for c in log.contacts
+        ]
+        trace.facts = {
+            "Model": f"{scenario.model.name}, in {settings.mode} mode, on the {scenario.vehicle} vehicle",
+            "Risk": f"{settings.measure}, α = {settings.alpha:g}, ε = {settings.obstacle_tolerance:g} m",
+            "Budget for a tick": f"{settings.work} work" if settings.work else f"{settings.deadline_ms:g} ms",
+            "Seed": str(log.seed),
+        }
+        # Each tick takes the least clearance of the samples up to the next one.
+        firsts = log.times.searchsorted([record.time + 1e-9 for record in log.ticks[1:]])
+        for record, flown in zip(log.ticks, np.split(log.clearances, firsts), strict=False):
+            bodies = [(each.body.shape(len(record.position)), each.position) for each in record.truth]
+            frame = frame_of(record.time, record.position, record.tick)
+            least = flown.min(initial=np.inf)
+            trace.add(frame._replace(clearance=least, bodies=bodies, tick_ms=record.tick_ms))
+        trace.finish(log.duration, log.positions[-1])
+        return trace
+
+    def finish(self, time: float, position: Array) -> None:
+        """Where the vehicle ended, after its last tick."""
+        if self.last is not None and time > self.last.time:
+            self.last = self.last._replace(time=time, position=position)
+            self.samples.append(self.samples[-1]._replace(time=time, position=position))
+
     def add_tick(
         self,
         time: float,

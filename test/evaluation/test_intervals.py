@@ -31,3 +31,10 @@ def test_too_few_samples_give_no_interval():
 
 def test_percentages_read_plainly():
     assert intervals.proportion(22, 100).text(0, percent=True) == "22 % (14 to 31)"
+
+
+def test_a_share_is_as_uncertain_as_its_groups_are_unlike():
+    even, clustered = intervals.share([(10, 100)] * 10), intervals.share([(100, 100)] + [(0, 100)] * 9)
+    assert even[:3] == pytest.approx((0.1, 0.1, 0.1))
+    assert clustered[:3] == pytest.approx((0.1, 0, 0.1 + stats.t.ppf(0.975, 9) * 0.1))
+    assert intervals.share([(0, 100)] * 10) == (0, None, None, 10)

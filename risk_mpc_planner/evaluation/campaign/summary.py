@@ -157,3 +157,11 @@ def _risk(summary: Summary) -> dict[str, str]:
 
 def _figure(value: float | None, form: str) -> str:
     return "-" if value is None else form.format(value)
+
+
+def as_text(title: str, table: Table) -> str:
+    """Aligned columns, under the title. A name cannot add lines or steer the terminal."""
+    header, rows = table
+    lines = [["".join(filter(str.isprintable, cell)) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join([title, *("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)])

@@ -14,7 +14,7 @@ from .outcome import Outcome
 VERSION = 1
 COLUMNS = ("version", "campaign", *(field.name for field in fields(Outcome)))
 _NOT_RESULTS = (
-    "does not hold results of risk-mpc evaluate: choose another name, or pass --force to replace it"
+    "does not hold results of risk-mpc evaluate: choose another name, or pass --restart to replace it"
 )
 # A spreadsheet runs a cell that starts with one of these. The apostrophe is the escape itself.
 _ACTIVE = ("=", "+", "-", "@", "'")
@@ -33,7 +33,7 @@ def from_row(row: Any, campaign: str) -> Outcome:
         raise InputError(
             "",
             "holds a different campaign (other scenarios, settings, budget or release): choose another "
-            "name, or pass --force to start again",
+            "name, or pass --restart to discard it",
         )
     return Outcome(
         **{field.name: _value(field.name, field.type, row.get(field.name)) for field in fields(Outcome)}

@@ -1,0 +1,45 @@
+"""From a flight's log to its row of results."""
+
+from dataclasses import asdict
+
+import numpy as np
+
+from ...sim.log import FlightLog
+from ..promise import tally
+from .outcome import Outcome, Trial
+
+
+def outcome_of(trial: Trial, log: FlightLog) -> Outcome:
+    whole, first = tally(log)
+    least = float(log.clearances.min())
+    median, p99, worst = (
+        np.quantile(log.tick_ms, [0.5, 0.99, 1.0]).round(3).tolist() if log.ticks else [None] * 3
+    )
+    return Outcome(
+        **asdict(trial),
+        reached=bool(log.reached),
+        contacts=log.collisions,
+        clearance=_rounded(least) if np.isfinite(least) else None,
+        time=_rounded(log.duration),
+        distance=_travel(log.positions),
+        effort=_travel(log.velocities),
+        ticks=len(log.ticks),
+        fallbacks=sum(bool(record.tick.fallback) for record in log.ticks),
+        steps=whole.steps,
+        promised=_rounded(whole.promised),
+        realised=whole.realised,
+        first_steps=first.steps,
+        first_promised=_rounded(first.promised),
+        first_realised=first.realised,
+        tick_ms_median=median,
+        tick_ms_p99=p99,
+        tick_ms_max=worst,
+    )
+
+
+def _travel(vectors: np.ndarray) -> float:
+    return _rounded(np.nansum(np.linalg.norm(np.diff(vectors, axis=0), axis=1)))
+
+
+def _rounded(value: float) -> float:
+    return round(float(value), 6)
