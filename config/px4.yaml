@@ -1,0 +1,17 @@
+# PX4 in offboard mode, through MAVROS: planner.launch.py autopilot:=px4
+# Checked against the MAVROS source, not flown. Read docs/autopilots.md first.
+/**:
+  ros__parameters:
+    model: point_mass           # the autopilot holds the attitude
+    twist_in_child_frame: true  # MAVROS gives the twist in base_link
+    send_yaw_rate: false        # MAVROS passes it on without changing its sign from ENU to NED
+    setpoint_rate: 50.0         # Hz
+
+    # Cautious values for a first flight of a 500 mm frame. Keep them under the autopilot's own limits.
+    robot_radius: 0.45
+    clearance: 0.4
+    max_speed: 1.0
+    max_acceleration: 2.0
+    max_jerk: 8.0
+    tracking_tolerance: 0.5
+    latency: 0.08

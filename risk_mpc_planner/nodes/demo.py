@@ -1,0 +1,136 @@
+"""Fly a scenario on three node processes, and follow the flight on their topics."""
+
+import os
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+
+from ..evaluation.trace import Frame, Trace
+from ..flight.prediction import Predictor
+from ..flight.scene import obstacles_for
+from ..formats import messages
+from ..formats.scenario import Scenario
+from ..sim.sources import make_source
+from . import topics
+from .processes import NodeProcess, isolating
+from .shell import Shell, decoded
+
+# Called with the waypoints done, their number, and what the planner says.
+OnProgress = Callable[[int, int, str], None]
+
+_SILENCE = 900.0  # s of wall time without the clock moving; a first compilation takes a few minutes
+_EVERYWHERE = 1e6  # m
+
+
+class Spectator(Shell):
+    """Adds a frame to the trace for each tick that the planner reports."""
+
+    def __init__(self, scenario: Scenario, seed: int) -> None:
+        super().__init__("spectator")
+        self.trace = Trace(scenario.name, radius=scenario.settings.robot_radius)
+        self.trace.route, self.trace.world = scenario.waypoints, scenario.world
+        self.status: dict[str, dict[str, str]] = {"planner": {}, "waypoint_manager": {}, "simulator": {}}
+        self._scenario, self._source = scenario, make_source(scenario, seed)
+        self._predictor = Predictor(scenario.settings)
+        self._latest: dict[topics.Topic, bytes] = {}
+        for topic in (topics.ODOM, topics.OBSTACLES, topics.LOCAL_PLAN):
+            self.listen(topic, partial(self._latest.__setitem__, topic))
+        self.listen(topics.DIAGNOSTICS, self._on_diagnostics)
+
+    @property
+    def elapsed(self) -> float:
+        return float(self.status["simulator"].get("time", 0))
+
+    def _on_diagnostics(self, raw: bytes) -> None:
+        for status in decoded(topics.DIAGNOSTICS, raw).status:
+            name = status.name.rpartition("/")[2]
+            self.status[name] = {pair.key: pair.value for pair in status.values}
+            if name == "planner" and self.elapsed and len(self._latest) == 3:
+                self.trace.add(self._frame(self.status[name]))
+
+    def _frame(self, said: dict[str, str]) -> Frame:
+        heard: dict[topics.Topic, Any] = {topic: decoded(topic, raw) for topic, raw in self._latest.items()}
+        airframe = self._scenario.airframe
+        n, percept = (
+            airframe.model.dimension,
+            self._predictor.update(messages.read_obstacles(heard[topics.OBSTACLES])),
+        )
+        position, plan = (
+            messages.read_odometry(heard[topics.ODOM]).position[:n],
+            messages.read_path(heard[topics.LOCAL_PLAN]),
+        )
+        return Frame(
+            self.elapsed,
+            position,
+            plan[:, :n] if len(plan) else None,
+            obstacles=obstacles_for(
+                percept, percept.stamp, airframe.model.dt, airframe.horizon, n, position, _EVERYWHERE
+            ),
+            bodies=[(real.body.shape(n), real.position[:n]) for real in self._source.truth(self.elapsed)],
+            clearance=float(self.status["simulator"]["clearance"]),
+            risk=max((float(value) for key, value in said.items() if key.startswith("risk/")), default=0.0),
+            tolerance=self._scenario.settings.obstacle_tolerance,
+            tick_ms=float(said.get("tick_ms", "nan")),
+            state=said["state"],
+            cause=said["cause"],
+            fallback="fallback" in said,
+        )
+
+
+def fly(
+    source: str, scenario: Scenario, seed: int, speed: float, bag: Path, on_progress: OnProgress
+) -> Trace:
+    """`source` names the `scenario` for the nodes. Raises ChildProcessError if one of them ends."""
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    ros_args, shared = isolating(f"demo_{os.getpid()}"), {"scenario": source, "use_sim_time": True}
+    parameters: dict[str, dict[str, Any]] = {
+        "simulator": {"scenario": source, "seed": seed, "speed": speed},
+        "waypoint_manager": shared,
+        "planner": shared | {"record": str(bag)},
+    }
+    with ExitStack() as stack:
+        logs, nodes = Path(stack.enter_context(tempfile.TemporaryDirectory())), []
+        for name, values in parameters.items():
+            nodes.append(NodeProcess(name, ros_args, values, logs / name))
+            stack.callback(nodes[-1].stop)
+        rclpy.init(args=["demo", *ros_args], signal_handler_options=SignalHandlerOptions.NO)
+        stack.callback(rclpy.try_shutdown)
+        spectator = Spectator(scenario, seed)
+        stack.callback(spectator.destroy_node)
+        _watch(spectator, nodes, scenario.time_limit, on_progress)
+        if nodes[-1].stop():
+            raise ChildProcessError(f"the planner did not end well: {nodes[-1].output[-500:]}")
+    return spectator.trace
+
+
+def _watch(
+    spectator: Spectator, nodes: list[NodeProcess], time_limit: float, on_progress: OnProgress
+) -> None:
+    executor, status, trace = SingleThreadedExecutor(), spectator.status, spectator.trace
+    executor.add_node(spectator)
+    began = moved = time.monotonic()
+    elapsed, trace.reached = 0.0, False
+    while not trace.reached and elapsed < time_limit:
+        executor.spin_once(0.1)
+        for node in nodes:
+            if node.process.poll() is not None:
+                raise ChildProcessError(f"the {node.name} node ended: {node.output[-500:]}")
+        if spectator.elapsed > elapsed:
+            moved, elapsed = time.monotonic(), spectator.elapsed
+        elif time.monotonic() - moved > _SILENCE:
+            raise ChildProcessError(f"the nodes do not hear each other, or have stalled: {status}")
+        began = began if elapsed else time.monotonic()
+        route, planner = status["waypoint_manager"], status["planner"]
+        said = f"{planner['state']}: {planner['cause']}" if planner else "starting the nodes"
+        on_progress(int(route.get("waypoints_done", 0)), int(route.get("waypoints", 0)), said)
+        trace.reached = route.get("state") == "arrived" and "collisions" in status["simulator"]
+    trace.contacts = int(status["simulator"]["collisions"])
+    trace.facts["Pace"] = f"{elapsed / max(time.monotonic() - began, 1e-3):.2f} x real time"

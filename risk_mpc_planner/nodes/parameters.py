@@ -1,0 +1,73 @@
+"""ROS parameters made from declared settings."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from ..core import checks
+from ..core.errors import InputError
+from ..flight.declared import D, Declared, Spec
+
+_OF_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
+
+
+class Parameters:
+    """The values given at start-up, and later changes. The node must have declared its overrides."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        given = node.get_parameters_by_prefix("")
+        self._given = {name: each.value for name, each in given.items() if not name.startswith(_OF_ROS)}
+        for name in self._given:
+            node.undeclare_parameter(name)
+
+    def given(self, *names: str) -> dict[str, Any]:
+        """Those of `names` that were set at start-up, unchecked."""
+        return {name: self._given[name] for name in names if name in self._given}
+
+    def declare(self, base: D, on_change: Callable[[D], None] | None = None) -> D:
+        """`base` with the given values. `on_change` gets each later version, and may refuse it."""
+        specs = base.specs()
+        current = base.changed(**self.given(*(spec.name for spec in specs)))
+        for spec in specs:
+            value = current.as_dict()[spec.name]
+            descriptor = _descriptor(spec, live=on_change is not None)
+            self._node.declare_parameter(spec.name, value, descriptor, ignore_override=True)
+
+        def change(parameters: Sequence[Parameter]) -> SetParametersResult:
+            nonlocal current
+            values = {p.name: p.value for p in parameters if any(p.name == spec.name for spec in specs)}
+            if values and on_change is not None:
+                try:
+                    new = current.changed(**values)
+                    on_change(new)
+                except InputError as error:
+                    return SetParametersResult(successful=False, reason=str(error))
+                current = new
+            return SetParametersResult(successful=True)
+
+        self._node.add_on_set_parameters_callback(change)
+        return current
+
+    def unknown(self, families: Iterable[type[Declared]]) -> list[str]:
+        """A warning for each given name that no node knows. One file often serves them all."""
+        known = {spec.name for family in families for spec in family.specs()} | {"use_sim_time"}
+        return [
+            f"parameter {name} is not known, and is ignored{checks.suggestion(name, known)}"
+            for name in self._given
+            if name not in known
+        ]
+
+
+def _descriptor(spec: Spec, live: bool) -> Any:
+    text = f"{spec.help} Unit: {spec.unit}." if spec.unit else spec.help
+    # Dynamic typing lets `alpha:=0` stand for 0.0; the setting's own check refuses the rest.
+    return ParameterDescriptor(
+        description=text,
+        additional_constraints=", ".join(spec.choices),
+        read_only=not (live and spec.live),
+        dynamic_typing=True,
+    )

@@ -1,0 +1,175 @@
+"""The planner node. Ticks run on a thread of their own, so the executor is always free for setpoints."""
+
+import gc
+import math
+import sys
+import threading
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from rclpy.duration import Duration
+from rclpy.serialization import serialize_message
+from std_msgs.msg import UInt8MultiArray
+
+from ..flight.planner import Planner
+from ..flight.settings import Settings
+from ..flight.signals import Inputs
+from ..flight.tick import WARN, Tick
+from ..formats import messages
+from ..formats.inbox import Inbox, InboxSettings
+from . import markers, topics
+from .commands import Commands
+from .configured import Configured, configured
+from .mail import Mail
+from .options import PlannerOptions
+from .shell import Shell, decoded
+from .solver_process import SolverProcess
+
+if TYPE_CHECKING:
+    from ..formats.bags.recorder import Recorder
+
+_LONGEST_DELAY = 2.0  # s
+_RISKS_SHOWN = 50
+
+
+class PlannerNode(Shell):
+    def __init__(self) -> None:
+        super().__init__("planner")
+        setup = configured(self.parameters, self._configure)
+        reading = self.parameters.declare(InboxSettings())
+        self._commands = Commands(self, self.parameters.declare(PlannerOptions(), self._set_options))
+        solver = setup.settings.solver
+        self._outside = None if solver == "builtin" else SolverProcess(solver)
+        self._planner = Planner(setup.settings, setup.custom, *([self._outside] if self._outside else []))
+        self._recorder = self._open_recorder(setup, reading)
+        self._inbox = Inbox(setup.settings, reading, setup.world, self._recorder)
+        self._mail = Mail(self, self._inbox, (*topics.INPUTS["planner"], topics.LEG))
+        sent = (topics.ETA_0, topics.LOCAL_PLAN, topics.MARKERS, topics.WORLD, topics.PROGRESS, topics.MEMORY)
+        self._out = {topic: self.publisher(topic) for topic in sent}
+        self._out[topics.MEMORY].publish(UInt8MultiArray())
+        self.listen(topics.ORDER, self._out[topics.MEMORY].publish)
+
+        self._unshown, self._shown_at, self._delay = setup.world, -math.inf, 0.0
+        self._due, self._sending = threading.Event(), threading.Lock()
+        self._ready = self._closed = False
+        self._failure: Exception | None = None
+        self.every(1 / self._commands.options.setpoint_rate, self._send_setpoint)
+        self.every(self._planner.period, self._on_period)
+        # A tick that is busy in Python lets the executor in after this long.
+        sys.setswitchinterval(0.001)
+        self.worker = threading.Thread(target=self._work, name="ticks", daemon=True)
+        self.worker.start()
+
+    def close(self) -> None:
+        """Send the point of rest as a last command, without waiting for the solver."""
+        with self._sending:
+            self._closed = True
+        self._due.set()
+        now = self.now()
+        if (rest := self._planner.stop(now)) is not None:
+            self._commands.send(rest, self._inbox.frame, self._inbox.child)
+            self._out[topics.ETA_0].publish(messages.control_message(rest.control))
+        if self._failure is None:
+            self.report(now, WARN, "stopped", "the planner is shutting down")
+        self._commands.flush(Duration(seconds=0.3))
+        if self._outside is not None:
+            self._outside.close()
+        self.worker.join(0.5)
+        if self._recorder is not None:
+            self._recorder.close()
+
+    def _open_recorder(self, setup: Configured, reading: InboxSettings) -> "Recorder | None":
+        if not (path := self._commands.options.record):
+            return None
+        from ..formats.bags.recorder import Recorder
+
+        recorder = Recorder(
+            path, setup.settings, reading, setup.custom, setup.world, serialize=serialize_message
+        )
+        self.listen(topics.ROUTE, lambda raw: recorder.write("plan", decoded(topics.ROUTE, raw), self.now()))
+        return recorder
+
+    def _configure(self, settings: Settings) -> None:
+        self._planner.configure(settings)
+        self._inbox.configure(settings)
+
+    def _set_options(self, options: PlannerOptions) -> None:
+        self._commands.options = options
+
+    def _send_setpoint(self) -> None:
+        if (setpoint := self._planner.setpoint(self.now())) is not None:
+            self._commands.send(setpoint, self._inbox.frame, self._inbox.child)
+
+    def _on_period(self) -> None:
+        if self._failure is not None:
+            raise self._failure
+        if not self._ready:
+            self.report(self.now(), WARN, "starting", "loading the solver; the first start compiles it")
+        self._due.set()
+
+    def _work(self) -> None:
+        try:
+            (self._outside or self._planner).prepare()
+            # Without this, each full collection walks all that the imports made, and stalls the setpoints.
+            gc.freeze()
+            self._ready = True
+            self.get_logger().info("ready")
+            while self._due.wait() and not self._closed:
+                self._due.clear()
+                self._tick()
+        except Exception as error:
+            self._failure = error
+
+    def _tick(self) -> None:
+        now, delay = self._mail.deliver(), self._delay
+        inputs = self._inbox.inputs(now, delay)
+        inputs = inputs._replace(faults=(*self._mail.refusals, *inputs.faults))
+        tick = self._planner.tick(now, inputs, delay)
+        self._delay = min(max(self.now() - now, 0.0), _LONGEST_DELAY)
+        with self._sending:
+            if not self._closed:
+                self._publish(tick)
+                self._show(tick, inputs)
+
+    def _publish(self, tick: Tick) -> None:
+        frame = self._inbox.frame
+        if tick.control is not None:
+            self._out[topics.ETA_0].publish(messages.control_message(tick.control))
+        self._out[topics.PROGRESS].publish(messages.control_message(np.array([tick.time, *tick.progress])))
+        self.report(tick.time, tick.level, tick.state, tick.cause, self._figures(tick), tick.notes)
+        if self._recorder is not None:
+            self._recorder.commands(tick, self._planner.setpoint(tick.time), frame)
+        if self._out[topics.LOCAL_PLAN].get_subscription_count():
+            self._out[topics.LOCAL_PLAN].publish(
+                messages.path_message(tick.path, frame, tick.time, tick.times)
+            )
+
+    def _show(self, tick: Tick, inputs: Inputs) -> None:
+        """Only for someone who is looking, and not while the next tick is waiting."""
+        frame, settings, out = self._inbox.frame, self._planner.settings, self._out
+        # The small excess keeps a timer's jitter from skipping a turn.
+        turns = abs(tick.time - self._shown_at) * self._commands.options.marker_rate + 0.1
+        if out[topics.MARKERS].get_subscription_count() and turns >= (5 if self._due.is_set() else 1):
+            self._shown_at = tick.time
+            shown = markers.of_tick(tick, inputs.percept, settings.robot_radius, settings.waypoint_tolerance)
+            out[topics.MARKERS].publish(markers.array(shown, frame, tick.time))
+        if self._unshown is not None and frame and out[topics.WORLD].get_subscription_count():
+            out[topics.WORLD].publish(markers.array(markers.of_world(self._unshown), frame, 0.0))
+            self._unshown = None
+
+    def _figures(self, tick: Tick) -> dict[str, Any]:
+        settings, plan, seen = self._planner.settings, tick.plan, self._inbox.latest
+        risks = sorted(tick.risks.items(), key=lambda each: -each[1])[:_RISKS_SHOWN]
+        return {
+            "fallback": tick.fallback or None,
+            "status": plan and plan.status,
+            "solve_ms": plan and plan.solve_ms,
+            "gap": plan and plan.gap,
+            "tick_ms": tick.tick_ms,
+            "period": self._planner.period,
+            "odometry_age": seen and tick.time - seen.stamp,
+            "measure": settings.measure,
+            "alpha": settings.alpha,
+            "obstacle_tolerance": settings.obstacle_tolerance,
+            **{f"risk/{name}": risk for name, risk in risks},
+        }

@@ -1,0 +1,153 @@
+"""The simulator node: a vehicle that tracks the setpoints, among the obstacles of a scenario."""
+
+import dataclasses
+import math
+from collections import deque
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from rclpy.clock import Clock, ClockType
+from rosgraph_msgs.msg import Clock as ClockMessage
+
+from ..core.checks import Array
+from ..core.errors import InputError
+from ..flight.bodies import Body, spatial
+from ..flight.signals import Odometry, Setpoint
+from ..flight.tick import ERROR, OK
+from ..formats import messages
+from ..formats.scenario import Scenario, shipped_scenarios
+from ..sim.contact import ContactWatch
+from ..sim.loop import SAMPLE_PERIOD, planned_path
+from ..sim.sources import FRAME, make_source
+from ..sim.vehicles import make_vehicle
+from . import markers, topics
+from .configured import configured
+from .lockstep import Lockstep
+from .options import SimulatorOptions
+from .shell import Shell, decoded
+
+_SETPOINT_LIFE = 0.5  # s: without a newer one, the vehicle holds the last position, as an autopilot would
+_LONGEST_STEP = 0.5  # s
+_SLOW_EVERY = 3  # steps between two scenes
+_TRAIL_POINTS = 400
+
+
+class SimulatorNode(Shell):
+    """The scenario's time starts with the first command, so a slow start changes nothing."""
+
+    def __init__(self) -> None:
+        super().__init__("simulator")
+        options = self.parameters.declare(SimulatorOptions())
+        self._scenario = scenario = self._read_scenario(options)
+        self._source = make_source(scenario, options.seed)
+        self._vehicle = make_vehicle(scenario, np.random.default_rng([options.seed, 1]))
+        self._watch = ContactWatch(scenario.settings.robot_radius, scenario.world)
+        self._trail: deque[Array] = deque([self._vehicle.odometry(0.0).position], maxlen=_TRAIL_POINTS)
+        self._setpoint: Setpoint | None = None
+        self._elapsed, self._last, self._steps = 0.0, math.nan, 0
+        self._clearance = self._least = math.inf
+
+        self._out = {topic: self.publisher(topic) for topic in (topics.ODOM, topics.OBSTACLES, topics.TRUTH)}
+        if options.send_plan:
+            self._plan = self.publisher(topics.PLAN)
+            self._plan.publish(messages.path_message(planned_path(scenario, options.seed)[0], FRAME, 0.0))
+        self.listen(topics.SETPOINT, self._on_setpoint)
+        if not scenario.airframe.rests:
+            self.listen(topics.ETA_0, self._on_control)
+        self._lockstep = Lockstep(self, scenario.airframe.period) if options.speed else None
+        if self._lockstep is None:
+            self.every(SAMPLE_PERIOD, lambda: self._step(self.now()))
+        else:
+            self._clock_out = self.publisher(topics.CLOCK)
+            wall = Clock(clock_type=ClockType.STEADY_TIME)
+            self.create_timer(max(SAMPLE_PERIOD / options.speed, 0.002), self._step_own_clock, clock=wall)
+
+    def _read_scenario(self, options: SimulatorOptions) -> Scenario:
+        model = str(self.parameters.given("model").get("model")).lower()
+        default = model if model in shipped_scenarios() else "quadcopter"
+        start = {"start": list(options.start)} if options.start else {}
+        settings, _, world, scenario = configured(self.parameters, None, default, start)
+        if scenario is None:
+            raise InputError("scenario", "must not be empty")
+        return dataclasses.replace(scenario, settings=settings, world=world)
+
+    def _on_setpoint(self, raw: bytes) -> None:
+        with suppress(InputError):
+            self._setpoint = messages.read_setpoint(decoded(topics.SETPOINT, raw))
+
+    def _on_control(self, raw: bytes) -> None:
+        """The paper's loop: each eta_0 moves the linear model by one step."""
+        control, rest = np.array(decoded(topics.ETA_0, raw).data), np.zeros(3)
+        if np.isfinite(control).all() and (self._elapsed or control.any()):
+            self._fly(Setpoint(0.0, rest, rest, rest, control=control), self._scenario.airframe.period)
+
+    def _step_own_clock(self) -> None:
+        assert self._lockstep is not None
+        if (now := self._lockstep.step(SAMPLE_PERIOD, self._setpoint)) is not None:
+            self._clock_out.publish(ClockMessage(clock=messages.header("", now).stamp))
+            self._step(now)
+
+    def _step(self, now: float) -> None:
+        seconds, self._last = min(now - self._last, _LONGEST_STEP), now
+        if self._scenario.airframe.rests and self._setpoint is not None and seconds > 0:
+            self._fly(_carried_to(self._setpoint, now - seconds), seconds)
+        odometry = self._vehicle.odometry(now)
+        self._out[topics.ODOM].publish(messages.odometry_message(odometry, FRAME))
+        if self._steps % _SLOW_EVERY == 0:
+            percept = self._source.observe(self._elapsed)._replace(stamp=now)
+            self._out[topics.OBSTACLES].publish(messages.percept_message(percept))
+            self._report(now)
+        if self._steps % (2 * _SLOW_EVERY) == 0 and self._out[topics.TRUTH].get_subscription_count():
+            self._out[topics.TRUTH].publish(markers.array(self._truth(odometry), FRAME, now))
+        self._steps += 1
+
+    def _fly(self, setpoint: Setpoint | None, seconds: float) -> None:
+        self._vehicle.advance(setpoint, seconds)
+        self._elapsed += seconds
+        position = self._vehicle.odometry(0.0).position
+        truth = self._source.truth(self._elapsed)
+        self._clearance = self._watch.update(self._elapsed, position[: self._scenario.model.dimension], truth)
+        self._least = min(self._least, self._clearance)
+        if math.dist(position, self._trail[-1]) > 0.2:
+            self._trail.append(position)
+
+    def _report(self, now: float) -> None:
+        contacts = self._watch.contacts
+        figures = {
+            "time": self._elapsed,
+            "collisions": len(contacts),
+            "clearance": self._clearance,
+            "least_clearance": self._least,
+        }
+        if contacts:
+            self.report(now, ERROR, "collided", f"with {contacts[-1].name}", figures)
+        else:
+            state, cause = (
+                ("running", self._scenario.name) if self._elapsed else ("waiting", "no command yet")
+            )
+            self.report(now, OK, state, cause, figures, self._scenario.notes)
+
+    def _truth(self, odometry: Odometry) -> list[Any]:
+        width = 2 * max(self._scenario.settings.robot_radius, 0.05)
+        craft = Body("cylinder", (width, width, width / 4), odometry.rotation)
+        real = [
+            markers.Placed(a.body, spatial(a.position), (*markers.REAL, 0.9))
+            for a in self._source.truth(self._elapsed)
+        ]
+        return [
+            *markers.solids("vehicle", [markers.Placed(craft, odometry.position, (0.1, 0.1, 0.15, 1.0))]),
+            markers.line("trail", np.array([*self._trail, odometry.position]), (0.2, 0.2, 0.25, 0.8), 0.03),
+            *markers.solids("obstacles", real),
+        ]
+
+
+def _carried_to(setpoint: Setpoint, time: float) -> Setpoint | None:
+    age = time - setpoint.time if setpoint.time else 0.0
+    if abs(age) > _SETPOINT_LIFE:
+        return None
+    position, velocity = (
+        setpoint.position + age * setpoint.velocity,
+        setpoint.velocity + age * setpoint.acceleration,
+    )
+    return setpoint._replace(time=time, position=position, velocity=velocity)

@@ -1,0 +1,112 @@
+"""The waypoint manager node: Algorithm 1 and psi, and the services that pause, resume and cancel."""
+
+from functools import partial
+from typing import Any
+
+from std_msgs.msg import Bool, UInt8
+from std_srvs.srv import Trigger
+
+from ..core.errors import InputError
+from ..flight.route import Route
+from ..flight.settings import Settings
+from ..flight.signals import Progress
+from ..flight.tick import ERROR, OK, WARN
+from ..formats import messages
+from ..formats.inbox import JUMP, Inbox, InboxSettings
+from . import topics
+from .configured import configured
+from .mail import Mail
+from .orders import Orders
+from .shell import Shell, decoded
+from .topics import Topic
+
+_PERIOD = 0.05  # s
+_SHOWN_POINTS = 2000
+
+
+class WaypointManagerNode(Shell):
+    def __init__(self) -> None:
+        super().__init__("waypoint_manager")
+        settings, custom, _, _ = configured(self.parameters, self._configure)
+        model = custom.model
+        self._route = Route(settings, model and model.dimension, every_point=model is not None)
+        self._inbox = Inbox(settings, self.parameters.declare(InboxSettings()))
+        self._mail = Mail(self, self._inbox, topics.INPUTS["waypoint_manager"])
+        self._orders, self._refusal = Orders(), ""
+        # Until the planner has told where an earlier manager was, a leg could undo that one's work.
+        self._awaited = {topics.MEMORY, topics.PROGRESS}
+        sent = (topics.PSI, topics.STUCK, topics.ROUTE, topics.LEG, topics.ORDER)
+        self._out = {topic: self.publisher(topic) for topic in sent}
+        for topic in (topics.PLAN, topics.GOAL):
+            self.listen(topic, partial(self._on_order, topic))
+        self.listen(topics.MEMORY, self._on_memory)
+        self.listen(topics.PROGRESS, self._on_progress)
+        for name in topics.SERVICES:
+            self.create_service(Trigger, name, partial(self._on_request, name))
+        self.every(_PERIOD, self._advance)
+
+    def _configure(self, settings: Settings) -> None:
+        self._route.configure(settings)
+
+    def _on_order(self, topic: Topic, raw: bytes) -> None:
+        now = self._mail.deliver()
+        try:
+            message = decoded(topic, raw)
+            if not self._orders.take(topic, raw, message, now):
+                return
+        except InputError as error:
+            # The old path is no longer wanted either.
+            self._refusal = f"{topic.name} was refused: {error}"
+            self._orders.forget(topic)
+            self._inbox.plan(messages.path_message([], "", now), now, self._route)
+        else:
+            self._follow(message, now)
+            if self._inbox.path_frame != messages.path_frame(message):
+                # An order in the vehicle's own frame means something else each time.
+                self._orders.forget(topic)
+        self._save()
+
+    def _follow(self, message: Any, now: float) -> None:
+        self._refusal = ""
+        self._inbox.plan(message, now, self._route)
+        points = messages.read_path(message)
+        shown = points[:: -(1 + len(points) // _SHOWN_POINTS)][::-1]
+        self._out[topics.ROUTE].publish(messages.path_message(shown, messages.path_frame(message), 0.0))
+
+    def _save(self) -> None:
+        if topics.MEMORY not in self._awaited:
+            self._out[topics.ORDER].publish(self._orders.saved())
+
+    def _on_memory(self, raw: bytes) -> None:
+        if topics.MEMORY in self._awaited:
+            self._awaited.remove(topics.MEMORY)
+            if order := self._orders.restore(decoded(topics.MEMORY, raw)):
+                self._follow(decoded(*order), self._mail.deliver())
+            self._save()
+
+    def _on_progress(self, raw: bytes) -> None:
+        stamp, *progress = decoded(topics.PROGRESS, raw).data
+        # A stamp from before a jump of the clock is about a flight that has been forgotten.
+        if stamp <= self.now() + JUMP or not self._inbox.jumps:
+            self._route.hear(Progress._make(map(int, progress)))
+            self._awaited.discard(topics.PROGRESS)
+
+    def _on_request(self, name: str, _: Any, response: Any) -> Any:
+        getattr(self._route, name)()
+        self._advance()
+        response.success, response.message = True, self._route.state
+        return response
+
+    def _advance(self) -> None:
+        now, route = self._mail.deliver(), self._route
+        leg = self._inbox.advance(route, now)
+        if not self._awaited:
+            self._out[topics.LEG].publish(messages.leg_message(leg, self._inbox.path_frame))
+        self._out[topics.PSI].publish(UInt8(data=route.psi))
+        self._out[topics.STUCK].publish(Bool(data=route.state == "stuck"))
+        faults = [text for text in (self._refusal, *self._mail.refusals, *self._inbox.faults) if text]
+        level = ERROR if faults else WARN if route.state == "stuck" else OK
+        figures = {"psi": route.psi, "waypoints_done": route.index, "waypoints": route.count}
+        self.report(
+            now, level, route.state, "; ".join(faults) or route.cause, figures | {"linked": not self._awaited}
+        )
