@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 
 from ..core import checks
-from ..core.errors import InputError, within
+from ..core.errors import InputError
 from ..formats import output
 from ..formats.case import write_case
-from ..formats.documents import parse_document
-from ..formats.scenario import VEHICLES, load_scenario, shipped_scenarios
+from ..formats.scenario import VEHICLES, load_scenario, read_overrides, shipped_scenarios
 from ..formats.text import naming
 from ..sim.log import FlightLog
 from ..sim.loop import simulate
@@ -39,7 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     checks.whole("--seed", args.seed, 0, 10**12)
-    overrides, status = _overrides(args), 0
+    overrides = {key: getattr(args, key) for key in ("vehicle", "work") if getattr(args, key) is not None}
+    overrides, status = overrides | read_overrides(args.set), 0
     _check_outputs(args)
     for number, source in enumerate(args.scenarios, 1):
         try:
@@ -55,17 +55,6 @@ def run(args: argparse.Namespace) -> int:
         print(output.json_line(_record(source, log)) if args.json else _summary(source, log), flush=True)
         status = max(status, int(not log.reached or log.collisions > 0))
     return status
-
-
-def _overrides(args: argparse.Namespace) -> dict[str, Any]:
-    overrides = {key: getattr(args, key) for key in ("vehicle", "work") if getattr(args, key) is not None}
-    for pair in args.set:
-        key, equals, value = pair.partition("=")
-        if not equals:
-            raise InputError("--set", f"must be KEY=VALUE, not {pair!r:.40}")
-        with within(f"--set {key}", ": "):
-            overrides[key.strip()] = parse_document(value)
-    return overrides
 
 
 def _outputs(args: argparse.Namespace, number: int) -> dict[str, Path]:

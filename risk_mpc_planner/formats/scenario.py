@@ -1,6 +1,6 @@
 """A scenario is a case with waypoints and a world to fly through. docs/scenarios.md lists its keys."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -18,7 +18,7 @@ from ..flight.settings import Custom, Settings
 from ..flight.world import World
 from . import fields, parts, scenery
 from .case import CASE_KEYS, COST_KEYS
-from .documents import read_document
+from .documents import parse_document, read_document
 from .itinerary import read_itinerary
 from .obstacles import DescribedObstacle, read_obstacles
 from .text import FilePath, naming
@@ -88,11 +88,14 @@ def load_scenario(source: FilePath, overrides: Mapping[str, Any] | None = None) 
         raise InputError(str(source), f"is not a file, nor one of {', '.join(shipped)}{hint}")
     document = read_document(path)
     with naming(source):
-        return scenario_from(_overridden(document, overrides or {}), path.parent, path.stem)
+        return scenario_from(document, path.parent, path.stem, overrides)
 
 
-def scenario_from(document: Any, folder: FilePath = ".", name: str = "scenario") -> Scenario:
+def scenario_from(
+    document: Any, folder: FilePath = ".", name: str = "scenario", overrides: Mapping[str, Any] | None = None
+) -> Scenario:
     """A scenario from the keys of its file. The files that it names are relative to `folder`."""
+    document = _overridden(document, overrides or {})
     fields.check_version(document, VERSION)
     data, folder = fields.section(document, SCENARIO_KEYS, ("model",)), Path(folder)
     settings, custom = _planner(data)
@@ -126,6 +129,18 @@ def scenario_from(document: Any, folder: FilePath = ".", name: str = "scenario")
         notes=(*notes, *_unused(data, airframe, given["vehicle"])),
         **given,
     )
+
+
+def read_overrides(pairs: Iterable[str]) -> dict[str, Any]:
+    """A command line's KEY=VALUE pairs, with the values in YAML."""
+    overrides = {}
+    for pair in pairs:
+        key, equals, value = pair.partition("=")
+        if not equals:
+            raise InputError("--set", f"must be KEY=VALUE, not {pair!r:.40}")
+        with within(f"--set {key}", ": "):
+            overrides[key.strip()] = parse_document(value) if value.strip() else None
+    return overrides
 
 
 def _overridden(document: Any, overrides: Mapping[str, Any]) -> Any:
