@@ -58,7 +58,7 @@ setup(
         "rotorpy": ["rotorpy>=3"],
         "dask": ["distributed>=2024.1"],
         "benchmarks": ["do-mpc>=5", "psutil"],
-        "test": ["pytest", "pytest-timeout", "hypothesis", "psutil"],
+        "test": ["setuptools", "pytest", "pytest-timeout", "hypothesis", "psutil"],
         "dev": ["ruff", "mypy", "types-pyyaml", "import-linter", "playwright"],
     },
     zip_safe=False,

@@ -53,7 +53,7 @@ def _record(path: str, plan: Plan) -> dict[str, Any]:
 
 
 def _summary(path: str, plan: Plan) -> str:
-    facts = [plan.status]
+    facts: list[str] = [plan.status]
     if plan.eta is not None:
         facts += [f"cost {plan.cost:.6f}", f"arrives at step {plan.arrival_step}"]
         facts.append(f"first control [{', '.join(f'{value + 0.0:.4g}' for value in plan.eta[0].round(9))}]")

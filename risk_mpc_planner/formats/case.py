@@ -11,7 +11,7 @@ from ..core.problem import Problem
 from ..core.risk import MEASURES
 from . import fields, output, parts
 from .documents import read_document
-from .obstacles import read_obstacles
+from .obstacles import OBSTACLE_KEYS, read_obstacles
 from .text import FilePath, naming
 
 VERSION = 1
@@ -20,6 +20,7 @@ _FLAGS = ("swept", "feedback")
 _NUMBERS = ("robot_radius", "earliest_arrival")
 _PARTS = ("model", "horizon", "start", "noise", "cost", "obstacles", "risk")
 CASE_KEYS = ("version", *_PARTS, *_SETS, *_FLAGS, *_NUMBERS)
+CASE_OBSTACLE_KEYS = (*OBSTACLE_KEYS, "margin")
 COST_KEYS = ("input_weights", "effort", "penalties", "risk_penalty")
 
 
@@ -69,7 +70,7 @@ def parse_case(document: Any) -> Problem:
 
 def _obstacles(value: Any, model: Model, horizon: int) -> list[Obstacle]:
     obstacles = []
-    for index, described in enumerate(read_obstacles(value, model.dimension, model.dt)):
+    for index, described in enumerate(read_obstacles(value, model.dimension, model.dt, CASE_OBSTACLE_KEYS)):
         with within(f"obstacles[{index}]"):
             obstacles.append(described.predicted(model.dt, horizon))
     return obstacles
@@ -121,4 +122,6 @@ def _describe_obstacle(obstacle: Obstacle, horizon: int) -> dict[str, Any]:
         }
         for each in obstacle.hypotheses
     ]
-    return {key: getattr(obstacle, key) for key in ("name", "hard", "tolerance")} | {"hypotheses": hypotheses}
+    return {key: getattr(obstacle, key) for key in ("name", "hard", "tolerance", "margin")} | {
+        "hypotheses": hypotheses
+    }

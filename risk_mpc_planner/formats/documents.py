@@ -49,6 +49,8 @@ def parse_document(text: str) -> Any:
         # Text pasted from a web page has no-break spaces, which YAML would take as part of a key.
         return _Builder(yaml.parse(text.replace("\xa0", " "), _SCANNER)).document()
     except yaml.MarkedYAMLError as error:
+        if "nesting depth" in str(error.problem):  # the scanner's own limit, which it met while looking ahead
+            raise InputError("", _TOO_DEEP) from None
         line = error.problem_mark.line if error.problem_mark else 0
         tabbed = re.match(r" *\t", "".join(text.split("\n", line + 1)[line : line + 1]))
         cause = "indent with spaces, not tabs" if tabbed else f"{error.problem} {error.context or ''}".strip()

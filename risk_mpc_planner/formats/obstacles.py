@@ -53,12 +53,13 @@ class DescribedObstacle:
     hard: bool
     tolerance: Array | None
     futures: tuple[Future, ...]
+    margin: Array | None = None
 
     def predicted(self, dt: float, steps: int) -> Obstacle:
         """The obstacle over steps 0 to `steps`."""
         times = np.arange(steps + 1) * dt
         hypotheses = [Hypothesis(each.probability, each.shape, each.centres(times)) for each in self.futures]
-        return Obstacle(hypotheses, self.name, self.hard, self.tolerance)
+        return Obstacle(hypotheses, self.name, self.hard, self.tolerance, self.margin)
 
 
 class _Nominal(NamedTuple):
@@ -71,20 +72,21 @@ class _Nominal(NamedTuple):
     velocity: Array
 
 
-def read_obstacles(value: Any, dimension: int, dt: float) -> list[DescribedObstacle]:
+def read_obstacles(
+    value: Any, dimension: int, dt: float, keys: tuple[str, ...] = OBSTACLE_KEYS
+) -> list[DescribedObstacle]:
     """The list under `obstacles`. The points of a path are `dt` apart unless it has a `path_dt`."""
     entries = fields.listing("obstacles", [] if value is None else value, limits.OBSTACLES)
     obstacles, faces = [], 0
     for index, entry in enumerate(entries):
         with within(f"obstacles[{index}]"):
-            obstacles.append(_obstacle(entry, dimension, dt))
+            obstacles.append(_obstacle(fields.section(entry, keys), dimension, dt))
         faces += sum(len(future.shape.extents) for future in obstacles[-1].futures)
         limits.at_most("obstacles", faces, limits.SCENE_FACES, "faces")
     return obstacles
 
 
-def _obstacle(value: Any, dimension: int, dt: float) -> DescribedObstacle:
-    data = fields.section(value, OBSTACLE_KEYS)
+def _obstacle(data: dict[str, Any], dimension: int, dt: float) -> DescribedObstacle:
     on_path = fields.one_of(data, ("position", "path")) == "path"
     nominal = _Nominal(
         _body(data, dimension),
@@ -97,11 +99,17 @@ def _obstacle(value: Any, dimension: int, dt: float) -> DescribedObstacle:
         futures = _futures(data["hypotheses"], nominal, dimension)
     else:
         futures = (_future({"probability": 1.0}, nominal, dimension),)
-    tolerance = fields.numbers("tolerance", data["tolerance"]) if "tolerance" in data else None
-    if tolerance is not None and (tolerance.ndim > 1 or not tolerance.size or tolerance.min() < 0):
-        raise InputError("tolerance", "must be a number or a list of numbers, none negative")
     name, hard = fields.label("name", data.get("name", "")), fields.flag("hard", data.get("hard", False))
-    return DescribedObstacle(name, hard, tolerance, futures)
+    return DescribedObstacle(name, hard, _by_step("tolerance", data), futures, _by_step("margin", data))
+
+
+def _by_step(key: str, data: dict[str, Any]) -> Array | None:
+    if key not in data:
+        return None
+    lengths = np.atleast_1d(fields.numbers(key, data[key]))
+    if lengths.ndim > 1 or not lengths.size or lengths.min() < 0:
+        raise InputError(key, "must be a number or a list of numbers, none negative")
+    return lengths[: limits.HORIZON + 1]
 
 
 def _futures(value: Any, nominal: _Nominal, dimension: int) -> tuple[Future, ...]:

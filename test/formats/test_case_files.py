@@ -40,8 +40,8 @@ def assert_same(first, second):
     if dataclasses.is_dataclass(first):
         assert type(first) is type(second)
         for field in dataclasses.fields(first):
-            # The reader works out a shape's radius again, and paths end at the horizon: `scene` has both.
-            if field.init and field.name not in ("radius", "path"):
+            # A radius is worked out again. Paths and margins may differ in length: `scene` has their effect.
+            if field.init and field.name not in ("radius", "path", "margin"):
                 assert_same(getattr(first, field.name), getattr(second, field.name))
     elif isinstance(first, tuple):
         for pair in zip(first, second, strict=True):
@@ -198,7 +198,7 @@ def test_every_field_of_a_problem_is_saved(tmp_path):
             rmp.Obstacle(
                 [hull, rmp.Hypothesis(0.5, rmp.Shape.sphere(1), np.ones(3))], "Büro", False, [0.1, 0.2]
             ),
-            rmp.Obstacle.certain(rmp.Shape.cylinder(1, 2), np.zeros(3), "wall", hard=True),
+            rmp.Obstacle.certain(rmp.Shape.cylinder(1, 2), np.zeros(3), "wall", hard=True).widened([0, 0.1]),
         ],
         "risk": rmp.Risk(rmp.ChiSquared(0.3), False, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6),
         "robot_radius": 0.2,

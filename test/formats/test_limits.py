@@ -17,7 +17,8 @@ import json, resource, sys
 from risk_mpc_planner import InputError
 from risk_mpc_planner.formats import case, tracks, waypoints, worlds
 
-readers = dict(case=case.read_case, tracks=tracks.read_tracks, route=waypoints.read_waypoints, world=worlds.read_world)
+readers = dict(case=case.read_case, tracks=tracks.read_tracks, world=worlds.read_world)
+readers["route"] = waypoints.read_waypoints
 resource.setrlimit(resource.RLIMIT_DATA, ({MEMORY}, {MEMORY}))
 resource.setrlimit(resource.RLIMIT_CPU, ({SECONDS}, {SECONDS}))
 for path in sys.argv[1:]:
