@@ -52,9 +52,11 @@ def parse_document(text: str) -> Any:
         if "nesting depth" in str(error.problem):  # the scanner's own limit, which it met while looking ahead
             raise InputError("", _TOO_DEEP) from None
         line = error.problem_mark.line if error.problem_mark else 0
-        tabbed = re.match(r" *\t", "".join(text.split("\n", line + 1)[line : line + 1]))
-        cause = "indent with spaces, not tabs" if tabbed else f"{error.problem} {error.context or ''}".strip()
-        raise InputError(f"line {line + 1}", f"is not valid YAML or JSON: {cause}") from None
+        shown = "".join(text.split("\n", line + 1)[line : line + 1])
+        cause = "indent with spaces, not tabs" if re.match(r" *\t", shown) else error.problem
+        raise InputError(
+            f"line {line + 1}", f"is not valid YAML or JSON: {cause}, at {shown.strip()!r:.40}"
+        ) from None
     except (yaml.YAMLError, UnicodeError) as error:
         raise InputError("", f"is not valid YAML or JSON: {str(error).splitlines()[0]}") from None
 

@@ -10,7 +10,8 @@ from . import limits
 
 # Commas come late, because in a file with tabs or semicolons they are decimal marks.
 DELIMITERS = ("\t", ";", "|", ",", " ")
-_COMMENTS = ("#", "//", "%")
+# A spreadsheet's error cells, such as #N/A, #DIV/0! and ####, are not comments.
+_COMMENT = re.compile(r"\s*(?!#[A-Z/0]+[!?]|#N/?[AV]\b|#{3,}[,;\t]-?[0-9])(#|//|%)")
 _BLANK = ' \t,;|"\xa0'
 _WORD = re.compile(r'"([^"]*)"|([^\s(\[]+(?:\s?[(\[][^)\]]{0,20}[)\]])?|\S+)')
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|]) *"(?:[^"]|"")*$')
@@ -23,7 +24,7 @@ class Row(NamedTuple):
 
     @property
     def is_comment(self) -> bool:
-        return self.text.lstrip().startswith(_COMMENTS)
+        return _COMMENT.match(self.text) is not None
 
     def uncommented(self) -> "Row":
         """Without the comment sign, and without a lead-in such as "columns:"."""

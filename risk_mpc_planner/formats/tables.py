@@ -16,6 +16,9 @@ from .numerals import is_numeral, read_numbers
 from .rows import DELIMITERS, Row, filled, split_rows
 
 _HEAD = 100  # rows that may come before the data
+_SUMMARY = re.compile(
+    r"((grand |sub)?total[es]?|sum|summe|somme|suma|gesamt|mean|average|avg):?", re.IGNORECASE
+)
 _OTHER_FRAME = re.compile(r"\b(lat|latitude|lon|lng|longitude|ned|degrees)\b", re.IGNORECASE)
 _OTHER_UNIT = re.compile(
     r"(?:\bin|\bunits?\b|[(\[])\W{0,3}("
@@ -59,6 +62,8 @@ def read_table(text: str, columns: Sequence[Column], orders: Mapping[int, Sequen
     layout = _by_header(rows, columns) or _by_order(rows, orders)
     _check_remarks(layout)
     data = [row for row in layout.below if not row.is_comment]
+    if len(data) > 2 and any(map(_SUMMARY.fullmatch, data[-1].cells(layout.delimiter))):
+        raise data[-1].refusal("looks like a row of totals: remove it")
     cells, lines = _cells(data, layout), [row.line for row in data]
     return Table(layout.headings, cells, lines, layout.delimiter, layout.header is not None, _notes(layout))
 

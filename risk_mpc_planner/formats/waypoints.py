@@ -47,6 +47,8 @@ def read_waypoints(path: FilePath, dimension: int | None = None) -> Waypoints:
 
 
 def _from_document(document: Any, dimension: int | None) -> tuple[Array, list[str]]:
+    if document is None:
+        raise InputError("", "is empty")
     if isinstance(document, dict) and "mission" in document:
         return parse_plan(document)
     if isinstance(document, dict):
