@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import checks
-from .audit import audit
+from .audit import TOLERANCE, audit
 from .checks import Array
 from .obstacles import Obstacle
 from .plan import Audit, Plan, Policy
@@ -88,17 +88,18 @@ def guarantees(problem: Problem, plan: Plan) -> Guarantees | None:
 
 
 def shift_failure(problem: Problem, policy: Policy) -> float:
-    """The probability that the policy, shifted and fed the disturbance, fails the next tick's audit."""
-    if policy.steps == 1:
-        return 0.0
+    """The probability that the policy, shifted and fed the disturbance, fails the next tick's audit.
+
+    A policy of one step has no rest: it fails if it misses the goal.
+    """
     later, failure = advanced(problem, problem.start), 0.0
     for disturbance, chance in zip(problem.noise.values, problem.noise.probabilities, strict=True):
-        start, rest = (
-            problem.model.step(problem.start, policy.eta[0], disturbance),
-            policy.shifted(disturbance),
-        )
-        if rest is not None and not audit(dataclasses.replace(later, start=start), rest).passed:
-            failure += chance
+        start = problem.model.step(problem.start, policy.eta[0], disturbance)
+        rest = policy.shifted(disturbance)
+        if rest is None:
+            failure += chance * (not problem.goal.contains(start, problem.risk.goal_tolerance + TOLERANCE))
+        else:
+            failure += chance * (not audit(dataclasses.replace(later, start=start), rest).passed)
     return float(failure)
 
 

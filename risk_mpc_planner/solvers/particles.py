@@ -2,11 +2,13 @@
 
 Blackmore, Ono, Bektassov and Williams, IEEE Transactions on Robotics 26(3), 2010. Each particle is one
 draw of the disturbances and of every obstacle's hypothesis. The inputs are open loop, at most a share
-1 - alpha of the particles may touch an obstacle at any step, and the particles' mean keeps to the state
-limits and reaches the goal. Its plans do not claim (2) to (5), so they are not audited, nor ever flown.
+1 - alpha of the particles may fail (touch an obstacle, break a state limit or miss the goal), and their
+mean keeps to the limits and reaches the goal. Such plans do not claim (2) to (5), so they are not audited,
+and they are used only in that experiment.
 """
 
 import dataclasses
+import itertools
 import math
 from typing import NamedTuple
 
@@ -37,7 +39,7 @@ class Particles(NamedTuple):
 
 
 class _Faces(NamedTuple):
-    """A meeting is a particle and an obstacle. It is clear if rows.x_k >= needed for one of its faces."""
+    """A meeting is a particle with an obstacle or a limit. It is clear if rows.x_k >= needed for one face."""
 
     rows: Array  # [faces, nx]
     needed: Array  # [faces, N], on the nominal state less the start
@@ -61,13 +63,14 @@ def solve(problem: Problem, particles: Particles, deadline: float | None = None)
     low, high = enclosing_box(problem.input_limits, problem.risk.input_tolerance, problem.horizon)
     if not np.isfinite(high - low).all():
         raise InputError("input_limits", "must bound every input for particle control")
-    reach, faces = Reach(_for_the_mean(problem, particles), low, high), _faces(problem, particles)
+    reach = Reach(_for_the_mean(problem, particles), low, high)
     allowed = math.floor((1 - problem.risk.measure.alpha) * len(particles.offsets) + 1e-9)
     best: Policy | None = None
     cost = math.inf
     for arrival in np.flatnonzero(reach.arrivals) + 1:
         if arrival >= cost:
             break
+        faces = _faces(problem, particles, int(arrival))
         status, policy, total = _arriving(reach, faces, allowed, int(arrival), cost, deadline)
         if policy is not None:
             best, cost = policy, total
@@ -86,27 +89,39 @@ def _for_the_mean(problem: Problem, particles: Particles) -> Problem:
     return dataclasses.replace(problem, noise=quiet, goal=goal, state_limits=limits, feedback=False)
 
 
-def _faces(problem: Problem, particles: Particles) -> _Faces:
-    scene = problem.scene
-    particle, obstacle = np.nonzero(particles.hypotheses < np.diff(scene.first_hypothesis))
-    drawn = scene.first_hypothesis[obstacle] + particles.hypotheses[particle, obstacle]
-    faces = np.array([face for j in drawn for face in range(*scene.first_face[j : j + 2])], dtype=int)
-    meeting = np.repeat(np.arange(len(drawn)), np.diff(scene.first_face)[drawn])
-    rows = scene.normals[faces] @ problem.model.C + 0.0
-    moved = np.einsum("fx,fkx->fk", rows, problem.start + particles.offsets[particle[meeting]])
-    of_meeting = sparse.csr_array(
-        (np.ones(len(faces)), (meeting, np.arange(len(faces)))), shape=(len(drawn), len(faces))
-    )
-    return _Faces(rows, scene.offsets[faces, 1:] - moved, of_meeting, particle)
+def _faces(problem: Problem, particles: Particles, arrival: int) -> _Faces:
+    scene, steps = problem.scene, problem.horizon
+    normals = scene.normals @ problem.model.C
+    bodies = [
+        (normals[first:last], scene.offsets[first:last, 1:])
+        for first, last in itertools.pairwise(scene.first_face)
+    ]
+    # To a particle, a limit is an obstacle with one face.
+    at_arrival = np.where(np.arange(steps)[:, None] == arrival - 1, problem.goal.over(steps), np.inf)
+    sets = (problem.state_limits.F, problem.state_limits.over(steps)), (problem.goal.F, at_arrival)
+    limits = [(-f[None], -g[None]) for F, bounds in sets for f, g in zip(F, bounds.T, strict=True)]
+    meetings = []
+    for particle, picks in enumerate(particles.hypotheses):
+        drawn = (scene.first_hypothesis[:-1] + picks)[picks < np.diff(scene.first_hypothesis)]
+        for rows, offsets in [*(bodies[j] for j in drawn), *limits]:
+            meetings.append(
+                (rows, offsets - rows @ (problem.start + particles.offsets[particle]).T, particle)
+            )
+    # One meeting that is always clear, so that there is never none.
+    meetings.append((np.zeros((1, problem.model.states)), np.full((1, steps), -np.inf), 0))
+    each_rows, needed, owners = zip(*meetings, strict=True)
+    meeting = np.repeat(np.arange(len(meetings)), [len(rows) for rows in each_rows])
+    of_meeting = sparse.csr_array((np.ones(len(meeting)), (meeting, np.arange(len(meeting)))))
+    return _Faces(np.vstack(each_rows) + 0.0, np.vstack(needed), of_meeting, np.array(owners))
 
 
 def _arriving(
     reach: Reach, faces: _Faces, allowed: int, arrival: int, cutoff: float, deadline: float | None
 ) -> tuple[Status, Policy | None, float]:
-    """The best plan of one length. A step gets its binaries only once a solution collides there."""
+    """The best plan of one length. A step gets its binaries only once a solution fails there."""
     motion = Motion(reach)
     cost = Cost(motion, cones=False).total
-    failed = cp.Variable(faces.particle.max(initial=0) + 1, boolean=True)
+    failed = cp.Variable(faces.particle.max() + 1, boolean=True)
     motion.constraints += [motion.mu[arrival - 1] == 1, cp.sum(failed) <= allowed]
     if cutoff < math.inf:
         motion.constraints.append(cost <= cutoff * (1 - _GAP))

@@ -1,0 +1,77 @@
+"""The runs behind the tables: who flies what, how often, and with which seeds."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import solvers
+from ...core.plan import Plan, Policy
+from ...core.problem import Problem
+from ...core.risk import measure_named
+from . import scenes
+from .loop import Controller, Run, fly
+
+PARTICLE_SECONDS = 60.0  # a tick
+
+
+class Trial(NamedTuple):
+    """One cell of a table. `samples` above zero puts particle control in the planner's place."""
+
+    scene: str
+    measure: str = "cvar"
+    alpha: float = 0.9
+    effort: str = "bound"
+    samples: int = 0
+    gust: float = 0.0
+    feedback: bool = True
+
+    @property
+    def task(self) -> scenes.Task:
+        measure = measure_named(self.measure, self.alpha)
+        if self.scene == "planar":
+            return scenes.planar(measure, self.effort)
+        if self.scene == "quadcopter":
+            return scenes.quadcopter(measure)
+        return scenes.gusts(measure, self.gust, self.feedback)
+
+    @property
+    def controller(self) -> Controller:
+        return self._particles if self.samples else _planner
+
+    def _particles(self, problem: Problem, warm: Policy | None, rng: np.random.Generator) -> Plan:
+        from ...solvers import particles
+
+        drawn = particles.draw(problem, self.samples, rng)
+        answer = particles.solve(problem, drawn, time.perf_counter() + PARTICLE_SECONDS)
+        return Plan(answer.status, answer.policy)
+
+
+def _planner(problem: Problem, warm: Policy | None, rng: np.random.Generator) -> Plan:
+    return solvers.solve(problem, warm=warm)
+
+
+@dataclass
+class Study:
+    """Particle control is slow, so it has its own count. Run n of every trial has the same seed."""
+
+    runs: int
+    particle_runs: int
+    seed: int
+    flown: dict[Trial, list[Run]] = field(default_factory=dict)
+
+    def count(self, trial: Trial) -> int:
+        return self.particle_runs if trial.samples else self.runs
+
+    def fly(self, trial: Trial, after_each: Callable[[], object] = lambda: None) -> None:
+        solvers.prepare("highs" if trial.samples else "builtin")
+        task, runs = trial.task, []
+        for index in range(self.count(trial)):
+            runs.append(fly(task, trial.controller, (self.seed, index)))
+            after_each()
+        self.flown[trial] = runs
+
+    def __getitem__(self, trial: Trial) -> list[Run]:
+        return self.flown[trial]
