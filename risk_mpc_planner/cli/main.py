@@ -67,7 +67,7 @@ def _dispatch(words: list[str]) -> int:
     return args.run(args)
 
 
-def complain(error: Exception) -> None:
+def complain(error: Exception | str) -> None:
     """Tell of a fault in one line on stderr. Text from a file cannot add lines or steer the terminal."""
     line = "".join(letter if letter.isprintable() else " " for letter in str(error))
     print(f"risk-mpc: {line}", file=sys.stderr)
@@ -90,6 +90,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Python flushes once more as it exits, and would report the closed pipe then.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+    except ModuleNotFoundError as error:
+        # colcon builds the package whether or not its dependencies are there.
+        complain(f"the Python package {error.name} is not installed: see docs/install.md")
+        return 1
     except (SolverUnavailable, OSError) as error:
         complain(error)
         return 1

@@ -32,9 +32,11 @@ def check_free(path: FilePath, overwrite: bool = False) -> None:
 
 def _is_replaceable_folder(target: Path) -> bool:
     """Only a bag is: a slip such as `--record . --force` must not cost anyone their files."""
-    return os.path.isdir(target) and all(
-        entry.name == "metadata.yaml" or entry.suffix in (".mcap", ".db3") for entry in target.iterdir()
-    )
+    if not os.path.isdir(target):
+        return False
+    names = os.listdir(target)
+    others = [name for name in names if not name.endswith((".mcap", ".db3"))]
+    return not names or others == ["metadata.yaml"]
 
 
 @contextmanager

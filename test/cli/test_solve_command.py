@@ -97,6 +97,15 @@ def test_every_command_has_help(run, command):
     assert "--json" in " ".join(lines)
 
 
+def test_a_missing_dependency_is_one_line(run, monkeypatch, tmp_path):
+    (tmp_path / "route.txt").write_text("QGC WPL 110\n")
+    (tmp_path / "flight.yaml").write_text("{model: point_mass, start: [0, 0, 1], waypoints: route.txt}")
+    monkeypatch.setitem(sys.modules, "pymap3d", None)
+    status, _, (error,) = run("simulate", tmp_path / "flight.yaml")
+    assert status == 1
+    assert "pymap3d is not installed" in error
+
+
 def test_version(run):
     assert run("--version")[:2] == (0, [f"risk-mpc {__version__}"])
 

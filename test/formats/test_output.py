@@ -13,6 +13,7 @@ def make_bag(path, name, overwrite=False):
     with atomic(path, overwrite) as folder:
         folder.mkdir()
         (folder / name).write_text("")
+        (folder / "metadata.yaml").write_text("")
 
 
 def test_nothing_is_replaced_unasked(tmp_path):
@@ -51,14 +52,15 @@ def test_a_file_that_appears_meanwhile_is_kept(tmp_path):
 def test_a_bag_is_replaced_whole(tmp_path):
     make_bag(tmp_path / "bag", "old.mcap")
     make_bag(tmp_path / "bag", "new.mcap", overwrite=True)
-    assert sorted(path.name for path in tmp_path.rglob("*")) == ["bag", "new.mcap"]
+    assert sorted(path.name for path in tmp_path.rglob("*")) == ["bag", "metadata.yaml", "new.mcap"]
 
 
-def test_other_folders_are_never_replaced(tmp_path):
-    (tmp_path / "thesis.tex").write_text("years of work")
+@pytest.mark.parametrize("name", ["thesis.tex", "first-flight.mcap"])
+def test_other_folders_are_never_replaced(tmp_path, name):
+    (tmp_path / name).write_text("years of work")
     with pytest.raises(InputError, match="never replaced"):
         make_bag(tmp_path, "new.mcap", overwrite=True)
-    assert (tmp_path / "thesis.tex").exists()
+    assert (tmp_path / name).exists()
 
 
 @pytest.mark.parametrize("name", ["file/report.html", "n" * 300])
