@@ -21,6 +21,7 @@ _BEHIND, _ASIDE, _ABOVE = 5.0, 2.0, 6.0
 _RISK_PRICE = 2000.0
 _AT_REST = 0.02  # what the last state may keep of each rate, besides what the disturbance leaves
 _SLACK = 1e-4
+_OVERSHOOT = 1.1  # of a limit, between steps or after a bad start
 _SETTLING = 0.4  # s in which feedback cannot yet hold a disturbance's effect on the position
 
 
@@ -63,9 +64,8 @@ class Arrival:
         shift, safe = model.C.T @ origin, settings.mode == "safe"
         margin = np.full(airframe.horizon + 1, safe * (settings.obstacle_tolerance + settings.clearance))
         # Every obstacle counts, since each takes a share of the confidence.
-        view = View(
-            situation.time, model.C @ situation.state, origin, np.full(len(margin), UNBOUNDED), margin
-        )
+        centre = np.tile(model.C @ situation.state, (len(margin), 1))
+        view = View(situation.time, origin, centre, np.full(centre.shape, UNBOUNDED), margin)
         seen = surroundings.gather(airframe, situation.inputs, view, situation.course)
         goal = _box(model.C, situation.course[-1] - situation.box, situation.course[-1] + situation.box)
         if situation.is_last and self._custom.goal is not None:
@@ -86,7 +86,7 @@ class Arrival:
             swept=safe or bool(self._custom.swept),
             feedback=settings.feedback,
         )
-        return Posed(problem, origin, float(view.reach[-1]), seen.lower - origin, seen.upper - origin)
+        return Posed(problem, origin, float(view.range.max()), seen.lower - origin, seen.upper - origin)
 
     def least_risk(self, problem: Problem) -> Problem | None:
         """The paper has no such manoeuvre."""
@@ -119,7 +119,8 @@ class Rest:
             situation.course, velocity, airframe, self._cruise, float(situation.box.min())
         )
         margin, growth = self._margins(situation.error)
-        view = View(situation.time, origin, origin, self._reach(velocity), margin, growth)
+        low, high = -self._furthest(-start), self._furthest(start)
+        view = View(situation.time, origin, origin + (low + high) / 2, (high - low) / 2, margin, growth)
         seen = surroundings.gather(airframe, situation.inputs, view, ahead)
         limits = _moved(joined(airframe.state_limits, _box(model.C, seen.lower, seen.upper)), shift)
         limits, rest = self._attainable(limits, start, situation.warm)
@@ -140,7 +141,7 @@ class Rest:
             earliest_arrival=airframe.horizon,
             penalties=[self._tracking(ahead.clip(seen.lower, seen.upper) - origin)],
         )
-        return Posed(problem, origin, float(view.reach[-1]), seen.lower - origin, seen.upper - origin)
+        return Posed(problem, origin, float(view.range.max()), seen.lower - origin, seen.upper - origin)
 
     def least_risk(self, problem: Problem) -> Problem | None:
         """Risk has a price instead of a limit."""
@@ -160,13 +161,18 @@ class Rest:
         ramp = np.minimum(self._times / max(0.6, 3 * self._times[1]), 1.0)
         return near + ramp * settings.clearance / 2, settings.clearance_growth * self._times
 
-    def _reach(self, velocity: Array) -> Array:
-        """How far any part of the vehicle can be from its start at each step, on one axis."""
-        airframe, times = self._airframe, self._times
-        now, push = float(np.abs(velocity).max()), 1.1 * float(airframe.acceleration.max())
-        speeds = np.minimum(now + push * times, 1.1 * max(now, airframe.settings.max_speed))
-        flown = np.append(0.0, speeds[1:].cumsum() * times[1])
-        return flown + airframe.noise.bounds.max() * times**2 / 2 + airframe.settings.robot_radius
+    def _furthest(self, start: Array) -> Array:
+        """[steps, axes]: how far up each axis any part of the vehicle can be, given that it must stop."""
+        airframe, times, settings = self._airframe, self._times[:, None], self._airframe.settings
+        now = self._velocity @ start
+        pushed = np.abs(airframe.motion.acceleration[:, : len(start)] @ start)
+        push = _OVERSHOOT * np.maximum(airframe.acceleration, pushed)
+        speeds = np.minimum(now + push * times, _OVERSHOOT * np.maximum(now, settings.max_speed))
+        # A start that is over the limit may not be able to stop in time.
+        stopping = self._rest.g.max() + push * (times[-1] - times) + np.maximum(now - settings.max_speed, 0.0)
+        speeds = np.minimum(speeds, stopping)
+        flown = np.vstack([0 * now, np.maximum(speeds[:-1], speeds[1:]).cumsum(axis=0) * times[1]])
+        return flown + airframe.noise.bounds.max() * times**2 / 2 + settings.robot_radius
 
     def _tube(self, rows: Array, phi: Array) -> Array:
         """[steps, rows]: the tightening in (2)."""

@@ -90,8 +90,5 @@ def climb_down(
 
 
 def _why_not(plan: Plan) -> str:
-    reason = {
-        "infeasible": "no plan meets the constraints",
-        "timeout": "no plan was found in time",
-    }.get(plan.status, "the solver failed")
-    return f"{reason} ({plan.message})" if plan.message else reason
+    reasons = {"infeasible": "no plan meets the constraints", "timeout": "no plan was found in time"}
+    return reasons.get(plan.status, f"the solver failed: {plan.message}")

@@ -93,7 +93,7 @@ def _placed(model: Model, column: int, agility: float) -> Array:
     """Ackermann's gain that puts all poles of one input's chain at the speed that the jerk limit allows."""
     chain = np.flatnonzero((model.B[:, column] != 0) & ~model.C.any(axis=0))
     a, b, order = model.A[np.ix_(chain, chain)], model.B[chain, column], len(chain)
-    speed = _FASTEST_POLE if order == 1 else min(_FASTEST_POLE, 0.4 * order * agility)
+    speed = _FASTEST_POLE if order == 1 else min(_FASTEST_POLE, 1.2 * agility)
     reach = np.column_stack([np.linalg.matrix_power(a, k) @ b for k in range(order)])
     wanted = np.linalg.matrix_power(a - math.exp(-speed * model.dt) * np.eye(order), order)
     gain = np.zeros(model.states)

@@ -1,6 +1,7 @@
 """The obstacles and bounds that one tick plans among."""
 
-import copy
+import dataclasses
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -16,18 +17,27 @@ from .world import Surroundings
 
 _REACTION = 0.3  # s before a vehicle inside a wall's margin must be on its way out
 _LIKELY = 0.1
+_NEAR = 2.0  # m
 _DIVE = (0.2, 0.5)  # m: the least and the most that a plan may go below its course, if no floor is known
 
 
 class View(NamedTuple):
-    """From `centre` at `time`, in coordinates about `origin`. The rest has an entry for each step."""
+    """From `time` on, in coordinates about `origin`. The vehicle stays within `reach` of `centre`.
+
+    All but the first two have a row for each step.
+    """
 
     time: float
-    centre: Array
     origin: Array
+    centre: Array
     reach: Array
     margin: Array
     growth: Array | float = 0.0
+
+    @property
+    def range(self) -> Array:
+        """How far from its start the vehicle can get, on each axis."""
+        return (np.abs(self.centre - self.centre[0]) + self.reach).max(axis=0)
 
 
 def gather(airframe: Airframe, inputs: Inputs, view: View, ahead: Array) -> Surroundings:
@@ -36,15 +46,13 @@ def gather(airframe: Airframe, inputs: Inputs, view: View, ahead: Array) -> Surr
     obstacles: list[Obstacle] = []
     lower, upper = np.full(n, -np.inf), np.full(n, np.inf)
     if inputs.percept is not None:
-        steps, widest = (view.time, model.dt, airframe.horizon), view.margin + view.growth
-        for seen in obstacles_for(
-            inputs.percept, *steps, n, view.centre, view.reach + 2 * widest, origin=view.origin
-        ):
-            moves = (seen.offsets[:, 0] != seen.offsets[:, -1]).any()
-            obstacles.append(seen.widened(widest if moves else view.margin))
+        where = (view.time, model.dt, airframe.horizon, n, view.centre, view.reach)
+        obstacles += obstacles_for(
+            inputs.percept, *where, margin=view.margin, growth=view.growth, origin=view.origin
+        )
     if inputs.world is not None:
-        points = np.vstack([view.centre, ahead[::-4]])
-        near = inputs.world.near(points, view.reach[-1] + 2 * view.margin[-1], origin=view.origin)
+        points = np.vstack([view.centre[0], ahead[::-4]])
+        near = inputs.world.near(points, view.range + 2 * view.margin[-1], origin=view.origin)
         obstacles += [wall.widened(view.margin) for wall in near.obstacles]
         inset = settings.robot_radius + view.margin[0]
         lower, upper = near.lower[:n] + view.origin + inset, near.upper[:n] + view.origin - inset
@@ -73,7 +81,7 @@ def with_way_out(obstacles: Sequence[Obstacle], airframe: Airframe) -> list[Obst
     for obstacle in obstacles:
         depth = _start_depth(obstacle, airframe) if obstacle.hard else 0.0
         shallow = 0 < depth <= _spare(airframe)
-        result.append(_altered(obstacle, tolerance=depth * leaving) if shallow else obstacle)
+        result.append(dataclasses.replace(obstacle, tolerance=depth * leaving) if shallow else obstacle)
     return result
 
 
@@ -88,21 +96,19 @@ def for_evasion(obstacles: Sequence[Obstacle], airframe: Airframe) -> list[Obsta
     for obstacle in obstacles:
         depth, first = _start_depth(obstacle, airframe), obstacle.hypotheses[0]
         if obstacle.hard:
-            result.append(_altered(obstacle, tolerance=np.array([max(depth, spare)])))
-            result += [_altered(obstacle, hard=False, tolerance=None)] * (depth > spare)
+            result.append(dataclasses.replace(obstacle, tolerance=np.array([max(depth, spare)])))
+            result += [dataclasses.replace(obstacle, hard=False, tolerance=None)] * (depth > spare)
             continue
         result.append(obstacle)
-        if (
-            first.probability == 1
-            and (first.path == first.path[0]).all()
-            and first.shape.depth(-first.path[0]) < 0
-        ):
+        stands = first.probability == 1 and (first.path == first.path[0]).all()
+        if stands and first.shape.depth(-first.path[0]) < 0:
             result.append(Obstacle([first], obstacle.name, hard=True, tolerance=radius))
     return result
 
 
 def _spare(airframe: Airframe) -> float:
-    return airframe.settings.clearance + airframe.settings.obstacle_tolerance
+    """How much of the margin at any step can be given up without contact."""
+    return airframe.settings.clearance / 2 + airframe.settings.obstacle_tolerance
 
 
 def _start_depth(obstacle: Obstacle, airframe: Airframe) -> float:
@@ -112,19 +118,12 @@ def _start_depth(obstacle: Obstacle, airframe: Airframe) -> float:
     return float(depth) + airframe.settings.robot_radius + gust
 
 
-def _altered(obstacle: Obstacle, **fields: object) -> Obstacle:
-    """Unlike `dataclasses.replace`, this keeps the margins that the obstacle was widened by."""
-    result = copy.copy(obstacle)
-    result.__dict__.update(fields)
-    return result
-
-
 def occupant(obstacles: Sequence[Obstacle], point: Array, radius: float) -> str | None:
     """The name of an obstacle that likely keeps the vehicle off `point`, both now and at the horizon."""
     for index, obstacle in enumerate(obstacles):
-        if (obstacle.normals @ point - obstacle.offsets[:, -1]).max() > radius and len(
-            obstacle.face_counts
-        ) == 1:
+        first = obstacle.hypotheses[0]
+        # A quick way past those that move and are nowhere near.
+        if len(first.path) > 1 and math.dist(first.path[0], point) > first.shape.radius + _NEAR:
             continue
         covers = np.minimum(_depths(obstacle, point, 0), _depths(obstacle, point, -1)) > -radius
         if obstacle.probabilities @ covers >= _LIKELY:
