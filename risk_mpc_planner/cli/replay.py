@@ -5,18 +5,23 @@ import math
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
+from ..core import checks
+from ..core.errors import InputError
 from ..evaluation.replay import summary
-from ..evaluation.replay.outputs import CASES, CommandTable, FailedTicks
+from ..evaluation.replay.outputs import CommandTable, FailedTick
 from ..evaluation.replay.session import Session, Step
 from ..evaluation.replay.topics import Wanted
 from ..formats.bags.reader import Bag
 from ..formats.output import atomic, check_free, json_line
 from ..formats.text import naming
 from .bag_options import add_bag_options, printable, setting_changes, warn
+
+_OF_A_BAG = (".mcap", ".db3", ".bag", ".zstd", ".yaml")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,29 +43,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--report", metavar="HTML", help="write a report")
     parser.add_argument("--commands", metavar="CSV", help="write each tick's state and commands")
+    parser.add_argument("--save-failed", metavar="CASE", help="save the first tick that had no plan")
     parser.add_argument(
-        "--save-failed", metavar="FOLDER", help=f"save up to {CASES} failed ticks as case files"
+        "--save-after", type=float, default=0.0, metavar="S", help="the first from this time on"
     )
     parser.add_argument("--force", action="store_true", help="replace outputs that exist")
 
 
 def run(args: argparse.Namespace) -> int:
     changes = setting_changes(args) | ({} if args.work is None else {"work": args.work})
-    for output in filter(None, (args.report, args.commands)):
-        check_free(output, args.force)
-    failed = FailedTicks(args.save_failed, args.force) if args.save_failed else None
+    _check_outputs(args)
+    after = checks.number("--save-after", args.save_after, 0)
+    failed = FailedTick(args.save_failed, after, args.force) if args.save_failed else None
     with Bag(args.bag) as bag, ExitStack() as stack:
         with naming(args.bag):
             wanted = Wanted(args.odom, args.path, args.obstacles, args.map)
             session = Session(bag, wanted, changes, closed_loop=args.mode == "closed-loop")
-        sinks = [_progress(session, stack, args.json), *([failed] if failed else [])]
+        sinks = [_progress(session, stack, args.json)]
+        if failed is not None:
+            sinks.append(failed)
         if args.commands:
             place = stack.enter_context(atomic(args.commands, args.force))
             stream = stack.enter_context(place.open("w", newline=""))
             sinks.append(CommandTable(stream, session.pilot.planner.model.inputs))
         with naming(args.bag):
             figures, trace = summary.run(session, sinks)
-    figures["cases"] = failed.saved if failed else []
+    if failed is not None and failed.time is None:
+        figures["notes"].append(f"no tick failed, so {args.save_failed} is not written")
+    elif failed is not None:
+        figures["notes"].append(
+            f"the tick at {failed.time:.2f} s is saved: risk-mpc solve {args.save_failed}"
+        )
     warn(figures["warnings"])
     print(json_line(figures) if args.json else "\n".join(map(printable, _lines(figures))), flush=True)
     if args.report and trace.ticks:
@@ -72,11 +85,23 @@ def run(args: argparse.Namespace) -> int:
     return int(not trace.ticks or figures["reached"] is False or bool(figures["collisions"]))
 
 
-def _progress(session: Session, stack: ExitStack, quiet: bool) -> Callable[[Step], None]:
+def _check_outputs(args: argparse.Namespace) -> None:
+    taken = {
+        Path(args.bag).resolve(),
+        *(file.resolve() for file in Path(args.bag).glob("*.*") if file.suffix in _OF_A_BAG),
+    }
+    for output in filter(None, (args.report, args.commands, args.save_failed)):
+        if Path(output).resolve() in taken:
+            raise InputError(output, "is the bag or another output, so it is not written")
+        check_free(output, args.force)
+        taken.add(Path(output).resolve())
+
+
+def _progress(session: Session, stack: ExitStack, quiet: bool) -> Callable[[Step], object]:
     odom, hidden = session.topics.odom, quiet or not sys.stderr.isatty()
     total = session.bag.topics[odom].messages
     bar = stack.enter_context(tqdm(total=total, unit="msg", leave=False, disable=hidden))
-    return lambda _: bar.update(session.read[odom] - bar.n) and None
+    return lambda _: bar.update(session.read[odom] - bar.n)
 
 
 def _lines(figures: dict[str, Any]) -> list[str]:
@@ -99,8 +124,4 @@ def _lines(figures: dict[str, Any]) -> list[str]:
         )
     if compared := figures["commands_compared"]:
         lines.append(f"  {compared - figures['commands_differing']} of {compared} commands are as recorded")
-    if figures["cases"]:
-        lines.append(
-            f"  saved {len(figures['cases'])} failed ticks; try: risk-mpc solve {figures['cases'][0]}"
-        )
     return lines + [f"  note: {text}" for text in figures["notes"]]

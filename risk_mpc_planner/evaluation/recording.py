@@ -1,10 +1,12 @@
 """Record a simulated flight as a bag that replays to the same commands."""
 
+import dataclasses
 from pathlib import Path
 
 from ..core.checks import Array
 from ..flight.perception import Percept
 from ..flight.pilot import Pilot
+from ..flight.settings import Settings
 from ..flight.signals import Inputs, Odometry, Setpoint
 from ..flight.tick import Tick
 from ..formats import messages
@@ -16,9 +18,18 @@ from ..sim.log import FlightLog
 from ..sim.loop import Observer, simulate
 from ..sim.sources import FRAME
 
+WORK = 30_000  # about 30 ms
+
+
+def repeatable(settings: Settings) -> Settings:
+    """With a work budget in place of a deadline, so that ticks are the same on any machine."""
+    timed = settings.deadline_ms and not settings.work and settings.solver == "builtin"
+    return settings.changed(work=WORK) if timed else settings
+
 
 def record_flight(scenario: Scenario, seed: int, path: str | Path, overwrite: bool = False) -> FlightLog:
-    """As `simulate`, and write the bag at `path`."""
+    """As `simulate`, but never against a deadline, and write the bag at `path`."""
+    scenario = dataclasses.replace(scenario, settings=repeatable(scenario.settings))
     with Recorder(path, scenario.settings, None, scenario.custom, scenario.world, overwrite) as recorder:
         pilot = _RecordedPilot(scenario, recorder)
         return simulate(scenario, seed, pilot=pilot, observer=pilot)

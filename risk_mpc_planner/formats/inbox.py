@@ -42,6 +42,11 @@ class InboxSettings(Declared):
     twist_in_child_frame: bool = setting(
         True, "Odometry's twist is in its child frame. Off takes it in the header's frame.", live=False
     )
+    keep_altitude: bool = setting(
+        True,
+        "A path whose every z is 0, as RViz and Nav2 send, is flown at the vehicle's height.",
+        live=False,
+    )
     unknown_is_free: bool = setting(False, "A map's unknown cells may be flown through.", live=False)
 
 
@@ -119,7 +124,9 @@ class Inbox:
             for parent, child, stamp, transform in messages.read_transforms(message):
                 # /tf is everyone's. A bad link that flight needs is named when it is looked up.
                 with suppress(InputError):
-                    self._tree.add(parent, child, stamp or now, transform, static)
+                    # One that was on its way when the clock jumped would stay the latest for long.
+                    if static or stamp <= now + _AHEAD:
+                        self._tree.add(parent, child, stamp or now, transform, static)
 
     def leg(self, message: Any, now: float) -> None:
         with self._receiving("leg", message, now) as now:
@@ -135,12 +142,13 @@ class Inbox:
             except InputError:
                 self._follow(route, np.zeros((0, 3)))
                 raise
+            level = self._options.keep_altitude and not points[:, 2].any()
             if (body := self.latest) is not None and frame and frame == self.child != self.frame:
                 points, frame = Transform(np.asarray(body.rotation), body.position).apply(points), self.frame
             if frame != self.path_frame and route.count:
                 self._follow(route, np.zeros((0, 3)))
             self.path_frame = frame
-            self._follow(route, points)
+            self._follow(route, points[:, :2] if level else points)
 
     def advance(self, route: Route, now: float) -> Leg:
         """Show `route` the vehicle, and give its leg in `path_frame`."""

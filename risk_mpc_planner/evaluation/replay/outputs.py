@@ -1,15 +1,13 @@
-"""What a replay can write as it goes: its commands, and its failed ticks as case files."""
+"""What a replay can write as it goes: its commands, and a failed tick as a case file."""
 
 import csv
 from pathlib import Path
 from typing import TextIO
 
-from ...core.errors import InputError
 from ...flight.signals import spatial
 from ...formats.case import write_case
 from .session import Step
 
-CASES = 100
 _VERSION = 1
 
 
@@ -35,19 +33,14 @@ class CommandTable:
         )
 
 
-class FailedTicks:
-    """Saves the problems that had no plan, up to a limit, as `tick_NNNNNN.json` in a folder."""
+class FailedTick:
+    """Saves the first problem that had no plan, `after` seconds or later, as a case file."""
 
-    def __init__(self, folder: str | Path, overwrite: bool = False) -> None:
-        self._folder, self._overwrite, self._ticks = Path(folder), overwrite, 0
-        self.saved: list[Path] = []
-        if self._folder.exists() and not self._folder.is_dir():
-            raise InputError(str(folder), "is not a folder")
-        if not overwrite and any(self._folder.glob("tick_*.json")):
-            raise InputError(str(folder), "holds case files already: choose another, or pass --force")
+    def __init__(self, path: str | Path, after: float = 0.0, overwrite: bool = False) -> None:
+        self._path, self._after, self._overwrite = path, after, overwrite
+        self.time: float | None = None
 
     def __call__(self, step: Step) -> None:
-        if step.tick.failed is not None and len(self.saved) < CASES:
-            self.saved.append(self._folder / f"tick_{self._ticks:06d}.json")
-            write_case(step.tick.failed, self.saved[-1], self._overwrite)
-        self._ticks += 1
+        if self.time is None and step.tick.failed is not None and step.time >= self._after - 1e-6:
+            write_case(step.tick.failed, self._path, self._overwrite)
+            self.time = step.time

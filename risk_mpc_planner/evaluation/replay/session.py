@@ -21,10 +21,10 @@ from ...formats.bags.types import bag_message
 from ...formats.inbox import Inbox, InboxSettings
 from ...formats.messages.common import xyz
 from ...sim.sources import Actual
+from ..recording import repeatable
 from .clock import Arrival, by_odometry
 from .topics import Topics, Wanted, choose
 
-WORK = 30_000  # a tick's budget, unless one is given: about 30 ms, and the same result on any machine
 _SPACING, _ROUTE_POINTS = 0.25, 20_000  # of the recorded route; the spacing doubles to stay under the count
 _NOTES = 12
 
@@ -87,7 +87,7 @@ class Session:
 
     def adapted(self, settings: Settings) -> Settings:
         """With a repeatable budget, and not waiting for obstacles that the bag does not have."""
-        settings = settings.changed(work=settings.work or WORK)
+        settings = repeatable(settings)
         if not self.topics.obstacles and not self.exact:
             settings = settings.changed(obstacle_timeout=0.0)
         return changed(journal.Setup(settings), self._changes).settings
@@ -171,7 +171,7 @@ class Session:
             self.note("the bag has no obstacles, so the scene is empty")
         if not self.topics.paths and not self.exact:
             self.note("the bag has no path, so the recorded route is the path")
-        if self.exact and recorded is not None and not recorded.settings.work:
+        if self.exact and recorded is not None and repeatable(recorded.settings) != recorded.settings:
             self.note("it was flown against a deadline and not a `work` budget, so commands may differ")
 
 

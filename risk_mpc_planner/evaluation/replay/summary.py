@@ -14,7 +14,7 @@ from .shadow import shadow
 _CAUSES, _DRAWN = 200, 100
 
 
-def run(session: Session, sinks: Iterable[Callable[[Step], None]] = ()) -> tuple[dict[str, Any], Trace]:
+def run(session: Session, sinks: Iterable[Callable[[Step], object]] = ()) -> tuple[dict[str, Any], Trace]:
     """The figures of `risk-mpc replay --json`, and the trace for a report. Each sink sees every step."""
     settings = session.setup.settings
     trace = Trace(session.bag.path.name, "replay", settings.robot_radius)

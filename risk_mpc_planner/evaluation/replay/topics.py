@@ -68,7 +68,7 @@ def only(bag: Bag, flag: str, name: str | None, what: str, kinds: Sequence[str])
     if not found:
         raise InputError("", f"has no {what} messages. {bag.listing()}")
     if len(found) > 1:
-        raise _several(bag, flag, found, "")
+        raise several(bag, flag, found)
     return found[0]
 
 
@@ -100,10 +100,10 @@ def _some(
                 bag.warn(f"using {', '.join(standard)} and not {', '.join(others)}; choose with {flag}")
             return tuple(standard)
     if len(found) > 1:
-        raise _several(bag, flag, found, f", or {NONE}")
+        raise several(bag, flag, found, f", or {NONE}")
     return tuple(found)
 
 
-def _several(bag: Bag, flag: str, found: list[str], otherwise: str) -> InputError:
+def several(bag: Bag, flag: str, found: list[str], otherwise: str = "") -> InputError:
     choices = ", ".join(f"{name} ({bag.topics[name].messages} messages)" for name in found)
     return InputError("", f"has several topics for {flag}, so choose one{otherwise}: {choices}")

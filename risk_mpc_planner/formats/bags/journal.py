@@ -104,7 +104,13 @@ def _world_entry(world: World) -> dict[str, Any]:
     entry = {"solids": solids, "lower": world.lower, "upper": world.upper}
     if (grid := world.grid) is not None:
         cells = base64.b64encode(zlib.compress(np.packbits(grid.occupied).tobytes())).decode()
-        entry["grid"] = {**_fields(grid), "occupied": cells, "shape": grid.occupied.shape}
+        entry["grid"] = {
+            "occupied": cells,
+            "shape": grid.occupied.shape,
+            "resolution": grid.resolution,
+            "origin": grid.origin,
+            "yaw": grid.yaw,
+        }
     return entry
 
 

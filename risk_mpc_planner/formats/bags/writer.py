@@ -2,7 +2,7 @@
 
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 from rosbags.interfaces import Qos, QosDurability, QosHistory, QosLiveliness, QosReliability, QosTime
 from rosbags.rosbag2 import StoragePlugin, Writer
@@ -11,7 +11,7 @@ from ..output import atomic
 from .types import typestore
 
 # Jazzy reads version 9 too, but Humble and Iron cannot read its way of writing QoS.
-_VERSION = 8
+_VERSION: Final = 8
 _NEVER = QosTime(0, 0)
 _LATCHED = Qos(
     QosHistory.KEEP_LAST,

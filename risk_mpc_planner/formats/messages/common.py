@@ -76,7 +76,8 @@ def header(frame: str, time: float, make: Make = ros_message) -> Any:
 
 
 def point(values: Any, make: Make, kind: str = "geometry_msgs/msg/Point") -> Any:
-    return make(kind, x=float(values[0]), y=float(values[1]), z=float(values[2]) if len(values) > 2 else 0.0)
+    x, y, z, *_ = *values, 0, 0
+    return make(kind, x=float(x), y=float(y), z=float(z))
 
 
 def vector(values: Any, make: Make) -> Any:

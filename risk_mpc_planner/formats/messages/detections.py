@@ -37,13 +37,18 @@ def read_detections(message: Any, lookup: Lookup = no_lookup) -> Percept:
 def _detection(message: Any, name: str) -> Detection:
     place, covariance = message.bbox.center, None
     if len(message.results):
-        likeliest = max(message.results, key=lambda result: getattr(result, "hypothesis", result).score)
+        likeliest = max(message.results, key=_score)
         covariance = _block(likeliest.pose.covariance)
         # Some detectors put the pose in the result, and leave only a size in the box.
         if not any(xyz(place.position)) and any(xyz(likeliest.pose.pose.position)):
             place = likeliest.pose.pose
     body = Body("box", xyz(message.bbox.size), turn_of(xyzw(place.orientation)))
     return Detection.seen(name, body, xyz(place.position), covariance=covariance)
+
+
+def _score(result: Any) -> float:
+    """Before Galactic the score was a field of the result itself."""
+    return (result.hypothesis if hasattr(result, "hypothesis") else result).score
 
 
 def _block(covariance: Any) -> Array | None:
@@ -86,7 +91,7 @@ def _timed(path: Any) -> tuple[Array, Array]:
     """A path's first pose is where the object is now."""
     limits.at_most("predicted_paths", len(path.path), limits.PATH_POINTS, "points")
     points = positions(pose.position for pose in path.path)[1:]
-    return seconds(path.time_step) * np.arange(1, len(points) + 1), points
+    return np.multiply(seconds(path.time_step), np.arange(1, len(points) + 1)), points
 
 
 def _chances(paths: list[Any], existence: float) -> list[float]:

@@ -54,7 +54,7 @@ def read_path(message: Any) -> Array:
 
 def path_frame(message: Any) -> str:
     """The header's frame. Some planners name it only in the poses."""
-    poses = getattr(message, "poses", ())
+    poses = getattr(message, "poses", [])
     return frame_of(message) or (frame_of(poses[0]) if len(poses) else "")
 
 
