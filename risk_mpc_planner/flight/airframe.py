@@ -19,6 +19,7 @@ from .signals import Odometry
 
 SLOWING = 0.6  # the share of the acceleration limit at which a stop is planned
 _LOOK_AHEAD = 1.0  # s of horizon before that stop begins
+_DODGE, _LONGEST_DODGE = 2.0, 6.0  # m and s
 _STEPS = (8, 30)  # the fewest that can reach rest, and the most that are chosen unasked
 _PAPER_HORIZONS = {"planar": 8, "point_mass": 20, "point_mass_2d": 20}
 _ANGULAR_ACCELERATION = np.array([40.0, 40.0, 15.0])  # rad/s^2: the torque limits over the inertia
@@ -70,6 +71,8 @@ class Airframe:
         base = settings.dt or 1 / settings.rate
         ramp = min(slowest / settings.max_jerk, math.sqrt(settings.max_speed / settings.max_jerk))
         needed = _LOOK_AHEAD + max(settings.max_speed / (SLOWING * slowest) + 2 * ramp - 0.3, 1.0)
+        # A slow vehicle must look further ahead in time, to get round anything.
+        needed = max(needed, min(_LOOK_AHEAD + _DODGE / settings.max_speed, _LONGEST_DODGE))
         if settings.horizon:
             self.horizon = max(settings.horizon, _STEPS[0])
             step = base * math.ceil(0.8 * needed / (self.horizon * base))

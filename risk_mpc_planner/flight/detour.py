@@ -8,7 +8,11 @@ import numpy as np
 from ..core.checks import Array
 from ..core.obstacles import Obstacle
 from . import polyline
+from .airframe import Airframe
+from .signals import Inputs
+from .surroundings import View, gather
 
+_REACH = 6.0  # m, aside and ahead
 _STRIDE = 0.4  # m between the sidesteps that are tried
 _ROOM = 0.25  # m added to the least one, for the tube
 _STANDING = 0.5  # m that an obstacle may move within the horizon
@@ -29,14 +33,30 @@ class Detour(NamedTuple):
         return Detour(points, self.until) if len(points) > 2 and now < self.until else None
 
 
-def sidestep(
-    course: Array, obstacles: Sequence[Obstacle], radius: float, reach: float, lower: Array, upper: Array
-) -> Array | None:
-    """The corners of the least sidestep from the origin that rejoins `course` within `reach`, if any."""
+def find_detour(
+    airframe: Airframe, now: float, course: Array, position: Array, inputs: Inputs
+) -> Detour | None:
+    """It looks further than a plan does, and takes every standing hypothesis as certain."""
+    settings, steps = airframe.settings, airframe.horizon + 1
+    margin = np.full(steps, settings.obstacle_tolerance + settings.clearance / 2)
+    centre = np.tile(position, (steps, 1))
+    view = View(now, position, centre, np.full(centre.shape, 1.5 * _REACH), margin)
+    obstacles, lower, upper = gather(airframe, inputs, view, np.vstack([position, course[0]]))
+    if not obstacles:
+        return None
+    blocked = _Standing(obstacles, settings.robot_radius)
+    corners = _sidestep(course - position, blocked, lower - position, upper - position)
+    if corners is None:
+        return None
+    seconds = 2 * polyline.arc_lengths(corners)[-1] / settings.max_speed + steps * airframe.model.dt
+    return Detour(corners + position, now + seconds)
+
+
+def _sidestep(course: Array, blocked: "_Standing", lower: Array, upper: Array) -> Array | None:
+    """The corners of the least sidestep from the origin that rejoins `course`, if there is one."""
     arc, size = polyline.arc_lengths(course), course.shape[1]
-    distances = np.minimum(np.linspace(1.0, 0.25, 4) * reach, arc[-1])
+    distances = np.minimum(np.linspace(1.0, 0.25, 4) * _REACH, arc[-1])
     ends = np.column_stack([np.interp(distances, arc, axis) for axis in course.T])
-    blocked = _Standing(obstacles, radius, size)
     ends = ends[blocked(0 * ends, ends) & ~blocked(ends, ends)]
     if not len(ends):
         return None
@@ -44,7 +64,7 @@ def sidestep(
     left[:2] = polyline.unit(np.array([-ends[0, 1], ends[0, 0]])) if ends[0, :2].any() else (0, 1)
     # Going over is the last resort, so it counts double.
     ways = np.array([left, -left, np.eye(size)[-1] / 2][:size])
-    ways = (np.arange(_STRIDE, reach, _STRIDE)[:, None, None] * ways).reshape(-1, size)
+    ways = (np.arange(_STRIDE, _REACH, _STRIDE)[:, None, None] * ways).reshape(-1, size)
     out, end = ways.repeat(len(ends), 0), np.tile(ends, (len(ways), 1))
     corners = np.stack([0 * out, out, end + out, end], axis=1)
     free = ~blocked(corners[:, :-1].reshape(-1, size), corners[:, 1:].reshape(-1, size)).reshape(-1, 3).any(
@@ -61,12 +81,12 @@ def sidestep(
 class _Standing:
     """Which segments run through some hypothesis that stays where it is."""
 
-    def __init__(self, obstacles: Sequence[Obstacle], radius: float, size: int) -> None:
-        self._normals = np.vstack([np.zeros((0, size)), *(each.normals for each in obstacles)])
-        ends = np.vstack([np.zeros((0, 2)), *(each.offsets[:, [0, -1]] for each in obstacles)])
+    def __init__(self, obstacles: Sequence[Obstacle], radius: float) -> None:
+        self._normals = np.vstack([each.normals for each in obstacles])
+        ends = np.vstack([each.offsets[:, [0, -1]] for each in obstacles])
         self._starts = np.cumsum([0, *(count for each in obstacles for count in each.face_counts)])[:-1]
         self._offsets = ends[:, 0] + radius
-        self._stands = np.maximum.reduceat(ends[:, 0] - ends[:, 1], self._starts) < _STANDING
+        self._stands = np.maximum.reduceat(np.abs(ends[:, 0] - ends[:, 1]), self._starts) < _STANDING
 
     def __call__(self, start: Array, end: Array) -> np.ndarray:
         depth, rate = self._offsets - start @ self._normals.T, (end - start) @ self._normals.T

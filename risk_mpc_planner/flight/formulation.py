@@ -42,23 +42,20 @@ class Situation(NamedTuple):
 
 
 class Posed(NamedTuple):
-    """A problem in coordinates about `origin`. It holds all that is within `reach`, `lower` and `upper`."""
+    """A problem whose coordinates are centred on `origin`."""
 
     problem: Problem
     origin: Array
-    reach: float
-    lower: Array
-    upper: Array
 
 
 class Arrival:
     """The paper's problem. Safe mode sweeps it and grows the obstacles, for models that cannot rest."""
 
     def __init__(self, airframe: Airframe, custom: Custom) -> None:
-        self._airframe, self._custom = airframe, custom
+        self.airframe, self._custom = airframe, custom
 
     def pose(self, situation: Situation) -> Posed:
-        airframe, model, settings = self._airframe, self._airframe.model, self._airframe.settings
+        airframe, model, settings = self.airframe, self.airframe.model, self.airframe.settings
         # Only a model that hovers behaves the same everywhere.
         origin = model.C @ situation.state * airframe.hovers
         shift, safe = model.C.T @ origin, settings.mode == "safe"
@@ -86,11 +83,11 @@ class Arrival:
             swept=safe or bool(self._custom.swept),
             feedback=settings.feedback,
         )
-        return Posed(problem, origin, float(view.range.max()), seen.lower - origin, seen.upper - origin)
+        return Posed(problem, origin)
 
     def least_risk(self, problem: Problem) -> Problem | None:
         """The paper has no such manoeuvre."""
-        if self._airframe.settings.mode == "paper" or not problem.uncertain_obstacles:
+        if self.airframe.settings.mode == "paper" or not problem.uncertain_obstacles:
             return None
         return dataclasses.replace(problem, risk_penalty=_RISK_PRICE)
 
@@ -99,7 +96,7 @@ class Rest:
     """Follow a reference for exactly N steps, and end at rest: so every plan is also a safe stop."""
 
     def __init__(self, airframe: Airframe) -> None:
-        self._airframe, model = airframe, airframe.model
+        self.airframe, model = airframe, airframe.model
         self._times = model.dt * np.arange(airframe.horizon + 1)
         self._spread = airframe.noise.spread(airframe.risk.shared(0, airframe.risk.state_alpha))
         self._braking_responses = responses(model, airframe.braking_gains())
@@ -111,7 +108,7 @@ class Rest:
         self._cruise = max(airframe.settings.max_speed - lost, 0.5 * airframe.settings.max_speed)
 
     def pose(self, situation: Situation) -> Posed:
-        airframe, model, settings = self._airframe, self._airframe.model, self._airframe.settings
+        airframe, model, settings = self.airframe, self.airframe.model, self.airframe.settings
         origin, velocity = model.C @ situation.state, self._velocity @ situation.state
         shift = model.C.T @ origin
         start = situation.state - shift
@@ -141,13 +138,13 @@ class Rest:
             earliest_arrival=airframe.horizon,
             penalties=[self._tracking(ahead.clip(seen.lower, seen.upper) - origin)],
         )
-        return Posed(problem, origin, float(view.range.max()), seen.lower - origin, seen.upper - origin)
+        return Posed(problem, origin)
 
     def least_risk(self, problem: Problem) -> Problem | None:
         """Risk has a price instead of a limit."""
         if not problem.obstacles:
             return None
-        obstacles = surroundings.for_evasion(problem.obstacles, self._airframe)
+        obstacles = surroundings.for_evasion(problem.obstacles, self.airframe)
         return dataclasses.replace(problem, obstacles=obstacles, risk_penalty=_RISK_PRICE)
 
     def _margins(self, error: float) -> tuple[Array, Array]:
@@ -156,14 +153,14 @@ class Rest:
         Half of the clearance is asked for only from a little way ahead. So a plan made earlier has room
         to spare by the time it is flown, and a small change in the scene leaves the next one feasible.
         """
-        settings = self._airframe.settings
+        settings = self.airframe.settings
         near = settings.obstacle_tolerance + max(settings.clearance / 2, error)
         ramp = np.minimum(self._times / max(0.6, 3 * self._times[1]), 1.0)
         return near + ramp * settings.clearance / 2, settings.clearance_growth * self._times
 
     def _furthest(self, start: Array) -> Array:
         """[steps, axes]: how far up each axis any part of the vehicle can be, given that it must stop."""
-        airframe, times, settings = self._airframe, self._times[:, None], self._airframe.settings
+        airframe, times, settings = self.airframe, self._times[:, None], self.airframe.settings
         now = self._velocity @ start
         pushed = np.abs(airframe.motion.acceleration[:, : len(start)] @ start)
         push = _OVERSHOOT * np.maximum(airframe.acceleration, pushed)
@@ -180,7 +177,7 @@ class Rest:
 
     def _attainable(self, limits: Polytope, start: Array, warm: Policy | None) -> tuple[Polytope, Polytope]:
         """The limits and the rest set, widened to what braking needs if the start is beyond them."""
-        airframe, model = self._airframe, self._airframe.model
+        airframe, model = self.airframe, self.airframe.model
         if warm is not None:
             needed = roll_out(model, start, warm.eta)[1:] @ limits.F.T
             needed += self._tube(limits.F, responses(model, warm.K))
@@ -206,8 +203,11 @@ class Rest:
             axes[:2, :2] = np.array([_BEHIND * way, _ASIDE * np.array([-way[1], way[0]])]) / length
         signs = 1 - 2 * (np.arange(2**n)[:, None] >> np.arange(n) & 1)
         rows = signs @ axes / _BEHIND
-        region = Polytope(rows @ self._airframe.model.C, ahead @ rows.T)
+        region = Polytope(rows @ self.airframe.model.C, ahead @ rows.T)
         return Penalty(region, np.full(len(ahead), _BEHIND))
+
+
+Form = Arrival | Rest
 
 
 def _box(rows: Array, lower: Array, upper: Array) -> Polytope:

@@ -7,15 +7,15 @@ import numpy as np
 from ..core.checks import Array
 from . import polyline, surroundings
 from .airframe import Airframe
-from .detour import Detour, sidestep
+from .detour import Detour, find_detour
 from .formulation import Posed
 from .motion import roll_out
-from .signals import ROUTE_STATES, Leg, Progress
+from .signals import ROUTE_STATES, Inputs, Leg, Progress
 from .timeline import Start
 
 _GAIN = 0.1  # m nearer to the waypoint counts as progress
 _SAME_PLACE = 0.5  # m: a waypoint that moves less than this is still the same attempt
-_STALL = 1.0  # s, after the time that gaining takes
+_STALL = 1.0  # s
 _CARRIED_OFF = 3.0  # m: a hovering vehicle that is taken further than this hovers where it then is
 
 
@@ -27,6 +27,7 @@ class Guidance:
         self.blocker: str | None = None
         self._anchor: Array | None = None
         self._detour: Detour | None = None
+        self._next_search = -math.inf
         self._mark: tuple[Array, float, float] | None = None  # the waypoint, the least distance, and when
 
     def course(self, airframe: Airframe, start: Start, leg: Leg | None) -> Array:
@@ -45,54 +46,52 @@ class Guidance:
         missed = passed and leg.required[1] and not inside and self.blocker is None
         return points[1:2] if missed else _from_abreast(points, position)
 
-    def review(self, airframe: Airframe, start: Start, leg: Leg | None, posed: Posed | None) -> float:
-        """Look at the waypoint and the way there. Returns the seconds since the last progress."""
-        self.blocker = None
-        if leg is None or leg.state == "arrived":
+    def review(
+        self, airframe: Airframe, start: Start, leg: Leg | None, inputs: Inputs, posed: Posed | None
+    ) -> None:
+        """Look at the waypoint and the way there. `leg` is the one of `inputs`, if it is being flown."""
+        waited, self.blocker = 0.0, None
+        if leg is None or posed is None or leg.state == "arrived":
             self._mark = self._detour = None
-            return 0.0
-        position = airframe.model.C @ start.state
-        waypoint = leg.points[1, : len(position)]
+        else:
+            waypoint, radius = leg.points[1, : len(posed.origin)], airframe.settings.robot_radius
+            waited = self._waited(start.time, airframe.model.C @ start.state, waypoint)
+            self.blocker = surroundings.occupant(posed.problem.obstacles, waypoint - posed.origin, radius)
+            due = airframe.rests and self._detour is None and start.time >= self._next_search
+            if due and waited >= _patience(airframe):
+                course, self._next_search = _to_next_visit(leg, posed.origin), start.time + _STALL
+                self._detour = find_detour(airframe, start.time, course, posed.origin, inputs)
+        if inputs.leg is not None:
+            stalled = waited >= _patience(airframe) and self._detour is None
+            self._report(inputs.leg, stalled, waited >= airframe.settings.stuck_time)
+
+    def _waited(self, now: float, position: Array, waypoint: Array) -> float:
+        """The seconds since the vehicle last came nearer."""
         distance = float(np.linalg.norm(waypoint - position))
         if self._mark is None or np.linalg.norm(waypoint - self._mark[0]) > _SAME_PLACE:
-            self._mark, self._detour = (waypoint, distance, start.time), None
+            self._mark, self._detour = (waypoint, distance, now), None
         elif distance < self._mark[1] - _GAIN:
-            self._mark = waypoint, distance, start.time
-        waited = start.time - self._mark[2]
-        if posed is not None:
-            radius = airframe.settings.robot_radius
-            self.blocker = surroundings.occupant(posed.problem.obstacles, waypoint - posed.origin, radius)
-            if airframe.rests and self._detour is None and waited >= _patience(airframe):
-                self._detour = _detour(airframe, start.time, leg, posed)
-        return waited
+            self._mark = waypoint, distance, now
+        return now - self._mark[2]
 
-    def report(self, airframe: Airframe, leg: Leg | None, waited: float) -> None:
+    def _report(self, leg: Leg, stalled: bool, stuck: bool) -> None:
         # A route that has just restarted has no path, or is behind. It must be told where the flight was.
-        if (
-            leg is None
-            or not leg.route
-            or (leg.route == self.progress.route and leg.index < self.progress.index)
-        ):
-            return
-        blocked, state = self.blocker is not None, ROUTE_STATES.index(leg.state)
-        stalled = waited >= _patience(airframe) and self._detour is None
-        self.progress = Progress(
-            leg.route, leg.index, blocked, stalled, waited >= airframe.settings.stuck_time, state
-        )
+        behind = leg.route == self.progress.route and leg.index < self.progress.index
+        if leg.route and not behind:
+            state = ROUTE_STATES.index(leg.state)
+            self.progress = Progress(leg.route, leg.index, self.blocker is not None, stalled, stuck, state)
 
     def _hover(self, airframe: Airframe, start: Start) -> Array:
         model, anchor = airframe.model, self._anchor
-        if anchor is None or (
-            start.jump.any() and np.linalg.norm(model.C @ start.state - anchor) > _CARRIED_OFF
-        ):
-            anchor = (
-                model.C @ roll_out(model, start.state, airframe.braking(start.state, airframe.horizon))[-1]
-            )
-        self._anchor = anchor
+        away = 0.0 if anchor is None else np.linalg.norm(model.C @ start.state - anchor)
+        if anchor is None or (start.jump.any() and away > _CARRIED_OFF):
+            stop = roll_out(model, start.state, airframe.braking(start.state, airframe.horizon))[-1]
+            anchor = self._anchor = model.C @ stop
         return anchor
 
 
 def _patience(airframe: Airframe) -> float:
+    """A slow vehicle needs longer to show progress."""
     speed, push = airframe.settings.max_speed, float(airframe.acceleration.min())
     return max(_STALL, 3 * _GAIN / speed, 3 * math.sqrt(2 * _GAIN / push))
 
@@ -104,19 +103,7 @@ def _from_abreast(points: Array, position: Array) -> Array:
     return np.vstack([points[1] - left * heading, points[1:]])
 
 
-def _detour(airframe: Airframe, now: float, leg: Leg, posed: Posed) -> Detour | None:
-    """It rejoins the leg no later than the next waypoint that must be visited."""
-    problem, origin, settings = posed.problem, posed.origin, airframe.settings
-    if not problem.obstacles:
-        return None
+def _to_next_visit(leg: Leg, position: Array) -> Array:
+    """The leg as far as the next waypoint that a detour must not leave out."""
     last = 1 + int(leg.required[1:].argmax()) if leg.required[1:].any() else len(leg.points)
-    course = _from_abreast(leg.points[: last + 1, : len(origin)], origin) - origin
-    corners = sidestep(
-        course, problem.obstacles, settings.robot_radius, posed.reach, posed.lower, posed.upper
-    )
-    if corners is None:
-        return None
-    seconds = (
-        2 * polyline.arc_lengths(corners)[-1] / settings.max_speed + airframe.horizon * airframe.model.dt
-    )
-    return Detour(corners + origin, now + seconds)
+    return _from_abreast(leg.points[: last + 1, : len(position)], position)

@@ -9,7 +9,9 @@ from ..core.audit import audit
 from ..core.plan import Audit, Plan, Policy
 from ..core.polytopes import Polytope
 from ..core.problem import Problem
+from .formulation import Form
 from .settings import Settings
+from .timeline import Start
 
 Solve = Callable[..., Plan]
 
@@ -57,16 +59,12 @@ class Budget:
         return plan
 
 
-def climb_down(
-    problem: Problem,
-    budget: Budget,
-    warm: Policy | None,
-    previous: Policy | None,
-    least_risk: Callable[[Problem], Problem | None],
-    *,
-    plain: bool,
-) -> Choice:
-    """`previous` is the last policy, shifted. The paper's `plain` method flies it without a new audit."""
+def climb_down(problem: Problem, form: Form, start: Start, budget: Budget) -> Choice:
+    """The paper's plain method flies the previous policy without a new audit, and has no third rung."""
+    airframe, previous = form.airframe, start.previous
+    plain, warm = airframe.settings.mode == "paper", previous
+    if warm is None and airframe.rests:
+        warm = Policy(airframe.braking(start.state, airframe.horizon), airframe.braking_gains())
     plan = budget.solve(problem, warm, _FIRST_SHARE if problem.obstacles and not plain else 1.0)
     if plan.policy is not None:
         return Choice("", "", plan, problem, plan.policy, plan.audit)
@@ -77,7 +75,7 @@ def climb_down(
         report = audit(aimless, previous)
         if report.passed or plain:
             return Choice("previous", cause, plan, aimless, previous, report)
-    priced = least_risk(problem)
+    priced = form.least_risk(problem)
     evasion = None if priced is None else budget.solve(priced, warm, 1.0)
     if priced is None or evasion is None or evasion.audit is None:
         return Choice("brake", cause, plan, problem)

@@ -8,9 +8,8 @@ import numpy as np
 from .. import solvers
 from ..core.errors import InputError
 from ..core.models import Model
-from ..core.plan import Policy
 from .airframe import Airframe
-from .formulation import Arrival, Posed, Rest, Situation
+from .formulation import Arrival, Form, Posed, Rest, Situation
 from .guidance import Guidance
 from .ladder import Budget, Choice, Solve, climb_down
 from .settings import Custom, Settings
@@ -21,7 +20,14 @@ from .trajectory import Trajectory, Turn
 from .watch import screened
 
 _FALLBACK_STATES = {"previous": "previous_plan", "least_risk": "evading", "brake": "braking"}
+_AT_EASE = {
+    "idle": ("hovering", "no path to fly"),
+    "cancelled": ("hovering", "the path was cancelled"),
+    "paused": ("paused", "on request"),
+    "arrived": ("arrived", "at the last waypoint"),
+}
 _ERROR_MEMORY = 2.0  # s: the margin for tracking error shrinks this slowly, so that it does not flutter
+_LONGEST_DELAY = 1.0  # s: a tick that took longer was suspended, which says nothing of the next
 _FACING = 0.3  # m that a plan must travel for the yaw to follow it
 
 
@@ -93,34 +99,34 @@ class Planner:
             return Tick(now, "waiting", "; ".join(inputs.faults), progress=self._guidance.progress)
         leg = _leg_to_fly(inputs, airframe)
         try:
-            posed, choice = self._choose(airframe, form, budget, start, leg, inputs)
+            posed = self._pose(airframe, form, start, leg, inputs)
+            self._guidance.review(airframe, start, leg, inputs, posed)
+            choice = Choice("", "") if posed is None else climb_down(posed.problem, form, start, budget)
         except Exception as error:
             # The vehicle is in the air: whatever went wrong, it needs a command.
             cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
             posed, choice = None, Choice("brake", cause)
         trajectory = self._command(airframe, now, start, choice, inputs.odometry, leg)
-        self._guidance.report(airframe, inputs.leg, self._guidance.review(airframe, start, leg, posed))
-        state, cause = self._named(inputs, choice)
+        level, n = trajectory.level, airframe.model.dimension
         return Tick(
             now,
-            state,
-            cause,
-            choice.fallback,
-            trajectory.first_control(),
-            choice.problem,
-            choice.policy,
-            choice.audit,
-            np.zeros(3) if posed is None else np.append(posed.origin, trajectory.level[len(posed.origin) :]),
-            start.time,
-            choice.plan,
-            posed.problem if posed is not None and choice.fallback else None,
-            budget.elapsed_ms,
-            self._guidance.progress,
-            () if inputs.percept is None else tuple(inputs.percept.notes),
-            None if leg is None else leg.points[1],
+            *_named(inputs, choice, self._guidance),
+            fallback=choice.fallback,
+            control=trajectory.first_control(),
+            problem=choice.problem,
+            policy=choice.policy,
+            audit=choice.audit,
+            origin=np.zeros(3) if posed is None else np.append(posed.origin, level[n:]),
+            start=start.time,
+            plan=choice.plan,
+            failed=posed.problem if posed is not None and choice.fallback else None,
+            tick_ms=budget.elapsed_ms,
+            progress=self._guidance.progress,
+            notes=() if inputs.percept is None else tuple(inputs.percept.notes),
+            goal=None if leg is None else np.append(leg.points[1, :n], level[n:]),
         )
 
-    def _set_up(self, settings: Settings) -> tuple[Airframe, Rest | Arrival]:
+    def _set_up(self, settings: Settings) -> tuple[Airframe, Form]:
         airframe = Airframe(settings, self._custom)
         form = Rest(airframe) if airframe.rests else Arrival(airframe, self._custom)
         # Parts that do not fit each other are refused now, and not in the air.
@@ -136,33 +142,25 @@ class Planner:
         try:
             if not airframe.rests:
                 return self._timeline.measured_start(airframe, now, inputs.odometry), inputs
-            lead = max(airframe.settings.latency, delay)
+            lead = max(airframe.settings.latency, min(delay, _LONGEST_DELAY))
             start = self._timeline.continued_start(airframe, now, lead, inputs.odometry)
         except InputError as error:
             return self._start(airframe, now, delay, inputs._replace(odometry=None, faults=(str(error),)))
         self._error = max(start.error, self._error * math.exp((self._time - now) / _ERROR_MEMORY))
         return start, inputs
 
-    def _choose(
-        self,
-        airframe: Airframe,
-        form: Rest | Arrival,
-        budget: Budget,
-        start: Start,
-        leg: Leg | None,
-        inputs: Inputs,
-    ) -> tuple[Posed | None, Choice]:
+    def _pose(
+        self, airframe: Airframe, form: Form, start: Start, leg: Leg | None, inputs: Inputs
+    ) -> Posed | None:
+        """None if the arrival problem has no waypoint to arrive at."""
         if leg is None and not airframe.rests:
-            return None, Choice("", "")
-        n, warm = airframe.model.dimension, start.previous
+            return None
+        n, course = airframe.model.dimension, self._guidance.course(airframe, start, leg)
         box = np.full(n, airframe.settings.waypoint_tolerance) if leg is None else leg.tolerance[:n]
         is_last = leg is not None and leg.final and len(leg.points) == 2
-        course = self._guidance.course(airframe, start, leg)
-        posed = form.pose(Situation(start.time, start.state, self._error, warm, course, box, is_last, inputs))
-        if warm is None and airframe.rests:
-            warm = Policy(airframe.braking(start.state, airframe.horizon), airframe.braking_gains())
-        plain = airframe.settings.mode == "paper"
-        return posed, climb_down(posed.problem, budget, warm, start.previous, form.least_risk, plain=plain)
+        return form.pose(
+            Situation(start.time, start.state, self._error, start.previous, course, box, is_last, inputs)
+        )
 
     def _command(
         self,
@@ -179,6 +177,9 @@ class Planner:
             yaw, level = odometry.yaw, odometry.position
         else:
             yaw, level = last.turn.after(start.time - last.start)[0], last.level
+        if odometry is not None:
+            slack = settings.tracking_tolerance
+            level = level.clip(odometry.position - slack, odometry.position + slack)
         target = yaw
         if settings.yaw_mode == "travel" and airframe.rests and leg is not None and choice.audit is not None:
             way = choice.audit.states[-1, :2] - choice.audit.states[0, :2]
@@ -191,26 +192,22 @@ class Planner:
         self._timeline.add(trajectory, now - settings.odom_timeout)
         return trajectory
 
-    def _named(self, inputs: Inputs, choice: Choice) -> tuple[str, str]:
-        """The state and its cause. What the operator must act on comes first."""
-        leg, progress, blocker = inputs.leg, self._guidance.progress, self._guidance.blocker
-        if inputs.faults:
-            return "stopped", "; ".join(inputs.faults)
-        if choice.fallback:
-            return _FALLBACK_STATES[choice.fallback], choice.cause
-        if leg is None or leg.state in ("idle", "cancelled"):
-            return (
-                "hovering",
-                "the path was cancelled" if leg and leg.state == "cancelled" else "no path to fly",
-            )
-        if leg.state in ("paused", "arrived"):
-            return leg.state, "on request" if leg.state == "paused" else "at the last waypoint"
-        waypoint = f"waypoint {leg.index + 1}"
-        if blocker is not None and progress.stalled:
-            return "blocked", f"{waypoint} is blocked by {blocker}"
-        if progress.stuck:
-            return "stuck", f"no progress toward {waypoint}: the way is blocked"
-        return "flying", f"toward {waypoint}"
+
+def _named(inputs: Inputs, choice: Choice, guidance: Guidance) -> tuple[str, str]:
+    """The state and its cause. What the operator must act on comes first."""
+    leg, progress, blocker = inputs.leg, guidance.progress, guidance.blocker
+    if inputs.faults:
+        return "stopped", "; ".join(inputs.faults)
+    if choice.fallback:
+        return _FALLBACK_STATES[choice.fallback], choice.cause
+    if leg is None or leg.state not in ("following", "stuck"):
+        return _AT_EASE["idle" if leg is None else leg.state]
+    waypoint = f"waypoint {leg.index + 1}"
+    if blocker is not None and progress.stalled:
+        return "blocked", f"{waypoint} is blocked by {blocker}"
+    if progress.stuck:
+        return "stuck", f"no progress toward {waypoint}: the way is blocked"
+    return "flying", f"toward {waypoint}"
 
 
 def _leg_to_fly(inputs: Inputs, airframe: Airframe) -> Leg | None:

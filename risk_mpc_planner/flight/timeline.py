@@ -1,5 +1,6 @@
 """The trajectories that have been commanded, and where the next one must start to continue them."""
 
+import dataclasses
 import math
 from typing import NamedTuple
 
@@ -43,6 +44,11 @@ class Timeline:
     def add(self, trajectory: Trajectory, keep_from: float) -> None:
         """It takes over at its start. Those that ended before `keep_from` are forgotten."""
         known = self._trajectories
+        if known and known[-1].start == trajectory.start:
+            known, trajectory = (
+                known[:-1],
+                dataclasses.replace(trajectory, jump=trajectory.jump + known[-1].jump),
+            )
         first = max(sum(old.start <= keep_from for old in known) - 1, 0)
         self._trajectories = (*known[first:], trajectory)
 
