@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.checks import Array
-from ..core.obstacles import Obstacle
+from ..core.obstacles import Hypothesis, Obstacle
 from .airframe import Airframe
 from .scene import obstacles_for
 from .settings import UNBOUNDED
@@ -89,21 +89,27 @@ def for_evasion(obstacles: Sequence[Obstacle], airframe: Airframe) -> list[Obsta
     """The obstacles of the least risky manoeuvre, in which all but the hard ones only have a price.
 
     A wall gives up its clearance, and one that is already touched gets a price too, to drive the vehicle
-    out. What is certain and stands gets a hard core: dashing through it would otherwise cost less than
+    out. What is likely and stands gets a hard core: dashing through it would otherwise cost less than
     stopping close to it, as the price is paid by the step.
     """
     radius, spare, result = airframe.settings.robot_radius, _spare(airframe), []
     for obstacle in obstacles:
-        depth, first = _start_depth(obstacle, airframe), obstacle.hypotheses[0]
         if obstacle.hard:
-            result.append(dataclasses.replace(obstacle, tolerance=np.array([max(depth, spare)])))
+            depth = _start_depth(obstacle, airframe)
+            result.append(dataclasses.replace(obstacle, tolerance=max(depth, spare)))
             result += [dataclasses.replace(obstacle, hard=False, tolerance=None)] * (depth > spare)
-            continue
-        result.append(obstacle)
-        stands = first.probability == 1 and (first.path == first.path[0]).all()
-        if stands and first.shape.depth(-first.path[0]) < 0:
-            result.append(Obstacle([first], obstacle.name, hard=True, tolerance=radius))
+        else:
+            core = [each for each in obstacle.hypotheses if _stands_apart(each)]
+            result.append(obstacle)
+            result += [Obstacle(core, obstacle.name, hard=True, tolerance=radius)] if core else []
     return result
+
+
+def _stands_apart(hypothesis: Hypothesis) -> bool:
+    """Whether it is likely, stays where it is, and does not hold the origin."""
+    path = hypothesis.path
+    stands = hypothesis.probability >= _LIKELY and bool((path[0] == path[-1]).all())
+    return stands and bool(hypothesis.shape.depth(-path[0]) < 0)
 
 
 def _spare(airframe: Airframe) -> float:
