@@ -5,11 +5,14 @@
 # PYTHON picks the interpreter, ROS_EXTRA=ros-jazzy the other ROS wheels, and ARGS goes to the demo or pytest.
 
 SUPPORTED := import sys; sys.exit(not (3, 10) <= sys.version_info[:2] <= (3, 13))
-ifndef PYTHON
-PYTHON := $(shell for name in python3 python3.13 python3.12 python3.11 python3.10; do \
-	$$name -c '$(SUPPORTED)' 2>/dev/null && echo $$name && break; done)
-endif
-VENV ?= .venv
+HAS_ROS := import sys, rclpy; sys.exit("ros_wheels_bootstrapper" in sys.modules)
+# The first of the interpreters $(2) that runs the check $(1) without fault.
+first = $(shell for name in $(2); do $$name -c '$(1)' 2>/dev/null && echo $$name && break; done)
+
+# A sourced ROS 2 loads only in the Python that it was built for, which may not be the first on the PATH.
+SOURCED := $(if $(AMENT_PREFIX_PATH),$(call first,$(HAS_ROS),$(or $(PYTHON),python3 /usr/bin/python3)))
+PYTHON := $(or $(PYTHON),$(SOURCED),$(call first,$(SUPPORTED),python3 python3.13 python3.12 python3.11 python3.10))
+VENV := .venv
 ROS_EXTRA ?= ros
 OPTIONAL := scip,gurobi,mosek,ompl,rotorpy,dask,benchmarks
 
@@ -18,8 +21,7 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
-SOURCED := $(if $(AMENT_PREFIX_PATH),$(shell $(PYTHON) -c 'import rclpy' 2>/dev/null && echo sourced))
-MADE := $(VENV)/.made-$(or $(SOURCED),$(ROS_EXTRA))
+MADE := $(VENV)/.made-$(if $(SOURCED),sourced,$(ROS_EXTRA))
 
 .PHONY: demo test setup lint solver constraints
 
