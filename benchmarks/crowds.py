@@ -21,11 +21,11 @@ from risk_mpc_planner.evaluation.campaign.design import Campaign, Subject, budge
 from risk_mpc_planner.evaluation.campaign.outcome import Outcome
 from risk_mpc_planner.evaluation.campaign.running import run_campaign
 from risk_mpc_planner.evaluation.crowds import crowd_scenario
+from risk_mpc_planner.flight.bodies import spatial
 from risk_mpc_planner.flight.scene import obstacles_for
-from risk_mpc_planner.flight.signals import Inputs, Odometry, Setpoint, spatial
+from risk_mpc_planner.flight.signals import Inputs, Odometry, Setpoint
 from risk_mpc_planner.flight.tick import Tick
-from risk_mpc_planner.formats.documents import parse_document
-from risk_mpc_planner.formats.scenario import Scenario
+from risk_mpc_planner.formats.scenario import Scenario, read_overrides
 from risk_mpc_planner.sim.log import FlightLog
 from risk_mpc_planner.sim.loop import simulate
 
@@ -66,20 +66,18 @@ class DoMpc(Baseline):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
         settings, self.horizon = scenario.settings, scenario.airframe.horizon
-        limits = settings.max_speed, settings.max_acceleration
-        self.mpc = compiled(self.period, self.horizon, *limits, settings.robot_radius)
+        ahead = self.period * self.horizon
+        # Its bodies have one size, so they take the planner's margin at half the look-ahead.
+        margin = settings.obstacle_tolerance + settings.clearance + settings.clearance_growth * ahead / 2
+        radius = settings.robot_radius + margin
+        self.reach = settings.max_speed * ahead + radius
+        self.mpc = compiled(self.period, self.horizon, settings.max_speed, settings.max_acceleration, radius)
         self.mpc.reset()
 
     def tick(self, now: float, inputs: Inputs) -> Tick:
-        settings, odometry = self.scenario.settings, inputs.odometry
+        odometry = inputs.odometry
         state = np.append(odometry.position[:2], odometry.velocity[:2])
-        ahead = self.period * self.horizon
-        reach = settings.max_speed * ahead + settings.robot_radius
-        # Its bodies have one size, so they take the planner's margin at half the look-ahead.
-        margin = settings.obstacle_tolerance + settings.clearance + settings.clearance_growth * ahead / 2
-        people = obstacles_for(
-            inputs.percept, now, self.period, self.horizon, 2, state[:2], reach, margin=margin
-        )
+        people = obstacles_for(inputs.percept, now, self.period, self.horizon, 2, state[:2], self.reach)
         control = self.mpc.step(state, self.goal, people)
         self.command = Setpoint(now, odometry.position, odometry.velocity, spatial(control))
         return Tick(now, "flying", "", fallback="" if self.mpc.solved else "unconverged")
@@ -143,7 +141,7 @@ def cross(args: argparse.Namespace, scenario: Scenario, method: str) -> list[Out
 
 def main() -> None:
     args = arguments()
-    overrides = {key: parse_document(value) for key, _, value in (pair.partition("=") for pair in args.set)}
+    overrides = read_overrides(args.set)
     scenarios = [crowd_scenario(path, args.seconds_per_frame, overrides) for path in args.tracks]
     outcomes = [
         outcome

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.errors import InputError
 from ..formats.scenario import Scenario, scenario_from
 
 HALF_WAY = 5.0  # m on each side of the median of all track points
@@ -25,7 +26,10 @@ def crowd_scenario(
     """The vehicle and the people. `crossing` gives it a place and a time."""
     people = {"file": str(tracks), "seconds_per_frame": seconds_per_frame, "radius": 0.25}
     route = {"start": [0.0, -HALF_WAY], "waypoints": [[0.0, HALF_WAY]]}
-    return scenario_from({**_RULES, **(overrides or {}), **route, "tracks": people}, name=Path(tracks).stem)
+    scenario = scenario_from({**_RULES, **route, "tracks": people}, ".", Path(tracks).stem, overrides)
+    if scenario.model.name != _RULES["model"] or scenario.tracks is None:
+        raise InputError("--set", "a crowd is crossed by point_mass_2d, among its tracks")
+    return scenario
 
 
 def crossing(scenario: Scenario, index: int, count: int) -> Scenario:

@@ -5,8 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.checks import Array, Indices
-from ..core.shapes import Shape
-from ..flight.signals import spatial
 
 
 class Mesh(NamedTuple):
@@ -15,17 +13,6 @@ class Mesh(NamedTuple):
     corners: Array
     triangles: Indices
     edges: Indices
-
-
-def corners_of(shape: Shape, height: float = 1.0) -> Array:
-    """[n, 3], from the shape's origin. A flat shape is drawn as a prism of this `height`."""
-    from scipy.spatial import HalfspaceIntersection
-
-    missing = np.eye(3)[shape.dimension :]
-    normals = np.vstack([spatial(shape.normals), missing, -missing])
-    extents = np.append(shape.extents, np.full(2 * len(missing), height / 2))
-    planes = np.column_stack([normals, -extents])
-    return HalfspaceIntersection(planes, _inside(normals, extents)).intersections
 
 
 def mesh_of(corners: Array) -> Mesh:
@@ -45,12 +32,3 @@ def outline(corners: Array) -> Array:
     from scipy.spatial import ConvexHull
 
     return corners[ConvexHull(corners[:, :2], qhull_options="QJ").vertices, :2]
-
-
-def _inside(normals: Array, extents: Array) -> Array:
-    if extents.min() > 1e-6 * extents.max():
-        return np.zeros(3)
-    from scipy.optimize import linprog
-
-    with_margin = np.column_stack([normals, np.ones(len(normals))])
-    return linprog([0, 0, 0, -1], with_margin, extents, bounds=(None, None)).x[:3]

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.checks import Array
-from ..flight.signals import spatial
+from ..flight.bodies import corners_of, spatial
 from . import figures
 from .figures import BODY, FUTURE, LIMIT, PLAN, SOFT, VEHICLE, WALL
-from .meshes import corners_of, mesh_of, outline
+from .meshes import mesh_of, outline
 from .stills import Still
 from .trace import Trace
 
@@ -134,8 +134,8 @@ def _draw_in_space(axes: Any, solids: list[_Solid], low: Array, high: Array) -> 
         axes.set(**{f"{name}lim": (start, end), f"{name}label": f"{name} (m)"})
         axis.set_pane_color("#f7f9fb")
     axes.locator_params(nbins=4)
-    axes.set_box_aspect(high - low, zoom=1.05)
-    axes.view_init(elev=27, azim=-115)
+    axes.set_box_aspect(high - low, zoom=1.0)
+    axes.view_init(elev=27, azim=-65)
 
 
 def _draw_charts(row: Any, trace: Trace) -> None:

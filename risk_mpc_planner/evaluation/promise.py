@@ -1,27 +1,25 @@
 """What a flight's plans promised, and what the true world made of them.
 
-An audited plan has rho(h) <= epsilon for each obstacle and step, where h >= 0 is the depth in the
-obstacle. Every shipped measure but the mean is at least CVaR at its level alpha', and CVaR is at least
-epsilon P(h > epsilon) / (1 - alpha'). So, if the world is as the planner was told,
+An audited plan has rho(h) <= epsilon for each obstacle and step, where h is the depth of (5). Every
+shipped measure but the mean is at least the value at risk, so P(h > epsilon) <= 1 - alpha'. Most steps
+are far from anything and would keep that ceiling whatever happened. So a step's promise is taken as
+P(h > epsilon) itself, by the planner's own hypotheses and noise, summed over the obstacles.
 
-    P(h > epsilon) <= (1 - alpha') rho(h) / epsilon.
-
-Safe mode grows obstacles by epsilon, so h <= epsilon rules out contact. The sum over obstacles is the
-promise for one step. It is zero for a step that no hypothesis touches, so it is easily broken.
+Safe mode grows obstacles by at least epsilon, so there a contact needs h > epsilon.
 """
 
 from collections import defaultdict
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from ..core.audit import TOLERANCE, audit
 from ..core.checks import Array
-from ..core.plan import Audit
-from ..core.problem import Problem
-from ..core.risk import Mean, WorstCase
+from ..core.plan import Policy
+from ..core.problem import Problem, Risk
+from ..core.risk import Mean
 from ..sim.log import FlightLog, TickRecord
-
-_ROUNDING = 1e-5  # m: more than the audit's tolerance
 
 
 class Tally(NamedTuple):
@@ -33,82 +31,74 @@ class Tally(NamedTuple):
 
 
 class _Step(NamedTuple):
+    time: float
     position: Array
     promised: float
-    depths: dict[str, float]  # for each obstacle that the planner was told of, the depth that breaks it
-    flown: bool
+    known: frozenset[str]  # nothing is promised about an obstacle that was not yet reported
 
 
-def promised(problem: Problem, audit: Audit) -> Array:
-    """[T]: the bound on the chance that each step goes deeper than epsilon into some obstacle."""
-    measure, soft = problem.obstacle_measure, ~problem.scene.hard
-    tail = {Mean: 1.0, WorstCase: 0.0}.get(type(measure), 1 - measure.alpha)
-    spent = audit.obstacle_risk[soft]
-    allowed = problem.scene.tolerances[soft, : spent.shape[1]]
-    shares = np.divide(spent, allowed, out=np.zeros(spent.shape), where=allowed > 0)
-    return np.minimum(tail * shares.sum(axis=0), 1.0)
+@dataclass(frozen=True)
+class _Chance(Mean):
+    """Lets the audit count the outcomes that go past `depth`."""
+
+    depth: float = 0.0
+
+    def of_rows(self, values: Array, probabilities: Array) -> Array:
+        return super().of_rows(1.0 * (values > self.depth), probabilities)
+
+
+def promised(problem: Problem, policy: Policy) -> Array:
+    """[T]: at most this chance that each step goes deeper than epsilon into some obstacle."""
+    depth = problem.risk.obstacle_tolerance + TOLERANCE
+    chances = audit(replace(problem, risk=Risk(_Chance(depth=depth), False)), policy).obstacle_risk
+    # For a hard obstacle the audit gives the worst depth instead.
+    chances[problem.scene.hard] = chances[problem.scene.hard] > depth
+    return np.minimum(chances.sum(axis=0), 1.0)
 
 
 def tally(log: FlightLog) -> tuple[Tally, Tally]:
     """Whole plans, each run to its end under the true noise; and first steps, as the vehicle flew them."""
     rng = np.random.default_rng([log.seed, 2])
-    by_time: dict[float, list[_Step]] = defaultdict(list)
-    for record in log.ticks:
-        for time, step in _steps(log, record, rng):
-            by_time[round(time, 9)].append(step)
-    rows = [
-        (step.flown, step.promised, hit)
-        for time in sorted(by_time)
-        for step, hit in zip(by_time[time], _hits(log, time, by_time[time]), strict=True)
+    plans = [steps for record in log.ticks if (steps := _planned(log, record, rng))]
+    flown = [
+        first._replace(position=np.array([np.interp(first.time, log.times, x) for x in log.positions.T]))
+        for first, *_ in plans
+        if first.time <= log.duration + 1e-9
     ]
-    flown, bounds, hits = np.array(rows, dtype=float).reshape(-1, 3).T
-    whole, first = (
-        Tally(int(some.sum()), float(bounds[some].sum()), int(hits[some].sum()))
-        for some in (flown == 0, flown == 1)
-    )
-    return whole, first
+    return _count(log, [step for steps in plans for step in steps]), _count(log, flown)
 
 
-def _steps(log: FlightLog, record: TickRecord, rng: np.random.Generator) -> list[tuple[float, _Step]]:
+def _planned(log: FlightLog, record: TickRecord, rng: np.random.Generator) -> list[_Step]:
     """A plan that gave up its tolerance, or had no obstacle to mind, promised nothing."""
-    tick, problem, audit = record.tick, record.tick.problem, record.tick.audit
-    if problem is None or audit is None or not audit.passed or problem.risk_penalty is not None:
+    tick, problem, report = record.tick, record.tick.problem, record.tick.audit
+    if problem is None or report is None or tick.policy is None or record.percept is None:
         return []
-    if record.percept is None or not record.percept.detections:
+    if not report.passed or problem.risk_penalty is not None or not record.percept.detections:
         return []
-    times, bounds = tick.times[1:].tolist(), promised(problem, audit).tolist()
-    positions = tick.path[1:, : problem.model.dimension] + _drift(log, problem, audit, rng)
-    settings = log.scenario.settings
-    grown = settings.obstacle_tolerance if settings.mode == "safe" else 0.0
-    usual = {detection.name: settings.obstacle_tolerance - grown for detection in record.percept.detections}
-    depths = [
-        usual | {each.name: max(depth, 0.0) for each, depth in zip(problem.obstacles, column, strict=True)}
-        for column in (problem.scene.tolerances - grown).T[: len(times)].tolist()
-    ]
-    steps = [
-        (time, _Step(*parts, flown=False))
-        for time, *parts in zip(times, positions, bounds, depths, strict=True)
-    ]
-    if times[0] <= log.duration + 1e-9:
-        real = np.array([np.interp(times[0], log.times, axis) for axis in log.positions.T])
-        steps.append((times[0], _Step(real, bounds[0], depths[0], flown=True)))
-    return steps
+    chances = promised(problem, tick.policy) if report.obstacle_risk.any() else np.zeros(tick.policy.steps)
+    noise, responses = log.scenario.truth.noise or problem.noise, problem.model.C @ report.responses
+    draws = log.scenario.truth.noise_scale * rng.choice(noise.values, len(responses), p=noise.probabilities)
+    drift = [np.einsum("sic,sc->i", responses[: k + 1], draws[k::-1]) for k in range(len(draws))]
+    positions = tick.path[1:, : problem.model.dimension] + drift
+    known = frozenset(detection.name for detection in record.percept.detections)
+    return [_Step(*step, known) for step in zip(tick.times[1:], positions, chances, strict=True)]
 
 
-def _drift(log: FlightLog, problem: Problem, audit: Audit, rng: np.random.Generator) -> Array:
-    """[T, dimension]: how far one sequence of the true noise moves the policy off its nominal path."""
-    truth, responses = log.scenario.truth, problem.model.C @ audit.responses
-    noise = truth.noise or problem.noise
-    draws = truth.noise_scale * rng.choice(noise.values, len(responses), p=noise.probabilities)
-    return np.array([np.einsum("sic,sc->i", responses[: k + 1], draws[k::-1]) for k in range(len(draws))])
+def _count(log: FlightLog, steps: list[_Step]) -> Tally:
+    by_time: dict[float, list[_Step]] = defaultdict(list)
+    for step in steps:
+        by_time[round(float(step.time), 9)].append(step)
+    contacts = sum(_contacts(log, time, some) for time, some in by_time.items())
+    return Tally(len(steps), float(sum(step.promised for step in steps)), contacts)
 
 
-def _hits(log: FlightLog, time: float, steps: list[_Step]) -> np.ndarray:
-    points, radius = np.array([step.position for step in steps]), log.scenario.settings.robot_radius
+def _contacts(log: FlightLog, time: float, steps: list[_Step]) -> int:
+    settings, points = log.scenario.settings, np.array([step.position for step in steps])
+    # The paper's problem allows a depth of epsilon, and promises nothing about less.
+    reach = settings.robot_radius - (settings.mode == "paper") * settings.obstacle_tolerance - 2 * TOLERANCE
     hits = np.zeros(len(steps), dtype=bool)
     for actual in log.source.truth(time):
         offsets = points - actual.position[: points.shape[1]]
-        if actual.counts and np.abs(offsets).max(axis=1).min() < radius + np.sum(actual.body.size) / 2:
-            limits = np.array([step.depths.get(actual.name, np.inf) for step in steps])
-            hits |= radius - actual.body.distance(offsets) > limits + _ROUNDING
-    return hits
+        if actual.counts and np.abs(offsets).max(axis=1).min() < reach + sum(actual.body.size) / 2:
+            hits |= (actual.body.distance(offsets) < reach) & [actual.name in step.known for step in steps]
+    return int(hits.sum())

@@ -8,7 +8,7 @@ import numpy as np
 from ..core.checks import Array
 from ..core.obstacles import Hypothesis, Obstacle
 from ..core.shapes import Shape
-from ..flight.signals import spatial
+from ..flight.bodies import spatial
 from ..flight.tick import Tick
 
 FACES = 900  # drawn at one moment, nearest first

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ..core.checks import Array
-from ..flight.signals import spatial
+from ..flight.bodies import spatial
 from ..flight.tick import Tick
 from ..flight.world import World
 from .stills import Frame, Placed, Still, frame_of, nearest, still_of, thinned

@@ -99,7 +99,8 @@ def budgeted(scenario: Scenario, work: int | None = None, deadline_ms: float | N
 def _parts(value: Any) -> Iterator[bytes]:
     """A value's content, without the caches and object identities that a pickle would have."""
     if isinstance(value, np.ndarray):
-        yield f"{value.dtype}{value.shape}".encode() + value.tobytes()
+        content = value.tobytes() if value.dtype.kind in "biuf" else ascii(value.tolist()).encode()
+        yield f"{value.dtype}{value.shape}".encode() + content
     elif isinstance(value, list | tuple):
         yield str(len(value)).encode()
         for item in value:

@@ -83,7 +83,8 @@ def run_on_cluster(
 
         # A task, unlike scattered data, is made again when the workers that held it are lost.
         common = client.submit(pickle.loads, pickle.dumps(shared), pure=False)
-        finished = distributed.as_completed(client.map(function, [common] * len(jobs), jobs, pure=False))
+        submitted = client.map(function, [common] * len(jobs), jobs, pure=False)
+        finished = distributed.as_completed(submitted, loop=client.loop)
         try:
             for _ in jobs:
                 _await_one(client, finished)

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...core.checks import Array
 from ...core.shapes import Shape
-from ...flight.signals import spatial
-from ..meshes import corners_of, mesh_of
+from ...flight.bodies import corners_of, spatial
+from ..meshes import mesh_of
 from ..stills import Still
 from ..trace import Trace
 from . import page

@@ -1,0 +1,175 @@
+"""Fly scenarios over measures, alphas and seeds, and report safety, cost and realised against promised risk."""
+
+import argparse
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ..core import checks
+from ..core.errors import InputError
+from ..core.risk import MEASURES
+from ..evaluation.campaign import summary
+from ..evaluation.campaign.design import MOST_FLIGHTS, Campaign, Subject, budgeted
+from ..evaluation.campaign.outcome import Outcome
+from ..evaluation.campaign.picture import save_tradeoff
+from ..evaluation.campaign.running import run_campaign
+from ..evaluation.campaign.tables import VERSION
+from ..evaluation.campaign.workers import WorkersLost
+from ..evaluation.crowds import crowd_scenario
+from ..evaluation.figures import picture_format
+from ..evaluation.report.campaign import write_campaign_report
+from ..evaluation.trace import Trace
+from ..formats.output import check_free, json_line
+from ..formats.scenario import load_scenario, read_overrides
+from ..formats.scenery import DRAWS
+from .main import complain
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("scenarios", nargs="*", metavar="SCENARIO", help="a scenario file, or a shipped name")
+    add("--crowd", nargs="+", default=[], metavar="TRACKS", help="cross these recordings, once for each seed")
+    add("--seconds-per-frame", type=float, metavar="S", help="for track files that count frames")
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="replace a key of every scenario")
+
+    add = parser.add_argument_group("the sweep (what is not given is the scenario's own)").add_argument
+    several: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
+    add("--measure", **several, metavar="NAME", help=", ".join(MEASURES))
+    add("--alpha", **several, metavar="A", help="confidence levels in [0, 1)")
+    add(
+        "--true-noise", **several, metavar="X", help="scale the real disturbance, and do not tell the planner"
+    )
+    add("--true-odds", **several, metavar="RULE", help=f"how real futures are drawn: {', '.join(DRAWS)}")
+    add("--seeds", type=int, default=20, metavar="N", help="flights for each condition (default: 20)")
+
+    group = parser.add_argument_group("running")
+    add = group.add_mutually_exclusive_group().add_argument
+    add(
+        "--work",
+        type=int,
+        metavar="N",
+        help="a tick's repeatable budget (default: 1000 for each ms of deadline)",
+    )
+    add(
+        "--deadline-ms",
+        type=float,
+        metavar="MS",
+        help="use the clock instead; results then vary from run to run",
+    )
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--workers", type=int, metavar="N", help="local processes (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="fly on an existing Dask cluster")
+
+    add = parser.add_argument_group("output").add_argument
+    add(
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help="keep each flight in this .csv or .json, and resume from it",
+    )
+    add("--restart", action="store_true", help="discard what --output holds")
+    add("--report", type=Path, metavar="HTML", help="write a report that works offline")
+    add("--picture", type=Path, metavar="PNG", help="plot safety against travel time")
+    add("--force", action="store_true", help="replace an existing report or picture")
+
+
+def run(args: argparse.Namespace) -> int:
+    campaign = _campaign(args)
+    processes = None if args.workers is None else checks.whole("--workers", args.workers, 1, 1024)
+    _check_outputs(args)
+    for scenario in (subject.scenario for subject in campaign.subjects):
+        for note in scenario.notes:
+            complain(InputError(scenario.name, note))
+    try:
+        outcomes = run_campaign(
+            campaign, args.output, restart=args.restart, processes=processes, scheduler=args.scheduler
+        )
+    except WorkersLost as error:
+        complain(error)
+        _say_how_to_resume(args.output)
+        return 1
+    except KeyboardInterrupt:
+        _say_how_to_resume(args.output)
+        raise
+    summaries = summary.summarise(outcomes)
+    _print(summaries, args.json)
+    _draw(args, campaign, outcomes, summaries)
+    return int(any(outcome.contacts or not outcome.reached for outcome in outcomes))
+
+
+def _campaign(args: argparse.Namespace) -> Campaign:
+    if not args.scenarios and not args.crowd:
+        raise InputError("SCENARIO", "name a scenario, such as quadcopter, or a recording with --crowd")
+    seeds, overrides = checks.whole("--seeds", args.seeds, 1, MOST_FLIGHTS), read_overrides(args.set)
+    work = None if args.work is None else checks.whole("--work", args.work, 1, 10**12)
+    deadline = None if args.deadline_ms is None else checks.positive("--deadline-ms", args.deadline_ms)
+    plain = [(load_scenario(source, overrides), 0) for source in args.scenarios]
+    crowds = [(crowd_scenario(path, args.seconds_per_frame, overrides), seeds) for path in args.crowd]
+    return Campaign(
+        [Subject(budgeted(scenario, work, deadline), crossings) for scenario, crossings in plain + crowds],
+        range(seeds),
+        _sweep("--measure", args.measure, lambda key, word: checks.choice(key, word, MEASURES)),
+        _sweep("--alpha", args.alpha, lambda key, word: checks.confidence(key, _number(word))),
+        _sweep("--true-noise", args.true_noise, lambda key, word: checks.number(key, _number(word), 0, 1000)),
+        _sweep("--true-odds", args.true_odds, lambda key, word: checks.choice(key, word, DRAWS)),
+    )
+
+
+def _sweep(key: str, words: list[str], check: Callable[[str, str], Any]) -> list[Any]:
+    return [check(key, word) for word in words]
+
+
+def _number(word: str) -> float | str:
+    """Text that is no number is left for the check to refuse by name."""
+    try:
+        return float(word)
+    except ValueError:
+        return word
+
+
+def _check_outputs(args: argparse.Namespace) -> None:
+    paths = [path.resolve() for path in (args.output, args.report, args.picture) if path]
+    if len(set(paths)) < len(paths):
+        raise InputError("--output", "--output, --report and --picture must be different files")
+    if args.picture:
+        picture_format(args.picture)
+    for path in filter(None, (args.report, args.picture)):
+        check_free(path, args.force)
+
+
+def _say_how_to_resume(results: Path | None) -> None:
+    kept = f"the flights so far are in {results}: the same command continues from there"
+    print(
+        f"risk-mpc: {kept if results else 'nothing was kept: with --output a campaign can resume'}",
+        file=sys.stderr,
+    )
+
+
+def _print(summaries: list[summary.Summary], as_json: bool) -> None:
+    if not as_json:
+        print("\n\n".join(summary.as_text(*item) for item in summary.tables(summaries).items()))
+        print("\nBrackets are 95 % intervals. Clearance, time and tick are medians over flights.")
+        return
+    for name in dict.fromkeys(each.condition.scenario for each in summaries):
+        conditions = [each.as_dict() for each in summaries if each.condition.scenario == name]
+        print(json_line({"version": VERSION, "scenario": name, "conditions": conditions}))
+
+
+def _draw(
+    args: argparse.Namespace, campaign: Campaign, outcomes: list[Outcome], summaries: list[summary.Summary]
+) -> None:
+    names = ", ".join(subject.scenario.name for subject in campaign.subjects)
+    title = f"{names}: {args.seeds} flights for each condition"
+    if args.picture:
+        save_tradeoff(args.picture, title, summaries, args.force)
+    if args.report:
+        closest = min(outcomes, key=lambda each: float("inf") if each.clearance is None else each.clearance)
+        example = Trace.of_flight(campaign.fly(closest))
+        labels = summary.labels([each.condition for each in summaries])
+        label = labels[[each.condition for each in summaries].index(closest.condition)]
+        again = "" if args.deadline_ms is None else " Under a deadline it may differ from the first time."
+        example.title = (
+            f"The flight with the least clearance, flown again: {label}, seed {closest.seed}.{again}"
+        )
+        write_campaign_report(args.report, title, summaries, example, args.force)
