@@ -60,9 +60,7 @@ def _on_nodes(args: argparse.Namespace, scenario: Scenario, bag: Path) -> Trace:
     with tqdm(total=len(scenario.waypoints), bar_format=layout, dynamic_ncols=True) as bar:
 
         def show(done: int, count: int, said: str) -> None:
-            if (done, said.partition(":")[0]) != (bar.n, bar.desc.partition(":")[0]) or (
-                said != bar.desc and "toward" in said
-            ):
+            if (done, said) != (bar.n, bar.desc):
                 bar.n, bar.total = done, count or bar.total
                 bar.set_description_str(said)
 
@@ -91,8 +89,9 @@ def _result(trace: Trace, scenario: Scenario) -> dict[str, Any]:
 
 def _summary(result: dict[str, Any], trace: Trace) -> str:
     outcome = f"flew all {result['waypoints']} waypoints in" if trace.reached else "did not arrive in"
+    collisions = "1 collision" if trace.contacts == 1 else f"{trace.contacts or 'no'} collisions"
     lines = [
-        f"{result['scenario']}: {outcome} {result['duration']:.1f} s, with {trace.contacts or 'no'} collisions",
+        f"{result['scenario']}: {outcome} {result['duration']:.1f} s, with {collisions}",
         *([] if result["clearance"] is None else [f"  least clearance: {result['clearance']:.2f} m"]),
         f"  ticks: {', '.join(f'{count} {state}' for state, count in result['states'].items())}",
         f"  tick time: median {result['median_tick_ms']:.1f} ms, worst {result['worst_tick_ms']:.1f} ms",

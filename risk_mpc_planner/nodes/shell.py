@@ -63,7 +63,7 @@ class Shell(Node):
         kinds = [topic.qos]
         if topic.qos == topics.ANY:
             kinds = [topics.LATCHED, topics.RELIABLE, topics.BEST_EFFORT]
-        copies = _Copies(callback)
+        copies = Copies(callback)
         for kind in kinds:
             self.create_subscription(
                 carrier,
@@ -140,7 +140,7 @@ class Shell(Node):
                 self.get_logger().error(text)
 
 
-class _Copies:
+class Copies:
     """Passes a message on once, though it comes by several subscriptions, and some of them late."""
 
     def __init__(self, callback: Callable[[bytes], None]) -> None:

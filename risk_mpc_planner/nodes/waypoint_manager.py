@@ -29,7 +29,9 @@ class WaypointManagerNode(Shell):
         super().__init__("waypoint_manager")
         settings, custom, _, _ = configured(self.parameters, self._configure)
         model = custom.model
-        self._route = Route(settings, model and model.dimension, every_point=model is not None)
+        self._route = Route(
+            settings, None if model is None else model.dimension, every_point=model is not None
+        )
         self._inbox = Inbox(settings, self.parameters.declare(InboxSettings()))
         self._mail = Mail(self, self._inbox, topics.INPUTS["waypoint_manager"])
         self._orders, self._refusal = Orders(), ""

@@ -65,7 +65,7 @@ def test_the_size_limit_of_gurobi_is_named(rig):
             pytest.skip("this licence has no size limit")
         except gurobipy.GurobiError:
             pass
-    rig.start("planner", solver="gurobi", model="quadcopter", horizon=60, work=0, deadline_ms=0)
+    rig.start("planner", solver="gurobi", horizon=40, work=0, deadline_ms=0)
     rig.until(lambda: rig.says("planner", None, "licen", "2000"))
 
 

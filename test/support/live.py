@@ -132,6 +132,17 @@ class Rig:
         )
         return bytes(encode(make(wire.TF_MESSAGE, transforms=[link])))
 
+    def odometry(self):
+        state = Odometry(self.stamp(), self.position, self.velocity, rotation(3, self.yaw))
+        return messages.odometry_message(state, "odom")
+
+    def hear_global_diagnostics(self):
+        other = rclpy.create_node("ear", context=self.context, use_global_arguments=False)
+        other.create_subscription(
+            wire.installed(topics.DIAGNOSTICS.type), "/diagnostics", self._on_diagnostics, 10
+        )
+        self.executor.add_node(other)
+
     def header(self):
         return messages.header("odom", self.stamp())
 
@@ -175,7 +186,7 @@ class Rig:
 
     def _on_diagnostics(self, message):
         for status in message.status:
-            name = status.name.rpartition("/")[2]
+            name = status.name.removeprefix(f"{self.namespace}/")
             self.status[name] = {pair.key: pair.value for pair in status.values} | {"level": status.level[0]}
             self.stamps[name] = messages.seconds(message.header.stamp)
 
@@ -223,8 +234,7 @@ class Rig:
         self.trail.append(self.position)
 
     def _send_odometry(self):
-        state = Odometry(self.stamp(), self.position, self.velocity, rotation(3, self.yaw))
-        self.publish(topics.ODOM, messages.odometry_message(state, "odom"))
+        self.publish(topics.ODOM, self.odometry())
 
     def _send_obstacles(self):
         self.publish(topics.OBSTACLES, MarkerArray(markers=self.scene()))

@@ -13,7 +13,7 @@ CLONE_NEWNET, SIOCSIFFLAGS, UP_AND_RUNNING = 0x40000000, 0x8914, 0x41
 
 @contextlib.contextmanager
 def loopback_only():
-    """Put this thread, and all that it starts, in a network with nothing but loopback, where that is allowed."""
+    """Give this thread, and all that it starts, a network of nothing but loopback, if that is allowed."""
     if sys.platform != "linux":
         yield
         return
