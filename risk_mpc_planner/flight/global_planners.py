@@ -36,10 +36,10 @@ def find_path(
             raise NoPath(key, f"({place}) is inside an obstacle")
     if len(first) == 3 and not world.solids:
         # A grid is the same at all heights.
-        flat = find_path(world, *ends[:, :2], radius, planner, seed)
+        flat = find_path(world, ends[0, :2], ends[1, :2], radius, planner, seed)
         flown = np.append(0.0, np.linalg.norm(np.diff(flat, axis=0), axis=1).cumsum() + 1e-9)
         return np.column_stack([flat, np.interp(flown, flown[[0, -1]], ends[:, 2])])
-    if _clearance(world, *ends, radius + COMFORT) >= radius + COMFORT:
+    if _clearance(world, ends[0], ends[1], radius + COMFORT) >= radius + COMFORT:
         return ends
     for cells in _CELLS:
         lattice = Lattice(world, ends, radius, cells)

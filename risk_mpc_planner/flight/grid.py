@@ -2,22 +2,23 @@
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core import checks, limits
-from ..core.checks import Array
+from ..core.checks import Array, Indices
 from ..core.errors import InputError
 from ..core.shapes import Shape, rotation
 from .bodies import box_distance
+from .octagons import octagons
 
 MAX_CELLS = 100_000_000
 OCCUPIED = 65  # of an OccupancyGrid's 100, as in map_server
-SLACK = 0.1  # metres that a piece may reach past the occupied cells
-_TILE = 128  # cells: a map is cut up only near the vehicle, a tile at a time
+_TILE = 128  # cells
+_EAGER = 64  # tiles: a larger map is cut up only as the vehicle gets there
 _NORMALS = Shape.disc(1.0).normals
 
 
@@ -41,6 +42,7 @@ class Grid:
     resolution: float
     origin: Any = (0.0, 0.0)
     yaw: float = 0.0
+    _covers: dict[tuple[int, int], Array] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
         occupied = np.asarray(self.occupied, dtype=bool)
@@ -53,6 +55,10 @@ class Grid:
             origin=checks.array("origin", self.origin, (2,)),
             yaw=checks.number("origin yaw", self.yaw),
         )
+        # Done now, so that no tick has to.
+        if self._counts.prod() <= _EAGER:
+            for x, y in np.ndindex(*self._counts):
+                self._octagons(x, y)
 
     @classmethod
     def from_occupancy(
@@ -68,7 +74,7 @@ class Grid:
         return cls((cells >= OCCUPIED) | ((cells < 0) & (not unknown_is_free)), resolution, origin, yaw)
 
     def moved(self, origin: Array, yaw: float) -> "Grid":
-        return Grid(self.occupied, self.resolution, origin, yaw)
+        return replace(self, origin=origin, yaw=yaw)
 
     def corners(self) -> Array:
         """[4, 2]: the corners of the map."""
@@ -95,14 +101,18 @@ class Grid:
     def pieces(self, low: Array, high: Array) -> list[Pieces]:
         """Pieces that cover every occupied cell from `low` to `high`, tile by tile."""
         box = self._to_cells(np.array([(x, y) for x in (low[0], high[0]) for y in (low[1], high[1])]))
-        tiles = -(-np.array(self.occupied.shape[::-1]) // _TILE)
-        first = np.clip(box.min(axis=0) // _TILE, 0, tiles).astype(int)
-        last = np.clip(box.max(axis=0) // _TILE + 1, 0, tiles).astype(int)
+        first = np.clip(box.min(axis=0) // _TILE, 0, self._counts).astype(int)
+        last = np.clip(box.max(axis=0) // _TILE + 1, 0, self._counts).astype(int)
         wanted = [(x, y) for x in range(first[0], last[0]) for y in range(first[1], last[1])]
         for tile in wanted:
             if tile not in self._tiles:
                 self._tiles[tile] = self._cut(*tile)
         return [self._tiles[tile] for tile in wanted]
+
+    @property
+    def _counts(self) -> Indices:
+        """Of tiles, along x and y."""
+        return -(-np.array(self.occupied.shape[::-1]) // _TILE)
 
     @functools.cached_property
     def _tiles(self) -> dict[tuple[int, int], Pieces]:
@@ -123,14 +133,16 @@ class Grid:
     def _to_world(self, cells: Array) -> Array:
         return cells * self.resolution @ rotation(2, self.yaw).T + self.origin
 
+    def _octagons(self, x: int, y: int) -> Array:
+        if (x, y) not in self._covers:
+            rows, columns = (slice(index * _TILE, (index + 1) * _TILE) for index in (y, x))
+            self._covers[x, y] = octagons(self.occupied, rows, columns, self.resolution)
+        return self._covers[x, y]
+
     def _cut(self, x: int, y: int) -> Pieces:
-        cells = self.occupied[y * _TILE : (y + 1) * _TILE, x * _TILE : (x + 1) * _TILE]
-        octagons = _cover(cells.tobytes(), cells.shape, int(SLACK / self.resolution + 1e-6))
-        middles, halves = (
-            (octagons[:, :3:2] - octagons[:, 4::2]) / 2,
-            (octagons[:, :3:2] + octagons[:, 4::2]) / 2,
-        )
-        extents = octagons - middles @ _NORMALS.T
+        found = self._octagons(x, y)
+        middles, halves = (found[:, :3:2] - found[:, 4::2]) / 2, (found[:, :3:2] + found[:, 4::2]) / 2
+        extents = found - middles @ _NORMALS.T
         # A diagonal face is worth its place only if it cuts a corner of the box by more than a cell.
         useful = (halves @ np.abs(_NORMALS.T) - extents > 1) | (np.arange(8) % 2 == 0)
         turn = rotation(2, self.yaw)
@@ -141,57 +153,3 @@ class Grid:
         ]
         centres, spans = self._to_world(middles + np.array([x, y]) * _TILE), halves @ np.abs(turn.T)
         return Pieces(shapes, centres, centres - spans, centres + spans)
-
-
-@functools.lru_cache(maxsize=256)
-def _cover(content: bytes, shape: tuple[int, int], slack: int) -> Array:
-    """[pieces, 8]: octagons around the occupied cells, in cells. Cached, as maps are often sent again."""
-    occupied = np.frombuffer(content, dtype=bool).reshape(shape)
-    forbidden = ~_widened(occupied, slack)
-    octagons, waiting = [], [(0, shape[0], 0, shape[1])] if occupied.any() else []
-    while waiting:
-        top, bottom, left, right = waiting.pop()
-        part = occupied[top:bottom, left:right]
-        rows, columns = np.flatnonzero(part.any(axis=1)) + top, np.flatnonzero(part.any(axis=0)) + left
-        top, bottom, left, right = rows[0], rows[-1] + 1, columns[0], columns[-1] + 1
-        part, window = occupied[top:bottom, left:right], forbidden[top:bottom, left:right]
-        y, x = np.ogrid[top:bottom, left:right]
-        rising, falling = x + y + 1, x - y
-        ends = rising[part].max(), -falling[part].min(), -rising[part].min(), falling[part].max()
-        within = (rising <= ends[0]) & (-falling <= ends[1]) & (-rising <= ends[2]) & (falling <= ends[3])
-        if not (within & window).any():
-            a, b, c, d = (np.array(ends) + 1) / math.sqrt(2)
-            octagons.append((right, a, bottom, b, -left, c, -top, d))
-            continue
-        (row_area, row), (column_area, column) = _best_cut(part), _best_cut(part.T)
-        if row_area <= column_area:
-            waiting += [(top, top + row, left, right), (top + row, bottom, left, right)]
-        else:
-            waiting += [(top, bottom, left, left + column), (top, bottom, left + column, right)]
-    return np.array(octagons, dtype=float).reshape(-1, 8)
-
-
-def _widened(cells: np.ndarray, steps: int) -> np.ndarray:
-    """The cells, and those within `steps` moves along rows and columns."""
-    for _ in range(steps):
-        wide = np.pad(cells, 1)
-        cells = cells | wide[:-2, 1:-1] | wide[2:, 1:-1] | wide[1:-1, :-2] | wide[1:-1, 2:]
-    return cells
-
-
-def _best_cut(part: np.ndarray) -> tuple[float, int]:
-    """The row to cut before so that the boxes around both halves are smallest, and their area."""
-    rows = np.flatnonzero(part.any(axis=1))
-    if len(rows) < 2:
-        return math.inf, 0
-    first, last = part[rows].argmax(axis=1), part.shape[1] - part[rows, ::-1].argmax(axis=1)
-
-    def areas(order: slice) -> Array:
-        widths = np.maximum.accumulate(last[order]) - np.minimum.accumulate(first[order])
-        return (widths * (np.abs(rows[order] - rows[order][0]) + 1))[order]
-
-    # Ties go to the middle, so that a closed room is halved and not peeled row by row.
-    total = (
-        areas(slice(None))[:-1] + areas(slice(None, None, -1))[1:] + 1e-3 * np.abs(rows[1:] - len(part) / 2)
-    )
-    return float(total.min()), int(rows[1 + total.argmin()])

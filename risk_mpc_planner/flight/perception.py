@@ -31,7 +31,9 @@ class Future(NamedTuple):
         if not np.any(velocity):
             return cls(probability, body, position)
         times = np.array([1.0, 2.0])
-        return cls(probability, body, position, times, np.add(position, np.outer(times, velocity)))
+        return cls(
+            probability, body, position, times, np.add(position, np.outer(times, np.asarray(velocity)))
+        )
 
     def at(self, seconds: ArrayLike) -> Array:
         """Its origin [k, 3] at these times after the stamp."""

@@ -80,4 +80,4 @@ def _within(offsets: Array, reach: Array, radii: Array) -> np.ndarray:
     reach = np.broadcast_to(reach[:, None] if reach.ndim == 1 else reach, offsets.shape[1:])
     low, high = offsets - reach, offsets + reach
     gaps = np.maximum(np.minimum(low[:, :-1], low[:, 1:]), -np.maximum(high[:, :-1], high[:, 1:]))
-    return (gaps <= radii[:, None, None]).all(axis=2).any(axis=1)
+    return gaps.max(axis=2).min(axis=1) <= radii

@@ -95,7 +95,7 @@ class World:
         result = np.full(len(at), cap) if self.grid is None else self.grid.distance(at[:, :2], cap)
         low, high = (corner[:, :dimension] for corner in self._boxes)
         wanted = ((low - cap <= at.max(axis=0)) & (high + cap >= at.min(axis=0))).all(axis=1)
-        for index in np.flatnonzero(wanted):
+        for index in np.flatnonzero(wanted).tolist():
             body, position = self.solids[index]
             rows = np.flatnonzero((at[:, 0] >= low[index, 0] - cap) & (at[:, 0] <= high[index, 0] + cap))
             rows = rows[((at[rows] >= low[index] - cap) & (at[rows] <= high[index] + cap)).all(axis=1)]
@@ -146,8 +146,8 @@ class World:
         parts = [self._solid_pieces[dimension]]
         for tile in [] if self.grid is None else self.grid.pieces(low, high):
             parts.append(tile if dimension == 2 else _raised(tile, (low[2] + high[2]) / 2))
-        shapes = [shape for part in parts for shape in part.shapes]
-        return Pieces(shapes, *(np.vstack([part[field] for part in parts]) for field in (1, 2, 3)))
+        lists, *columns = zip(*parts, strict=True)
+        return Pieces([shape for shapes in lists for shape in shapes], *map(np.vstack, columns))
 
 
 def _raised(flat: Pieces, height: float) -> Pieces:

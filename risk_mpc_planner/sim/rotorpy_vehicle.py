@@ -1,6 +1,7 @@
 """RotorPy's Hummingbird under RotorPy's own controller, with its aerodynamics and wind."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -26,7 +27,7 @@ class RotorPyVehicle:
         start = first_odometry(scenario)
         assert start.rotation is not None
         hover = math.sqrt(quad_params["mass"] * 9.81 / (4 * quad_params["k_eta"]))
-        self._state = {
+        self._state: dict[str, Any] = {
             "x": start.position,
             "v": start.velocity,
             "q": quaternion_of(start.rotation),
@@ -43,7 +44,11 @@ class RotorPyVehicle:
         step = seconds / count
         for index in range(count):
             wanted = self._reference.at(setpoint, index * step)
-            flat = {"x": wanted.position, "x_dot": wanted.velocity, "x_ddot": wanted.acceleration}
+            flat: dict[str, Any] = {
+                "x": wanted.position,
+                "x_dot": wanted.velocity,
+                "x_ddot": wanted.acceleration,
+            }
             flat |= {"yaw": wanted.yaw, "yaw_dot": wanted.yaw_rate}
             self._state["wind"] = self._wind + self._gusts.update(self._time, self._state["x"])
             control = self._controller.update(self._time, self._state, flat)

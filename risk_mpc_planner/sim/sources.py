@@ -51,7 +51,7 @@ class Wanderers:
         for _ in range(100):
             self._phases[again] = rng.uniform(0, 2 * np.pi, (again.sum(), 3, 2))
             early = np.vstack([self._positions(time) for time in (0.0, 0.5, 1.0)]) - start
-            again = (self._body.distance(early) < _START_ROOM).reshape(3, -1).any(axis=0)
+            again = self._body.distance(early).reshape(3, -1).min(axis=0) < _START_ROOM
             if not again.any():
                 break
 
@@ -97,7 +97,7 @@ class Scene:
 def make_source(scenario: Scenario, seed: int | np.random.Generator = 0) -> Scene:
     """The scenario's obstacles. Both of its methods depend on nothing but the time and the seed."""
     rng, airframe = np.random.default_rng(seed), scenario.airframe
-    uncertain = []
+    uncertain: list[Realization] = []
     for index, obstacle in enumerate(scenario.obstacles):
         taken = not obstacle.name or any(each.name == obstacle.name for each in uncertain)
         name = f"{obstacle.name or 'obstacle'} {index}" if taken else obstacle.name
@@ -109,4 +109,4 @@ def make_source(scenario: Scenario, seed: int | np.random.Generator = 0) -> Scen
     for group in scenario.movers:
         tracked.append(Wanderers(group, first, start, rng))
         first += group.count
-    return Scene(uncertain, tracked, airframe.model.dt * np.arange(1, airframe.horizon + 3))
+    return Scene(uncertain, tracked, airframe.model.dt * np.arange(1, airframe.horizon + 3, dtype=float))

@@ -4,7 +4,7 @@ import pytest
 from risk_mpc_planner.core.shapes import rotation
 from risk_mpc_planner.flight.bodies import Body, spatial
 from risk_mpc_planner.flight.frames import Transform
-from risk_mpc_planner.flight.grid import SLACK
+from risk_mpc_planner.flight.octagons import SLACK
 from risk_mpc_planner.flight.world import Grid, Solid, World
 
 
@@ -45,6 +45,17 @@ def test_what_is_left_out_is_walled_off():
         assert covered(near.obstacles, points - vehicle)[allowed & occupied].all()
         assert min(-near.lower.max(), near.upper.min()) >= 1.0
         assert len(near.obstacles) < 25
+
+
+@pytest.mark.parametrize(("side", "filled"), [(25, True), (60, False)])
+def test_a_hollow_shelf_is_solid_but_a_closed_room_is_not(side, filled):
+    cells = np.zeros((200, 200), dtype=bool)
+    cells[115 : 115 + side, 10 : 10 + side] = True
+    cells[116 : 114 + side, 11 : 9 + side] = False
+    middle = 0.05 * (np.array([10, 115]) + side / 2)
+    obstacles = World(grid=Grid(cells, 0.05)).near(middle, 20.0).obstacles
+    assert covered(obstacles, middle[None]).tolist() == [filled]
+    assert len(obstacles) <= (2 if filled else 8)
 
 
 def test_unknown_cells_are_occupied_unless_told_otherwise():
