@@ -3,6 +3,7 @@
 import math
 import time as clock
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -83,10 +84,12 @@ class ClosedLoop:
 
     def __iter__(self) -> Iterator[tuple[TickRecord, list[Sample]]]:
         try:
-            self._set_path()
+            self.path, boxes = planned_path(self.scenario, self._seed)
         except NoPath as error:
             self.cause = f"the global planner found no path: {error}"
             return
+        self._observer.on_path(0.0, self.path)
+        self.pilot.follow(self.path, boxes)
         period = self.pilot.period
         for count in range(math.ceil(self.scenario.time_limit / period - 1e-6)):
             record = self._tick(count * period)
@@ -99,19 +102,6 @@ class ClosedLoop:
                 self.cause = f"the vehicle ran away ({record.tick.state}: {record.tick.cause})"
                 return
             self.cause = f"out of time ({record.tick.state}: {record.tick.cause})"
-
-    def _set_path(self) -> None:
-        scenario, boxes = self.scenario, self.scenario.boxes
-        if scenario.global_planner is not None and scenario.world is not None:
-            stops, radius = [self.first.position, *scenario.waypoints], scenario.settings.robot_radius
-            legs = [
-                find_path(scenario.world, start, end, radius, scenario.global_planner, self._seed)[1:]
-                for start, end in zip(stops, stops[1:], strict=False)  # noqa: RUF007
-            ]
-            self.path = np.vstack(legs)
-            boxes = None if boxes is None else boxes.repeat([len(leg) for leg in legs], axis=0)
-        self._observer.on_path(0.0, self.path)
-        self.pilot.follow(self.path, boxes)
 
     def _tick(self, now: float) -> TickRecord:
         odometry, percept = self._vehicle.odometry(now), self.source.observe(now)
@@ -175,6 +165,16 @@ def simulate(
     outcome = (scenario, seed, loop.pilot.done, loop.cause)
     flight = (times, positions, velocities, clearances)
     return FlightLog(*outcome, *flight, loop.watch.contacts, loop.path, ticks, loop.source)
+
+
+def planned_path(scenario: Scenario, seed: int = 0) -> tuple[Array, Array | None]:
+    """The waypoints, with the global planner's corners between them, and their boxes. May raise NoPath."""
+    world, planner, boxes = scenario.world, scenario.global_planner, scenario.boxes
+    if planner is None or world is None:
+        return scenario.waypoints, boxes
+    stops, radius = [scenario.model.C @ scenario.start, *scenario.waypoints], scenario.settings.robot_radius
+    legs = [find_path(world, start, end, radius, planner, seed)[1:] for start, end in pairwise(stops)]
+    return np.vstack(legs), None if boxes is None else boxes.repeat([len(leg) for leg in legs], axis=0)
 
 
 def _prepared_pilot(scenario: Scenario) -> Pilot:
