@@ -17,6 +17,8 @@ Function = Callable[[Array], Array]
 _CHORD_ERROR = 1e-6  # of the table, relative to g
 _TABLE_SIZE = 500_000
 _ROUNDS = 100
+_ACCURACY = 1e-9  # of the risk, relative to the loss's range
+_MEAN, _DIVERGENCE = -2, -1
 
 
 @dataclass(frozen=True)
@@ -46,79 +48,67 @@ class GEntropic(RiskMeasure):
         return checks.number("level", self.level(self.alpha) if callable(self.level) else self.level, 0, 1e30)
 
     def worst_distribution(self, values: Array, probabilities: Array) -> Array:
-        table, gaps = _tabulate(self.g, self.conjugate), below_maximum(values, probabilities)
+        """Mix the best q at two prices of divergence, one under the level and one over it.
 
-        def priced(price: Array) -> _Point:
-            ratios, costs = _best_ratios(table, gaps, probabilities, np.maximum(price, 1e-14))
-            return _Point((probabilities * ratios * gaps).sum(axis=1), costs, ratios)
-
-        free = np.zeros(len(gaps))
-        nominal = _Point((probabilities * gaps).sum(axis=1), free, np.ones(gaps.shape))
-        return probabilities * _spend(self._level(), priced, nominal, priced(free), 1e-10).choice
+        The next price is the slope between the two, and its answer replaces one of them. Unlike a root
+        finder, this copes with a g that has corners or flats.
+        """
+        table, level = _tabulate(self.g, self.conjugate), self._level()
+        gaps = below_maximum(values, probabilities)
+        under = np.column_stack([probabilities, (probabilities * gaps).sum(axis=1), np.zeros(len(gaps))])
+        over = _priced(table, gaps, probabilities, np.zeros(len(gaps)))
+        for _ in range(_ROUNDS):
+            gain, width = (over - under)[:, _MEAN], (over - under)[:, _DIVERGENCE]
+            unsettled = over[:, _DIVERGENCE] > level
+            price = np.where(unsettled, gain, 0.0) / np.where(unsettled, width, 1.0)
+            new = _priced(table, gaps, probabilities, price)
+            unsettled &= (new - under)[:, _MEAN] - price * (new - under)[:, _DIVERGENCE] > _ACCURACY
+            if not unsettled.any():
+                break
+            is_over = new[:, _DIVERGENCE] > level
+            under = np.where((unsettled & ~is_over)[:, None], new, under)
+            over = np.where((unsettled & is_over)[:, None], new, over)
+        return _mixed(under, over, under[:, _DIVERGENCE], over[:, _DIVERGENCE], level)[:, :_MEAN]
 
 
 class _Table(NamedTuple):
-    """A polyline through g, tilted to be least at x[one] = 1. A tilt changes no divergence."""
+    """A polyline through g, tilted to be least at x = 1. A tilt changes no divergence."""
 
     x: Array
     g: Array
     slopes: Array
-    one: int
 
 
-class _Point(NamedTuple):
-    """For each row: a `choice`, what it is worth, and how much of a budget it uses."""
+def _mixed(low: Array, high: Array, low_use: Array, high_use: Array, budget: float) -> Array:
+    """For each row, as much of `high` as keeps the use within the budget."""
+    share = np.clip((budget - low_use) / np.maximum(high_use - low_use, 1e-200), 0.0, 1.0)
+    share = np.where(high_use > budget, share, 1.0)[:, None]
+    return (1 - share) * low + share * high
 
-    worth: Array
-    use: Array
-    choice: Array
 
+def _priced(table: _Table, gaps: Array, probabilities: Array, price: Array) -> Array:
+    """The q that maximises q.gaps - price * divergence, with those two after it in each row.
 
-def _spend(budget: float, priced: Callable[[Array], _Point], low: _Point, high: _Point, tol: float) -> _Point:
-    """The most worth within `budget`, as a mix of a point under it and a point over it.
-
-    `priced` maximises worth - price * use. The price is the slope between the two points, and its
-    answer replaces one of them. Unlike a root finder, this copes with a g that has corners or flats.
+    q / p is where g has the slope (gaps + lift) / price, at the lift that makes q sum to 1. The bracket
+    on the lift is cut into as many pieces at once as NumPy does for the price of one.
     """
-    for _ in range(_ROUNDS):
-        width = high.use - low.use
-        unsettled = (high.use > budget) & (width > 0)
-        price = np.where(unsettled, high.worth - low.worth, 0.0) / np.where(unsettled, width, 1.0)
-        new = priced(price)
-        unsettled &= new.worth - low.worth - price * (new.use - low.use) > tol
-        if not unsettled.any():
-            break
-        over = new.use > budget
-        low, high = _mix(low, new, unsettled & ~over), _mix(high, new, unsettled & over)
-    share = (budget - low.use) / np.maximum(high.use - low.use, 1e-200)
-    return _mix(low, high, np.where(high.use > budget, np.clip(share, 0.0, 1.0), 1.0))
+    p = probabilities[:, None]
+    largest = np.minimum(table.x.searchsorted(1 / np.maximum(p, 1e-100)), len(table.slopes))
+    scale = 1 / np.maximum(price, 1e-14)[:, None, None]
 
+    def index_at(lifts: Array) -> np.ndarray:
+        return np.minimum(table.slopes.searchsorted((gaps[:, None] + lifts[:, :, None]) * scale), largest)
 
-def _mix(first: _Point, second: _Point, share: np.ndarray) -> _Point:
-    rest = 1.0 - share
-    return _Point(
-        rest * first.worth + share * second.worth,
-        rest * first.use + share * second.use,
-        rest[:, None] * first.choice + share[:, None] * second.choice,
-    )
-
-
-def _best_ratios(table: _Table, gaps: Array, probabilities: Array, price: Array) -> tuple[Array, Array]:
-    """The x = q / p that maximises E[gaps x - price g(x)] with E x = 1, and its divergence E g(x)."""
-    largest = np.minimum(table.x.searchsorted(1 / np.maximum(probabilities, 1e-100)), len(table.slopes))
-
-    def point(index: np.ndarray) -> _Point:
-        mass, cost = probabilities * table.x[index], (probabilities * table.g[index]).sum(axis=1)
-        worth = (mass * gaps).sum(axis=1) - price * cost
-        return _Point(worth, mass.sum(axis=1), np.column_stack([table.x[index], cost]))
-
-    def best(mass_price: Array) -> np.ndarray:
-        return np.minimum(table.slopes.searchsorted((gaps - mass_price[:, None]) / price[:, None]), largest)
-
-    light = point(np.minimum(best(np.zeros(len(gaps))), table.one))
-    heavy = point(np.maximum(best(np.full(len(gaps), -2.0)), table.one))
-    choice = _spend(1.0, lambda mass_price: point(best(mass_price)), light, heavy, 1e-11).choice
-    return choice[:, :-1], choice[:, -1]
+    pieces = min(max(512 // gaps.size, 2), 32)
+    low, width, cuts = np.zeros((len(gaps), 1)), 2.0, np.arange(1, pieces)
+    while width > _ACCURACY:
+        width /= pieces
+        light = (p * table.x[index_at(low + width * cuts)]).sum(axis=2) < 1
+        low += width * light.sum(axis=1, keepdims=True)
+    index = index_at(low + np.array([0.0, width]))
+    q, divergence = p * table.x[index], (p * table.g[index]).sum(axis=2)
+    ends = np.dstack([q, (q * gaps[:, None]).sum(axis=2), divergence])
+    return _mixed(ends[:, 0], ends[:, 1], q[:, 0].sum(axis=1), q[:, 1].sum(axis=1), 1.0)
 
 
 @functools.lru_cache(maxsize=32)
@@ -155,7 +145,7 @@ def _tilted(x: Array, y: Array) -> _Table:
     # Rounding can leave the slopes slightly out of order. Put them in order outwards from 1.
     below = np.minimum.accumulate(np.minimum(slopes[:one] - tilt, 0.0)[::-1])[::-1]
     above = np.maximum.accumulate(np.maximum(slopes[one:] - tilt, 0.0))
-    return _Table(x, np.maximum(y - y[one] - tilt * (x - 1), 0.0), np.append(below, above), one)
+    return _Table(x, np.maximum(y - y[one] - tilt * (x - 1), 0.0), np.append(below, above))
 
 
 def _evaluate(key: str, function: Function | None, points: Array) -> Array:
