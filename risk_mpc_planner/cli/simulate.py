@@ -24,7 +24,9 @@ _OUTPUTS = ("record", "report", "picture", "save_failed")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("scenarios", nargs="+", metavar="SCENARIO", help=f"a file, or {' or '.join(shipped_scenarios())}")
+    add(
+        "scenarios", nargs="+", metavar="SCENARIO", help=f"a file, or one of {', '.join(shipped_scenarios())}"
+    )
     add("--seed", type=int, default=0, metavar="N", help="of the disturbances and obstacles (default: 0)")
     add("--vehicle", metavar="NAME", help=f"one of {', '.join(VEHICLES)}")
     add("--work", type=int, metavar="N", help="a repeatable budget for each tick, in place of the deadline")
