@@ -20,7 +20,7 @@ OPTIONAL := scip,gurobi,mosek,ompl,rotorpy,dask,benchmarks
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+INSTALL := PYTHONWARNINGS=ignore $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 MADE := $(VENV)/.made-$(if $(SOURCED),sourced,$(ROS_EXTRA))
 
 .PHONY: demo test setup lint solver constraints
@@ -53,7 +53,7 @@ $(MADE)/venv:
 
 $(MADE)/package: $(MADE)/venv setup.py constraints.txt
 	@echo "Installing the planner. The first time, this takes a few minutes."
-	$(INSTALL) --editable .
+	@$(INSTALL) --editable .
 ifeq ($(SOURCED),)
 	@$(INSTALL) --editable '.[$(ROS_EXTRA)]' && $(BIN)/python -c 'import rclpy' 2>/dev/null || \
 		echo "rclpy cannot be had on this machine: the demo flies in one process, and the node tests skip."
@@ -63,7 +63,8 @@ endif
 	@touch $@
 
 $(MADE)/tools: $(MADE)/package
-	$(INSTALL) --editable '.[test,dev]'
+	@echo "Installing the test tools and the extras."
+	@$(INSTALL) --editable '.[test,dev]'
 	@$(INSTALL) --editable '.[$(OPTIONAL)]' || echo "The extras $(OPTIONAL) did not install: their tests skip."
 	@touch $@
 
