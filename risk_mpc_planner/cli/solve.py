@@ -1,10 +1,12 @@
 """Solve the planning problem in each case file, and print the audited plan."""
 
 import argparse
+import dataclasses
 from typing import Any
 
 from ..core import checks
 from ..core.errors import InputError
+from ..core.guarantees import Guarantees, guarantees
 from ..core.plan import Plan
 from ..formats.case import read_case
 from ..formats.output import json_line
@@ -36,23 +38,28 @@ def run(args: argparse.Namespace) -> int:
             problem = read_case(path)
             with naming(path):
                 plan = solve(problem, solver, deadline_ms=args.deadline_ms, work=args.work)
+                promised = guarantees(problem, plan)
         except InputError as error:
             complain(error)
             status = BAD_INPUT
             # In a batch, line n must still answer file n.
             if args.json and len(args.cases) > 1:
-                print(json_line(_record(path, Plan("failed", message=str(error)))), flush=True)
+                print(json_line(_record(path, Plan("failed", message=str(error)), None)), flush=True)
             continue
-        print(json_line(_record(path, plan)) if args.json else _summary(path, plan), flush=True)
+        print(
+            json_line(_record(path, plan, promised)) if args.json else _summary(path, plan, promised),
+            flush=True,
+        )
         status = max(status, int(plan.policy is None))
     return status
 
 
-def _record(path: str, plan: Plan) -> dict[str, Any]:
-    return {"case": path, **{name: getattr(plan, name) for name in _FIELDS}}
+def _record(path: str, plan: Plan, promised: Guarantees | None) -> dict[str, Any]:
+    record = {"case": path, **{name: getattr(plan, name) for name in _FIELDS}}
+    return record | {"guarantees": promised and dataclasses.asdict(promised)}
 
 
-def _summary(path: str, plan: Plan) -> str:
+def _summary(path: str, plan: Plan, promised: Guarantees | None) -> str:
     facts: list[str] = [plan.status]
     if plan.eta is not None:
         facts += [f"cost {plan.cost:.6f}", f"arrives at step {plan.arrival_step}"]
@@ -60,4 +67,5 @@ def _summary(path: str, plan: Plan) -> str:
     if plan.status == "feasible" and plan.gap is not None:
         facts.append(f"within {plan.gap:.2%} of the best")
     facts.append(f"{plan.solve_ms:.1f} ms")
-    return f"{path}: {', '.join(facts)}" + (f" ({plan.message})" if plan.message else "")
+    line = f"{path}: {', '.join(facts)}" + (f" ({plan.message})" if plan.message else "")
+    return line if promised is None else f"{line}\n  {promised.describe()}"

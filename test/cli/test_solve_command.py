@@ -41,6 +41,7 @@ def test_json_holds_a_plan_that_passes_the_audit(run):
     assert {key: record[key] for key in expected} == expected
     assert record["lower_bound"] <= record["cost"]
     assert record["solve_ms"] > 0
+    assert record["guarantees"]["steps"] == 9
     assert audit(read_case(GOOD), Policy(np.array(record["eta"]), np.array(record["K"]))).passed
 
 
