@@ -22,6 +22,7 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 BIN := $(VENV)/bin
 INSTALL := PYTHONWARNINGS=ignore $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 MADE := $(VENV)/.made-$(if $(SOURCED),sourced,$(ROS_EXTRA))
+OVERLAY := AMENT_PREFIX_PATH="$(CURDIR)/$(MADE)/prefix:$$AMENT_PREFIX_PATH" PYTHONPATH="$(CURDIR):$$PYTHONPATH"
 
 .PHONY: demo test setup lint solver constraints
 
@@ -37,8 +38,8 @@ lint: $(MADE)/tools
 	$(BIN)/lint-imports
 
 # Plugins are named one by one, because those of a sourced ROS 2 do not load in a newer pytest.
-test: setup lint
-	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 .ci/isolated $(BIN)/python -m pytest -p pytest_timeout $(ARGS)
+test: setup lint $(if $(SOURCED),$(MADE)/prefix)
+	$(if $(SOURCED),$(OVERLAY)) PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 .ci/isolated $(BIN)/python -m pytest -p pytest_timeout $(ARGS)
 
 solver: $(MADE)/package
 	@echo "Preparing the solver. The first time, it compiles for about a minute."
@@ -67,6 +68,14 @@ $(MADE)/tools: $(MADE)/package
 	@$(INSTALL) --editable '.[test,dev]'
 	@$(INSTALL) --editable '.[$(OPTIONAL)]' || echo "The extras $(OPTIONAL) did not install: their tests skip."
 	@touch $@
+
+# The checkout as an ament prefix, so that the launch tests find it without a colcon build.
+$(MADE)/prefix: $(MADE)/package
+	@rm -rf $@ && mkdir -p $@/lib/risk_mpc_planner $@/share/risk_mpc_planner $@/share/ament_index/resource_index
+	@ln -s "$(CURDIR)/$(BIN)" $@/bin
+	@ln -s "$(CURDIR)"/scripts/* $@/lib/risk_mpc_planner
+	@ln -s "$(CURDIR)/package.xml" "$(CURDIR)/launch" "$(CURDIR)/config" $@/share/risk_mpc_planner
+	@ln -s "$(CURDIR)/resource" $@/share/ament_index/resource_index/packages
 
 # Pins every version again, for all supported Pythons. It needs uv.
 constraints:

@@ -51,9 +51,12 @@ jobs:
           rosdep install --from-paths src --ignore-src --skip-keys rviz2 -y
           source "/opt/ros/$ROS_DISTRO/setup.bash"
           make -C src/risk_mpc_planner setup
-      - name: Build, then run the node and launch tests
+      - name: Build, then run the node and launch tests on what was built
         run: |
           source "/opt/ros/$ROS_DISTRO/setup.bash"
-          src/risk_mpc_planner/.venv/bin/python -m colcon build
+          source src/risk_mpc_planner/.venv/bin/activate
+          python -m colcon build
           source install/setup.bash
-          make -C src/risk_mpc_planner test ARGS="-m live"
+          cd src/risk_mpc_planner
+          PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST \
+            python -m pytest -p pytest_timeout -m live
