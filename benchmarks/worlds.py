@@ -35,7 +35,9 @@ def far_corners(world: World, dimension: int) -> list[list[float]]:
     x, y = np.meshgrid(*np.linspace(low[:2], high[:2], 200).T)
     points = np.column_stack([x.ravel(), y.ravel(), np.full(x.size, height)])[:, :dimension]
     room = np.minimum(world.distance(points, 1.0), world.room(points))
-    regions = ndimage.label((room > OPEN / 2).reshape(x.shape))[0].ravel()
+    # Only a map's walls are sure to have no way over or under them.
+    passable = (room > OPEN / 2) | (world.grid is None and dimension == 3)
+    regions = ndimage.label(passable.reshape(x.shape))[0].ravel()
     places = points[(regions == np.bincount(regions[room > OPEN]).argmax()) & (room > OPEN)]
     along = places[:, :2].sum(axis=1)
     return places[[along.argmin(), along.argmax()]].tolist()
@@ -45,7 +47,7 @@ def crossing(path: Path, model: str | None, planner: str, movers: int) -> dict[s
     world = read_world(path)
     flat = world.grid is None and not np.isfinite(world.upper[2])
     model = model or ("point_mass_2d" if flat else "quadcopter")
-    keys = {"model": model, "world": str(path), "global_planner": planner, "work": WORK}
+    keys = {"model": model, "world": str(path), "global_planner": planner, "work": WORK, "time_limit": 60}
     keys["movers"] = {"count": movers, "radius": 0.2, "speed": 0.5}
     if world.start is None or world.goal is None:
         start, goal = far_corners(world, 2 if model == "point_mass_2d" else 3)

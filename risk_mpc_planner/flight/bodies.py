@@ -1,5 +1,6 @@
 """The solids that trackers and world files describe, and the faces that enclose them."""
 
+import functools
 import itertools
 import math
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ from ..core.shapes import Shape
 
 KINDS = ("box", "sphere", "cylinder", "polytope")
 TALL = 1000.0  # the height given to what a plane describes
+OVERHANG = 0.75  # of the diagonal of its size: no corner of a body's faces is further from its origin
 
 _RING = Shape.disc(1.0).normals
 _UNIT = {"box": Shape.box([2, 2, 2]), "sphere": Shape.sphere(1.0), "cylinder": Shape.cylinder(1.0, 2.0)}
@@ -65,13 +67,12 @@ class Body(NamedTuple):
         across = np.hypot(scaled[:, 0], scaled[:, 1])
         return across + scaled[:, 2] if self.kind == "cylinder" else np.hypot(across, scaled[:, 2])
 
-    def shape(self, dimension: int, margin: float = 0.0) -> Shape:
-        """Faces that enclose it, each pushed out by `margin`."""
-        normals = self._normals(dimension)
-        extents = self.support(normals if dimension == 3 else spatial(normals)) + margin
-        # Round bodies' faces meet outside them, and a polytope's sharp corners run far when it grows.
-        slack = 4.0 if self.vertices is not None else 2.0
-        return Shape(normals, extents, 0.75 * math.hypot(*self.size) + slack * margin)
+    def shape(self, dimension: int) -> Shape:
+        """Faces that enclose it."""
+        parts = (self.size, self.rotation, self.vertices)
+        return _shape(
+            self.kind, dimension, *(() if part is None else tuple(np.ravel(part).tolist()) for part in parts)
+        )
 
     def distance(self, offsets: Array) -> Array:
         """The signed distance to points [n, dimension], given from its origin.
@@ -113,6 +114,15 @@ class Body(NamedTuple):
         lengths = np.linalg.norm(across, axis=1, keepdims=True)
         across = (across / np.maximum(lengths, 1e-6))[lengths[:, 0] > 1e-6]
         return np.vstack([across, -across, *([] if self.kind == "box" else [_RING])])
+
+
+@functools.lru_cache(maxsize=2048)
+def _shape(kind: str, dimension: int, size: tuple, rotation: tuple, vertices: tuple) -> Shape:
+    """Cached, as most bodies are the same from one scene to the next."""
+    turn = np.reshape(rotation, (3, 3)) if rotation else None
+    body = Body(kind, size, turn, np.reshape(vertices, (-1, 3)) if vertices else None)
+    normals = body._normals(dimension)
+    return Shape(normals, body.support(spatial(normals)), OVERHANG * math.hypot(*size))
 
 
 def box_distance(gaps: Array) -> Array:

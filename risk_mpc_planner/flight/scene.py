@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..core.checks import Array
 from ..core.obstacles import Hypothesis, Obstacle
 from ..core.shapes import Shape
+from .bodies import OVERHANG
 from .perception import Future, Percept, along
 
 
@@ -38,7 +39,7 @@ def obstacles_for(
         return []
     paths = _paths(futures, now - percept.stamp + dt * np.arange(horizon + 1))[:, :, :dimension]
     still, grown = np.atleast_1d(margin), np.atleast_1d(np.add(margin, growth))
-    radii = 0.75 * np.linalg.norm([future.body.size for future in futures], axis=1) + 2 * grown.max()
+    radii = OVERHANG * np.linalg.norm([future.body.size for future in futures], axis=1) + 2 * grown.max()
     near = _within(paths - np.asarray(centre), np.asarray(reach, dtype=float), radii).tolist()
     if origin is not None:
         paths = paths - np.asarray(origin)

@@ -61,31 +61,30 @@ class World:
         reach: ArrayLike,
         *,
         limit: int = 24,
-        margin: float = 0.0,
         origin: ArrayLike | None = None,
     ) -> Surroundings:
-        """What lies within `reach` of points[0], the vehicle, on each axis, grown by `margin`.
+        """What lies within `reach` of points[0], the vehicle, on each axis.
 
         Past `limit` pieces, those furthest from `points` are walled off by a smaller box instead.
         `origin` is subtracted from the whole result.
         """
         focus = np.atleast_2d(np.asarray(points, dtype=float))
-        dimension, far = focus.shape[1], np.add(reach, 2 * margin)
+        dimension, far = focus.shape[1], np.asarray(reach)
         pieces = self._pieces(focus[0] - far, focus[0] + far)
         close = ((pieces.low <= focus[0] + far) & (pieces.high >= focus[0] - far)).all(axis=1)
         # Columns: how far a piece lies below the focus on each axis, then how far above.
         sides = np.hstack([focus.min(axis=0) - pieces.high, pieces.low - focus.max(axis=0)])
         order = np.flatnonzero(close)[sides[close].max(axis=1).argsort(kind="stable")]
-        count = max(limit, int((sides[close].max(axis=1) < ELBOW_ROOM + margin).sum()))
+        count = max(limit, int((sides[close].max(axis=1) < ELBOW_ROOM).sum()))
         room = np.full(2 * dimension, np.inf)
-        for gaps in sides[order[count:]] - margin:
+        for gaps in sides[order[count:]]:
             if not (gaps >= room).any():
                 room[gaps.argmax()] = gaps.max()
         lower = np.maximum(self.lower[:dimension], focus.min(axis=0) - room[:dimension])
         upper = np.minimum(self.upper[:dimension], focus.max(axis=0) + room[dimension:])
         shift = np.zeros(dimension) if origin is None else np.asarray(origin)
         kept = np.sort(order[:count]).tolist()
-        obstacles = [_hard(pieces.shapes[index], pieces.centres[index], shift, margin) for index in kept]
+        obstacles = [_hard(pieces.shapes[index], pieces.centres[index], shift) for index in kept]
         return Surroundings(obstacles, lower - shift, upper - shift)
 
     def distance(self, points: ArrayLike, cap: float = math.inf) -> Array:
@@ -157,8 +156,8 @@ def _raised(flat: Pieces, height: float) -> Pieces:
     return Pieces(flat.shapes, *arrays)
 
 
-def _hard(shape: Shape, centre: Array, origin: Array, margin: float) -> Obstacle:
-    normals, extents, radius = shape.normals, shape.extents + margin, shape.radius + 2 * margin
+def _hard(shape: Shape, centre: Array, origin: Array) -> Obstacle:
+    normals, extents, radius = shape.normals, shape.extents, shape.radius
     name = "wall at " + ", ".join(f"{value:.1f}" for value in centre[: shape.dimension])
     if shape.dimension < len(centre):
         normals = np.vstack([spatial(normals), (0, 0, 1), (0, 0, -1)])

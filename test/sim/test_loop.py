@@ -11,7 +11,13 @@ OPEN = {"model": "point_mass_2d", "start": [0, 0], "waypoints": [[4, 0]], "work"
 
 @pytest.mark.parametrize(
     ("name", "overrides"),
-    [("quadcopter", {}), ("quadcopter", {"vehicle": "rotorpy", "waypoints": [[7, 0, 2]]}), ("planar", {})],
+    [
+        ("quadcopter", {}),
+        ("quadcopter", {"vehicle": "rotorpy", "waypoints": [[7, 0, 2]]}),
+        ("planar", {}),
+        ("point_mass_2d", {}),
+        ("rooms", {}),
+    ],
 )
 def test_the_shipped_scenarios_arrive_without_contact(name, overrides):
     if overrides.get("vehicle") == "rotorpy":
