@@ -1,6 +1,6 @@
 """Solve random small problems with the built-in solver and with the big-M program, and compare.
 
-python benchmarks/agreement.py [--count 300] [--first 0] [--solver highs]
+python benchmarks/agreement.py [--count 300] [--first 0] [--solver highs] [--tidy]
 
 Exits with 1, after naming each seed, if a status differs or a cost differs by more than 1e-4.
 """
@@ -15,7 +15,7 @@ from tqdm import tqdm
 from risk_mpc_planner import Plan, Problem, prepare, solve
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
-from support.random_problems import random_problem
+from support.random_problems import random_problem, tidy_problem
 
 TOLERANCE = 1e-4
 
@@ -44,12 +44,13 @@ def main() -> int:
     parser.add_argument("--count", type=int, default=300, help="how many problems")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--solver", default="highs", help="the back end of the big-M program")
+    parser.add_argument("--tidy", action="store_true", help="round numbers and aligned boxes, full of ties")
     args = parser.parse_args()
     prepare(args.solver)
     seen: Counter[str] = Counter()
     differences = []
     for seed in tqdm(range(args.first, args.first + args.count), disable=None):
-        problem = random_problem(seed)
+        problem = (tidy_problem if args.tidy else random_problem)(seed)
         ours, theirs = solve(problem), solve(problem, args.solver)
         seen.update(traits(problem, ours))
         differences.append(difference(ours, theirs))

@@ -42,6 +42,40 @@ def random_problem(seed):
     )
 
 
+def tidy_problem(seed):
+    """As a person would write one: round numbers and boxes along the axes, so that it is full of ties."""
+    rng = np.random.default_rng(seed)
+    gust = rng.choice([0.05, 0.1])
+    values = [[[0, 0], [0, 1]], [[0, 0], [1, 1], [-1, -1]], [[0, 0], [1, 0], [0, -1], [0, 0.5]]][
+        rng.integers(3)
+    ]
+    obstacles = [
+        Obstacle(
+            [
+                Hypothesis(chance, Shape.box([1, 1]), [x, rng.choice([-0.5, -0.1, 0.0, 0.1, 0.5])])
+                for chance in [(1.0,), (0.5, 0.5), (0.6, 0.3), (0.5, 0.25, 0.25)][rng.integers(4)]
+            ]
+        )
+        for x in (1.5, 2.0)[: rng.integers(1, 3)]
+    ]
+    limit = rng.choice([1.0, 2.0, 10.0])
+    return Problem(
+        point_mass_2d(1.0),
+        int(rng.integers(3, 5)),
+        np.zeros(4),
+        Polytope.box([2.5, -0.5, None, None], [3.5, 0.5, None, None]),
+        Noise(gust * np.array(values), np.full(len(values), 1 / len(values))),
+        input_limits=Polytope.box([-limit] * 2, [limit] * 2),
+        obstacles=obstacles,
+        risk=Risk(
+            MEASURES[seed % len(MEASURES)](rng.choice([0.1, 0.2, 0.5, 0.75])),
+            split_confidence=False,
+            obstacle_tolerance=rng.choice([0.0, 0.1, 0.2]),
+        ),
+        swept=bool(rng.random() < 0.7),
+    )
+
+
 def _model(rng):
     kind = rng.choice(["point_mass_2d", "point_mass", "matrices"], p=[0.45, 0.1, 0.45])
     if kind != "matrices":

@@ -22,7 +22,7 @@ class Losses(NamedTuple):
     owner: Indices
 
     @property
-    def count(self) -> int:
+    def rows(self) -> int:
         return int(self.owner[-1]) + 1
 
     def summed(self, weights: Array) -> sparse.csr_array:
@@ -32,7 +32,7 @@ class Losses(NamedTuple):
     def table(self, entries: Array) -> Array:
         """[losses, outcomes], padded with zeros."""
         slot = np.arange(len(self.owner)) - self.owner.searchsorted(self.owner)
-        rows = np.zeros((self.count, slot.max() + 1))
+        rows = np.zeros((self.rows, slot.max() + 1))
         rows[self.owner, slot] = entries
         return rows
 
@@ -45,13 +45,13 @@ def _mean(losses: Losses, alpha: float) -> Form:
 
 
 def _worst_case(losses: Losses, alpha: float) -> Form:
-    largest = cp.Variable(losses.count)
+    largest = cp.Variable(losses.rows)
     return largest, [losses.values <= largest[losses.owner]]
 
 
 def _cvar(losses: Losses, alpha: float) -> Form:
     """min over z of z + E (h - z)+ / (1 - alpha). No loss is negative, so neither is the best z."""
-    z, tail = cp.Variable(losses.count, nonneg=True), cp.Variable(len(losses.owner), nonneg=True)
+    z, tail = cp.Variable(losses.rows, nonneg=True), cp.Variable(len(losses.owner), nonneg=True)
     # An outcome that fills the whole tail counts once at most, which keeps the row well scaled.
     weights = np.minimum(losses.probabilities / (1 - alpha), 1.0)
     return z + losses.summed(weights) @ tail, [tail >= losses.values - z[losses.owner]]
@@ -65,7 +65,7 @@ def _tvd(losses: Losses, alpha: float) -> Form:
 
 def _evar(losses: Losses, alpha: float) -> Form:
     """min of z - t ln(1 - alpha), where E u <= t and u >= t exp((h - z) / t): an exponential cone."""
-    z, t, u = cp.Variable(losses.count), cp.Variable(losses.count), cp.Variable(len(losses.owner))
+    z, t, u = cp.Variable(losses.rows), cp.Variable(losses.rows), cp.Variable(len(losses.owner))
     cones = cp.ExpCone(losses.values - z[losses.owner], t[losses.owner], u)
     return z - math.log1p(-alpha) * t, [cones, losses.summed(losses.probabilities) @ u <= t]
 
