@@ -136,7 +136,10 @@ class PlannerNode(Shell):
         if tick.control is not None:
             self._out[topics.ETA_0].publish(messages.control_message(tick.control))
         self._out[topics.PROGRESS].publish(messages.control_message(np.array([tick.time, *tick.progress])))
-        self.report(tick.time, tick.level, tick.state, tick.cause, self._figures(tick), tick.notes)
+        # An outside solver that refuses the problem leaves the last plan flying, which looks like success.
+        remark = tick.plan.message if self._outside and tick.plan else ""
+        notes = tick.notes if remark in tick.cause else (*tick.notes, remark)
+        self.report(tick.time, tick.level, tick.state, tick.cause, self._figures(tick), notes)
         if self._recorder is not None:
             self._recorder.commands(tick, self._planner.setpoint(tick.time), frame)
         if self._out[topics.LOCAL_PLAN].get_subscription_count():

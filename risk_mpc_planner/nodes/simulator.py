@@ -18,7 +18,7 @@ from ..flight.tick import ERROR, OK
 from ..formats import messages
 from ..formats.scenario import Scenario, shipped_scenarios
 from ..sim.contact import ContactWatch
-from ..sim.loop import SAMPLE_PERIOD
+from ..sim.loop import SAMPLE_PERIOD, planned_path
 from ..sim.sources import FRAME, make_source
 from ..sim.vehicles import make_vehicle
 from . import markers, topics
@@ -51,7 +51,7 @@ class SimulatorNode(Shell):
         self._out = {topic: self.publisher(topic) for topic in (topics.ODOM, topics.OBSTACLES, topics.TRUTH)}
         if options.send_plan:
             self._plan = self.publisher(topics.PLAN)
-            self._plan.publish(messages.path_message(scenario.waypoints, FRAME, 0.0))
+            self._plan.publish(messages.path_message(planned_path(scenario, options.seed)[0], FRAME, 0.0))
         self.listen(topics.SETPOINT, self._on_setpoint)
         if not scenario.airframe.rests:
             self.listen(topics.ETA_0, self._on_control)

@@ -66,7 +66,7 @@ def test_the_size_limit_of_gurobi_is_named(rig):
         except gurobipy.GurobiError:
             pass
     rig.start("planner", solver="gurobi", horizon=40, work=0, deadline_ms=0)
-    rig.until(lambda: rig.says("planner", None, "licen", "2000"))
+    rig.until(lambda: "size limit" in str(rig.status["planner"]))
 
 
 def test_the_default_loads_no_other_solver(rig):
