@@ -57,8 +57,8 @@ def draw(problem: Problem, count: int, rng: np.random.Generator) -> Particles:
     return Particles(offsets, np.array(picks, dtype=np.int64).reshape(-1, count).T)
 
 
-def solve(problem: Problem, particles: Particles, deadline: float | None = None) -> Answer:
-    """The cheapest such plan, to 0.1 %, on HiGHS. `deadline` is on time.perf_counter's clock."""
+def solve(problem: Problem, particles: Particles) -> Answer:
+    """The cheapest such plan, to 0.1 %, on HiGHS."""
     backends.load("highs")
     low, high = enclosing_box(problem.input_limits, problem.risk.input_tolerance, problem.horizon)
     if not np.isfinite(high - low).all():
@@ -71,11 +71,11 @@ def solve(problem: Problem, particles: Particles, deadline: float | None = None)
         if arrival >= cost:
             break
         faces = _faces(problem, particles, int(arrival))
-        status, policy, total = _arriving(reach, faces, allowed, int(arrival), cost, deadline)
+        status, policy, total = _arriving(reach, faces, allowed, int(arrival), cost)
         if policy is not None:
             best, cost = policy, total
         if status not in ("optimal", "infeasible"):
-            return Answer("feasible", best) if best else Answer("failed" if status == "failed" else "timeout")
+            return Answer("feasible" if best else "failed", best)
     return Answer("optimal" if best else "infeasible", best)
 
 
@@ -116,7 +116,7 @@ def _faces(problem: Problem, particles: Particles, arrival: int) -> _Faces:
 
 
 def _arriving(
-    reach: Reach, faces: _Faces, allowed: int, arrival: int, cutoff: float, deadline: float | None
+    reach: Reach, faces: _Faces, allowed: int, arrival: int, cutoff: float
 ) -> tuple[Status, Policy | None, float]:
     """The best plan of one length. A step gets its binaries only once a solution fails there."""
     motion = Motion(reach)
@@ -127,7 +127,7 @@ def _arriving(
         motion.constraints.append(cost <= cutoff * (1 - _GAP))
     unguarded = np.ones(arrival, dtype=bool)
     for _ in range(arrival + 1):
-        outcome = backends.run("highs", cp.Problem(cp.Minimize(cost), motion.constraints), deadline, _GAP)
+        outcome = backends.run("highs", cp.Problem(cp.Minimize(cost), motion.constraints), None, _GAP)
         if not outcome.solved:
             return outcome.status, None, math.inf
         beyond = faces.rows @ solved(motion.moved)[:arrival].T >= faces.needed[:, :arrival]

@@ -156,7 +156,7 @@ def test_every_m_bounds_what_the_plans_do():
 def test_map_coordinates_give_the_same_cost():
     far = np.array([5e5, 4e6, 0, 0])
     goal = Polytope(hop().goal.F, hop().goal.g + hop().goal.F @ far)
-    moved = hop(start=far, goal=goal, obstacles=[Obstacle.certain(Shape.box([1, 1]), far[:2] + [1.5, 0.1])])
+    moved = hop(start=far, goal=goal, obstacles=[Obstacle.certain(Shape.box([1, 1]), [5e5 + 1.5, 4e6 + 0.1])])
     assert_same(solve(hop()), solve(moved, "highs"))
 
 

@@ -74,6 +74,5 @@ def test_what_cannot_be_done_is_said():
     problem = dataclasses.replace(trip(0.9, gust=0.5), obstacles=[])
     drawn = particles.draw(problem, 25, np.random.default_rng(0))
     assert particles.solve(problem, drawn)[:2] == ("infeasible", None)
-    assert particles.solve(problem, drawn, deadline=0.0)[:2] == ("timeout", None)
     with pytest.raises(InputError, match="input_limits"):
         particles.solve(dataclasses.replace(problem, input_limits=Polytope.everything(2)), drawn)

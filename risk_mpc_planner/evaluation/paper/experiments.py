@@ -7,7 +7,7 @@ import numpy as np
 
 from ..intervals import mean
 from . import claims, scenes, scores
-from .study import PARTICLE_SECONDS, Study, Trial
+from .study import Study, Trial
 from .table import Cell, Column, Table
 
 _ALPHAS = (0.1, 0.4, 0.8, 0.9)
@@ -76,12 +76,9 @@ def _baselines(study: Study) -> Table:
         rows.append([name, f"{trial.alpha:g}", *touches, scores.arrival(runs), scores.tick_ms(runs), *theirs])
     between, paper = Column("contact between steps", 0, True), Column("paper: collision", 0, True)
     columns = [Column("controller"), _ALPHA, _CONTACT, _PAST, between, _ARRIVED, _TICK, paper, _PAPER_TICK]
-    steps = [step for trial in BASELINES if trial.samples for run in study[trial] for step in run.steps]
-    cut_short = sum(step.plan.status in ("feasible", "timeout") for step in steps)
     note = (
         "Each run draws one true obstacle. Contact is any depth inside it at a step, and past ε is more "
-        f"than {scenes.EPSILON} m. Particle control runs on HiGHS with {PARTICLE_SECONDS:g} s a tick, which "
-        f"cut short {cut_short} of its {len(steps)} ticks."
+        f"than {scenes.EPSILON} m. Particle control is solved on HiGHS to 0.1 %, with no time limit."
     )
     return Table("Table 3: against particle control", columns, rows, note, scenes.PLANAR_ASSUMPTIONS)
 

@@ -1,6 +1,5 @@
 """The runs behind the tables: who flies what, how often, and with which seeds."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -13,8 +12,6 @@ from ...core.problem import Problem
 from ...core.risk import measure_named
 from . import scenes
 from .loop import Controller, Run, fly
-
-PARTICLE_SECONDS = 60.0  # a tick
 
 
 class Trial(NamedTuple):
@@ -44,8 +41,7 @@ class Trial(NamedTuple):
     def _particles(self, problem: Problem, warm: Policy | None, rng: np.random.Generator) -> Plan:
         from ...solvers import particles
 
-        drawn = particles.draw(problem, self.samples, rng)
-        answer = particles.solve(problem, drawn, time.perf_counter() + PARTICLE_SECONDS)
+        answer = particles.solve(problem, particles.draw(problem, self.samples, rng))
         return Plan(answer.status, answer.policy)
 
 
