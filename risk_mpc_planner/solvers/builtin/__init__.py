@@ -40,13 +40,22 @@ def prepare() -> None:
             goal = Polytope.box([2, None, None, None], [None] * 4)
             box = Obstacle.certain(Shape.box([1, 1]), np.array([1.0, 0.0]))
             with compiling(search) as function:
-                _run(function, Problem(point_mass_2d(), 4, np.zeros(4), goal, obstacles=[box]), None, None, None, 0)
+                _run(
+                    function,
+                    Problem(point_mass_2d(), 4, np.zeros(4), goal, obstacles=[box]),
+                    None,
+                    None,
+                    None,
+                    0,
+                )
             # From here on, an argument of an unforeseen type is an error and never a compile in flight.
             function.disable_compile()
             _compiled = function
 
 
-def solve(problem: Problem, deadline: float | None, work: int | None, warm: Policy | None, gap: float) -> Answer:
+def solve(
+    problem: Problem, deadline: float | None, work: int | None, warm: Policy | None, gap: float
+) -> Answer:
     return _run(_compiled, problem, deadline, work, warm, gap)
 
 

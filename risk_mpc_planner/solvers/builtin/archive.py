@@ -6,8 +6,9 @@ starts from z = 0. Positions count all numbers ever written, which tells whether
 
 from ...core.checks import Array
 from .basis import UNSAVED, Basis, empty, refresh
-from .jit import copy, inlined, kernel
+from .jit import inlined, kernel
 from .run import Run
+from .vectors import copy
 
 
 @inlined
@@ -38,7 +39,11 @@ def save(run: Run, basis: Basis, ring: Array) -> int:
     saved = ring[position % len(ring) :]
     saved[0] = m
     for i in range(m):
-        saved[1 + i], saved[1 + m + i], saved[1 + 2 * m + i] = basis.origins[i], basis.variables[i], basis.signs[i]
+        saved[1 + i], saved[1 + m + i], saved[1 + 2 * m + i] = (
+            basis.origins[i],
+            basis.variables[i],
+            basis.signs[i],
+        )
     return position
 
 

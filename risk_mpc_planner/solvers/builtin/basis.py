@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.checks import Array, Indices
-from .jit import add_scaled, allocating, clear, copy, dot, inlined, kernel
+from .jit import allocating, inlined, kernel
 from .run import Run, spend
+from .vectors import add_scaled, clear, copy, dot
 
 MOST_ROWS = 1000
 UNSAVED = -1

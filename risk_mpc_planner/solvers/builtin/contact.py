@@ -8,10 +8,11 @@ import numpy as np
 from ...core.checks import Array, Indices
 from ...core.obstacles import Scene
 from .faces import along, depth, has_face, pack
-from .jit import allocating, clear, inlined, kernel
+from .jit import allocating, inlined, kernel
 from .measures import risk_of
 from .oracle import Oracle, allowance
 from .run import SAFE, Run
+from .vectors import clear
 
 NO_CONTACT, UNRESOLVED = -1, -2
 
@@ -129,7 +130,9 @@ def _reaches_step(run: Run, scene: Scene, outputs: Array, radius: Array, face: i
 
 
 @inlined
-def _true_loss(run: Run, oracle: Oracle, sweep: Sweep, obstacle: int, step: int, near: int) -> tuple[int, float]:
+def _true_loss(
+    run: Run, oracle: Oracle, sweep: Sweep, obstacle: int, step: int, near: int
+) -> tuple[int, float]:
     """Fill the loss with the outcomes of h_k that are above zero, labelled as choices."""
     scene, levels, loss, outputs = oracle.scene, oracle.levels, oracle.loss, oracle.motion.outputs
     count, deepest = 0, 0.0

@@ -8,8 +8,6 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from ...core.checks import Array
-
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered, so that they vectorise. Infinities and NaN keep their meaning.
@@ -33,6 +31,11 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(**_INNER, _nrt=False, forceinline=True)(function))
 
 
+def spliced(function: Function) -> Function:
+    """Pasted into its one caller before typing. Each level of real calls compiles all below it again."""
+    return cast(Function, numba.njit(**_INNER, inline="always")(function))
+
+
 @intrinsic
 def seconds(_: Any, clock: Any) -> Any:
     """clock_gettime(clock), which needs no GIL."""
@@ -41,7 +44,9 @@ def seconds(_: Any, clock: Any) -> Any:
         long, real = context.get_value_type(types.long_), ir.DoubleType()
         timespec = cgutils.alloca_once(builder, long, size=2)
         kind = ir.FunctionType(ir.IntType(32), [ir.IntType(32), timespec.type])
-        builder.call(cgutils.get_or_insert_function(builder.module, kind, "clock_gettime"), [*arguments, timespec])
+        builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, "clock_gettime"), [*arguments, timespec]
+        )
         whole, nano = (builder.sitofp(builder.load(cgutils.gep(builder, timespec, i)), real) for i in (0, 1))
         return builder.fadd(whole, builder.fmul(nano, real(1e-9)))
 
@@ -57,38 +62,3 @@ def call(_: Any, address: Any, request: Any) -> Any:
         return builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), arguments[1:])
 
     return types.int64(types.int64, types.int64), emit
-
-
-@inlined
-def add_scaled(target: Array, scale: float, source: Array, count: int) -> None:
-    for i in range(count):
-        target[i] += scale * source[i]
-
-
-@inlined
-def dot(left: Array, right: Array, count: int) -> float:
-    total = 0.0
-    for i in range(count):
-        total += left[i] * right[i]
-    return total
-
-
-@inlined
-def copy(target: Any, source: Any, count: int) -> None:
-    for i in range(count):
-        target[i] = source[i]
-
-
-@inlined
-def clear(target: Array, count: int) -> None:
-    for i in range(count):
-        target[i] = 0.0
-
-
-@inlined
-def largest(values: Array, count: int) -> float:
-    """The largest absolute value."""
-    most = 0.0
-    for i in range(count):
-        most = max(most, abs(values[i]))
-    return most

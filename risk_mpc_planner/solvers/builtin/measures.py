@@ -7,8 +7,9 @@ import numpy as np
 
 from ...core import risk
 from ...core.checks import Array, Indices
-from .jit import allocating, copy, dot, kernel
+from .jit import allocating, kernel
 from .run import WORST_DISTRIBUTION, Run, ask_host
+from .vectors import copy, dot
 
 MEAN, WORST_CASE, CVAR, TVD, EVAR, CHI_SQUARED, IN_PYTHON = range(7)
 KINDS: dict[type, int] = {

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.checks import Array
-from .jit import add_scaled, allocating, copy, inlined, kernel
+from .jit import allocating, inlined, kernel
 from .run import Run
 from .tables import Tables
+from .vectors import add_scaled, copy
 
 
 class Motion(NamedTuple):
@@ -26,7 +27,9 @@ class Motion(NamedTuple):
 def new_motion(tables: Tables, size: int) -> Motion:
     channels, (steps, outputs) = len(tables.free), tables.price.shape
     flat = np.zeros((channels, steps * outputs))
-    return Motion(np.zeros(size), flat.reshape(channels, steps, outputs), flat, np.zeros(outputs), np.zeros(size))
+    return Motion(
+        np.zeros(size), flat.reshape(channels, steps, outputs), flat, np.zeros(outputs), np.zeros(size)
+    )
 
 
 @kernel

@@ -6,15 +6,18 @@ estimates what mending the violation costs.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ...core.checks import Array
 from ...core.obstacles import Scene
-from .faces import OUTCOME_BITS, Faces, along, depth, unpack
-from .jit import add_scaled, clear, inlined, kernel
-from .measures import Loss, risk_of
-from .motion import Motion, add_gradient, risk_slack, sign
+from .faces import OUTCOME_BITS, Faces, along, depth, new_faces, unpack
+from .jit import allocating, inlined, kernel, spliced
+from .measures import Loss, new_loss, risk_of
+from .motion import Motion, add_gradient, new_motion, risk_slack, sign
 from .run import EFFORT_GRADIENT, SATISFIED, Run, ask_host
-from .spec import Levels, Penalties
-from .tables import Tables
+from .spec import Levels, Penalties, Spec
+from .tables import Tables, tabulate
+from .vectors import add_scaled, clear
 
 Found = tuple[float, float, int, int]
 
@@ -31,7 +34,19 @@ class Oracle(NamedTuple):
     excess: Array  # [penalty rows]
 
 
-@kernel
+@allocating
+def new_oracle(
+    run: Run, spec: Spec, penalties: Penalties, levels: Levels, scene: Scene, exchange: Array
+) -> Oracle:
+    tables = tabulate(run, spec, penalties)
+    per_step = run.channels * len(tables.units) + len(penalties.weights) + (run.risk_penalty > 0)
+    motion = new_motion(tables, run.horizon * per_step + run.exact)
+    loss = new_loss(len(scene.probabilities) * len(levels.values), exchange)
+    pull, excess = np.zeros((len(tables.free), run.horizon + 1, len(spec.C))), np.zeros(penalties.first[-1])
+    return Oracle(tables, motion, penalties, scene, levels, new_faces(scene, levels), loss, pull, excess)
+
+
+@spliced
 def separate(run: Run, oracle: Oracle) -> float:
     """The violation of the row left in `motion.row`, or 0 if the relaxation is solved."""
     tables, motion = oracle.tables, oracle.motion
@@ -69,8 +84,8 @@ def _worst_limit(run: Run, tables: Tables, motion: Motion) -> Found:
             for o in range(count):
                 above, below = nominal[o] - upper[o], -nominal[o] - lower[o]
                 violation = max(above, below) + margin[o]
-                if violation > SATISFIED and violation * tables.price[k, o] ** run.tune[1] > best[0]:
-                    best = (violation * tables.price[k, o] ** run.tune[1], violation, 2 * o + (below > above), k)
+                if violation > SATISFIED and violation * tables.price[k, o] > best[0]:
+                    best = (violation * tables.price[k, o], violation, 2 * o + (below > above), k)
     return best
 
 
@@ -96,7 +111,7 @@ def _worst_penalty(run: Run, tables: Tables, motion: Motion, penalties: Penaltie
             add_scaled(excess, motion.outputs[0, k, o], penalties.rows[column], rows)
         for p in range(len(penalties.weights)):
             weight, paid = penalties.weights[p, k - 1], motion.z[run.first_slack + p * run.steps + k - 1]
-            price = min(weight, tables.price[k, 0]) ** run.tune[1] * run.tune[2]
+            price = min(weight, tables.price[k, 0]) * run.tune[2]
             for i in range(penalties.first[p], penalties.first[p + 1] if weight > 0 else 0):
                 violation = excess[i] - paid
                 if violation > SATISFIED and violation * price > best[0]:
@@ -133,8 +148,8 @@ def _worst_obstacle(run: Run, oracle: Oracle) -> Found:
             end += 1
         obstacle, step = unpack(choices[first])[:2]
         allowed = allowance(run, oracle.scene, oracle.motion.z, obstacle, step)
-        price = oracle.tables.price[step, 0] ** run.tune[1] * run.tune[3]
-        count, deepest = _relaxed_loss(run, oracle, first, end)
+        price = oracle.tables.price[step, 0] * run.tune[3]
+        count, deepest = _relaxed_loss(run, oracle, np.int64(first), end)
         if count and deepest - allowed > max(SATISFIED, best[0] / price):
             violation = risk_of(run, oracle.loss, count, oracle.scene.hard[obstacle]) - allowed
             if violation > SATISFIED and violation * price > best[0]:

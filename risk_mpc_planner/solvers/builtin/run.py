@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .jit import call, inlined, seconds
+from .jit import call, inlined, kernel, seconds
 
 # Rows are eased by EASE, so that a barely feasible problem stays feasible. A relaxation is solved when no
 # row is off by SATISFIED, and is a plan when no true risk is off by SAFE. All are inside the audit's 2e-6.
@@ -68,7 +68,7 @@ def ask_host(run: Run, request: int) -> None:
         run.stop = INTERRUPTED
 
 
-@inlined
+@kernel
 def spend(run: Run, work: float) -> bool:
     """Count `work`, about a microsecond a unit. False once the search must stop."""
     run.work += work

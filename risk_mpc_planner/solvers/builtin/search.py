@@ -4,25 +4,39 @@ There is one root for each T. Outcomes without a face count as h = 0, so a node'
 bound. Where its solution has too much true risk, one outcome gets a child for each of its faces.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from ...core import limits
 from ...core.checks import Array
 from ...core.obstacles import Scene
 from .archive import restore, save
 from .basis import Basis, new_basis
-from .contact import NO_CONTACT, UNRESOLVED, Contact, Sweep, find_contact, new_sweep
-from .faces import Faces, choose, depth, new_faces, unpack
-from .jit import allocating, clear, copy, inlined, kernel, seconds
-from .measures import new_loss
-from .motion import new_motion, risk_slack, roll_out
-from .oracle import Oracle
+from .contact import UNRESOLVED, Contact, Sweep, find_contact, new_sweep
+from .faces import choose, depth, unpack
+from .jit import allocating, inlined, kernel, seconds, spliced
+from .motion import roll_out
+from .oracle import Oracle, new_oracle
 from .run import RUNNING, TREE_FULL, Run, spend
-from .simplex import CUT_OFF, INFEASIBLE, SOLVED, STOPPED, relax
+from .simplex import CUT_OFF, SOLVED, STOPPED, TROUBLE, relax
 from .spec import Levels, Penalties, Spec
-from .tables import effort_ceiling, tabulate
-from .tree import BY_BOUND, FIRST_PLAN, NO_NODE, PROMISING, Tree, add_node, close, pop, push, reorder
+from .tables import effort_ceiling
+from .tree import (
+    BY_BOUND,
+    FIRST_PLAN,
+    NO_NODE,
+    PROMISING,
+    Tree,
+    add_node,
+    close,
+    least_bound,
+    pop,
+    push,
+    reorder,
+)
+from .vectors import copy
 
 _LIGHTEST = 1e-8  # a weight of zero would leave every pivot degenerate
 
@@ -45,45 +59,74 @@ def search(
 ) -> Array:  # fmt: skip
     """The one entry from Python. Returns the best policy; the rest of the result is in the run."""
     run = runs[0]
-    tables = tabulate(run, spec, penalties)
-    nu, channels = len(tables.units), len(tables.free)
-    size = run.horizon * (run.channels * nu + len(penalties.weights) + (run.risk_penalty > 0)) + run.exact
-    motion = new_motion(tables, size)
-    loss = new_loss(len(scene.probabilities) * len(levels.values), exchange)
-    pull = np.zeros((channels, run.horizon + 1, len(spec.C)))
-    faces = new_faces(scene, levels)
-    oracle = Oracle(tables, motion, penalties, scene, levels, faces, loss, pull, np.zeros(penalties.first[-1]))
-    basis, archive = new_basis(size, memory)
-    guide, best = np.zeros(motion.outputs.shape), np.zeros((channels, run.horizon, nu))
-    state = Search(
-        new_sweep(scene), basis, tree, archive, spec.input_weights, spec.gain_prices, effort_ceiling(spec),
-        guide, best,
-    )  # fmt: skip
+    oracle = new_oracle(run, spec, penalties, levels, scene, exchange)
+    state = _new_search(run, spec, oracle, tree, memory)
     _explore(run, oracle, state, spec.warm)
-    return best
+    return state.best
 
 
-@inlined
+@allocating
+def _new_search(run: Run, spec: Spec, oracle: Oracle, tree: Tree, memory: Array) -> Search:
+    basis, archive = new_basis(len(oracle.motion.z), memory)
+    guide = np.zeros(oracle.motion.outputs.shape)
+    best = np.zeros((len(guide), run.horizon, len(spec.input_weights)))
+    sweep, ceiling = new_sweep(oracle.scene), effort_ceiling(spec)
+    return Search(sweep, basis, tree, archive, spec.input_weights, spec.gain_prices, ceiling, guide, best)
+
+
+@spliced
 def _explore(run: Run, oracle: Oracle, state: Search, warm: Array) -> None:
-    tree, start = state.tree, NO_NODE
+    """Solve an open node, then its nearest child, and so on down to a plan or a dead end. Repeat."""
+    index = _plant(run, oracle, state, warm)
+    guided = index != NO_NODE
+    while run.stop == RUNNING:
+        if index == NO_NODE:
+            index, guided = _next_open(run, oracle, state), False
+            if index == NO_NODE:
+                break
+        ceiling = run.steps * (1 + state.ceiling)
+        result = relax(run, oracle, state.basis, min(_cutoff(run), ceiling))
+        run.solved += 1
+        if result == SOLVED:
+            index = _expand(run, oracle, state, index, guided)
+        else:
+            _settle(run, state.tree, index, result, ceiling)
+            index = NO_NODE
+    if index != NO_NODE:
+        push(run, state.tree, index)
+    run.lower_bound = min(run.best_cost, run.closed_bound, run.lost_bound, least_bound(run, state.tree))
+
+
+@kernel
+def _plant(run: Run, oracle: Oracle, state: Search, warm: Array) -> int:
+    """Make the roots. Returns the warm start's, loaded, if there is one."""
+    start = NO_NODE
     run.best_cost = run.closed_bound = run.lost_bound = np.inf
     run.spare_node, run.order = NO_NODE, BY_BOUND
     for steps in range(run.earliest, run.horizon + 1):
-        root = add_node(run, tree, NO_NODE, steps, float(steps))
+        root = add_node(run, state.tree, np.int64(NO_NODE), steps, float(steps))
         if steps == warm.shape[1]:
             start = root
             _follow(run, oracle, state, warm)
         else:
-            push(run, tree, root)
-    while (start != NO_NODE or run.open) and run.stop == RUNNING:
-        order = _order_due(run)
-        if order != run.order:
-            reorder(run, tree, order)
-        _dive(run, oracle, state, pop(run, tree) if start == NO_NODE else start, start != NO_NODE)
-        start = NO_NODE
-    run.lower_bound = min(run.best_cost, run.closed_bound, run.lost_bound)
-    for index in tree.queue[: run.open]:
-        run.lower_bound = min(run.lower_bound, tree.nodes[index].bound)
+            push(run, state.tree, root)
+    return start
+
+
+@kernel
+def _next_open(run: Run, oracle: Oracle, state: Search) -> int:
+    """Load the first open node that could still hold a better plan."""
+    tree, order = state.tree, _order_due(run)
+    if order != run.order:
+        reorder(run, tree, order)
+    while run.open and spend(run, 0.1):
+        index = pop(run, tree)
+        if tree.nodes[index].bound < _cutoff(run):
+            _load(run, oracle, state, index)
+            return index
+        run.closed_bound = min(run.closed_bound, tree.nodes[index].bound)
+        close(run, tree, index)
+    return NO_NODE
 
 
 @inlined
@@ -91,7 +134,7 @@ def _order_due(run: Run) -> int:
     """Orders take turns, each turn longer than the last, since no one order suits every scene."""
     if run.work < run.tune[11]:
         return BY_BOUND
-    turn = np.log2(run.work) * 2 % 1
+    turn = math.log2(run.work) * 2 % 1
     if run.best_cost == np.inf:
         return FIRST_PLAN if turn < run.tune[12] else PROMISING
     return PROMISING if turn < run.tune[13] else BY_BOUND
@@ -102,39 +145,30 @@ def _cutoff(run: Run) -> float:
     return run.best_cost * (1 - run.gap)
 
 
-@inlined
-def _dive(run: Run, oracle: Oracle, state: Search, index: int, guided: bool) -> None:
-    """Solve a node, then its nearest child, and so on down to a plan or a dead end."""
+@spliced
+def _expand(run: Run, oracle: Oracle, state: Search, index: int, guided: bool) -> int:
+    """Take a solved node's plan if it has one, and branch if it must. Returns the child to solve next."""
     tree, node = state.tree, state.tree.nodes[index]
-    if node.bound >= _cutoff(run):
-        run.closed_bound = min(run.closed_bound, node.bound)
+    node.bound = max(node.bound, run.objective)
+    contact = find_contact(run, oracle, state.sweep)
+    if run.stop == RUNNING and run.objective + contact.fine < run.best_cost:
+        _keep(run, oracle.motion.z, oracle.tables.units, state.best, run.objective + contact.fine)
+    if run.nodes + limits.FACES > len(tree.nodes) or run.chosen + 1 > len(oracle.faces.choices):
+        run.stop = TREE_FULL
+    if run.stop != RUNNING:
+        return index
+    if contact.outcome == UNRESOLVED:
+        run.lost_bound = min(run.lost_bound, node.bound)
+    if contact.outcome < 0:
         close(run, tree, index)
-        return
-    _load(run, oracle, state, index)
-    ceiling = run.steps * (1 + state.ceiling)
-    while True:
-        node = tree.nodes[index]
-        result = relax(run, oracle, state.basis, min(_cutoff(run), ceiling))
-        run.solved += 1
-        if result != SOLVED:
-            break
-        node.bound = max(node.bound, run.objective)
-        if run.tune[14] and not guided and run.open and run.best_cost < np.inf and False:
-            break
-        contact = find_contact(run, oracle, state.sweep)
-        if run.stop != RUNNING:
-            result = STOPPED
-        elif run.objective + contact.fine < run.best_cost:
-            _keep(run, oracle.motion.z, oracle.tables.units, state.best, run.objective + contact.fine)
-        if result == STOPPED or contact.outcome in (NO_CONTACT, UNRESOLVED):
-            result = result if contact.outcome != UNRESOLVED or result == STOPPED else UNRESOLVED
-            break
-        if run.nodes + 256 > len(tree.nodes) or run.chosen + 1 >= len(oracle.faces.choices):
-            run.stop, result = TREE_FULL, STOPPED
-            break
-        index = _branch(run, oracle, state, index, contact, guided)
-        choose(run, oracle.faces.choices, tree.nodes[index].choice)
-    _settle(run, tree, index, result, ceiling)
+        return NO_NODE
+    child = _branch(run, oracle, state, index, contact, guided)
+    if run.tune[14] > 0 and run.best_cost < np.inf and run.open and not guided:
+        if node.bound > tree.keys[0] + run.tune[14] * (run.best_cost - tree.keys[0]):
+            push(run, tree, child)
+            return NO_NODE
+    choose(run, oracle.faces.choices, tree.nodes[child].choice)
+    return child
 
 
 @kernel
@@ -145,17 +179,17 @@ def _settle(run: Run, tree: Tree, index: int, result: int, ceiling: float) -> No
         return
     if result == CUT_OFF and run.objective < ceiling:
         run.closed_bound = min(run.closed_bound, run.objective)
-    elif result not in (SOLVED, CUT_OFF, INFEASIBLE):
+    elif result == TROUBLE:
         run.lost_bound = min(run.lost_bound, tree.nodes[index].bound)
     close(run, tree, index)
 
 
-@inlined
+@spliced
 def _load(run: Run, oracle: Oracle, state: Search, index: int) -> None:
     node = state.tree.nodes[index]
     run.loads += 1
     if node.steps != run.steps:
-        _set_arrival(run, node.steps, oracle.tables.units, oracle.penalties.weights, state)
+        _set_arrival(run, np.int64(node.steps), oracle.tables.units, oracle.penalties.weights, state)
     run.chosen = 0
     while state.tree.nodes[index].parent != NO_NODE:
         choose(run, oracle.faces.choices, state.tree.nodes[index].choice)
@@ -164,7 +198,7 @@ def _load(run: Run, oracle: Oracle, state: Search, index: int) -> None:
     restore(run, state.basis, state.archive, node.basis)
 
 
-@inlined
+@kernel
 def _set_arrival(run: Run, steps: int, units: Array, penalty_weights: Array, state: Search) -> None:
     """Lay out z for arrival at `steps`, with the weights of (1)."""
     weights, nu, size = state.basis.weights, len(units), 0
@@ -190,7 +224,7 @@ def _set_arrival(run: Run, steps: int, units: Array, penalty_weights: Array, sta
     run.work += 0.01 * run.size
 
 
-@inlined
+@spliced
 def _follow(run: Run, oracle: Oracle, state: Search, warm: Array) -> None:
     """Roll out the warm start. The first dive takes the faces that it lies behind."""
     units, motion = oracle.tables.units, oracle.motion
@@ -207,7 +241,7 @@ def _follow(run: Run, oracle: Oracle, state: Search, warm: Array) -> None:
             copy(state.guide[channel, k], motion.outputs[channel, k], len(motion.margin))
 
 
-@inlined
+@kernel
 def _branch(run: Run, oracle: Oracle, state: Search, index: int, contact: Contact, guided: bool) -> int:
     """Make a child for each face. Returns the nearest, and queues the others."""
     tree, scene = state.tree, oracle.scene

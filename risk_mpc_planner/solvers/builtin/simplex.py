@@ -8,10 +8,11 @@ import numpy as np
 
 from ...core.checks import Array
 from .basis import Basis, empty, grow, refresh, replace_row, replace_variable, shrink
-from .jit import add_scaled, clear, copy, dot, kernel, largest
+from .jit import kernel, spliced
 from .motion import roll_out
 from .oracle import Oracle, separate
 from .run import EASE, RUNNING, Run, spend
+from .vectors import add_scaled, clear, copy, dot, largest
 
 SOLVED, CUT_OFF, INFEASIBLE, STOPPED, TROUBLE, PIVOTED, DOUBTFUL = range(7)
 NEW_ROW = -1
@@ -21,7 +22,7 @@ _SMALL_PIVOT = 1e-7  # one this small is only taken from a fresh inverse
 _HARRIS = 1e-8  # the share by which a force may pass its weight, to allow a larger pivot
 
 
-@kernel
+@spliced
 def relax(run: Run, oracle: Oracle, basis: Basis, cutoff: float) -> int:
     """Solve the loaded node's relaxation, leaving its bound in `run.objective` and z in the motion."""
     motion, restarts = oracle.motion, 0
@@ -40,7 +41,7 @@ def relax(run: Run, oracle: Oracle, basis: Basis, cutoff: float) -> int:
                 return SOLVED if run.objective < np.inf else TROUBLE
         run.pivots += 1
         result = _pivot(run, basis, motion.row, motion.z, slot, violation, cutoff)
-        if result not in (PIVOTED, DOUBTFUL):
+        if result != PIVOTED and result != DOUBTFUL:
             return result
         if (result == DOUBTFUL or run.stale > 50 + run.active) and not refresh(run, basis):
             empty(run, basis)

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.checks import Array, Indices
-from .jit import add_scaled, allocating, clear, copy, dot, kernel, largest
+from .jit import allocating, kernel
 from .run import Run
 from .spec import Penalties, Spec
+from .vectors import add_scaled, clear, copy, dot, largest
 
 
 class Tables(NamedTuple):
@@ -43,9 +44,18 @@ def tabulate(run: Run, spec: Spec, penalties: Penalties) -> Tables:
         np.zeros(len(penalties.columns), np.int64),
     )
     _fill_limits(spec, tables, found, lengths)
-    _fill_responses(spec, tables, directions, np.zeros((2, nx)))
-    _fill_prices(spec, tables)
+    _fill_responses(spec, tables, _transposed(spec.A), _transposed(directions[:outputs]), np.zeros((2, nx)))
+    _fill_prices(spec, tables, run.tune[1])
     return tables
+
+
+@allocating
+def _transposed(matrix: Array) -> Array:
+    result = np.empty((matrix.shape[1], matrix.shape[0]))
+    for i in range(matrix.shape[0]):
+        for j in range(matrix.shape[1]):
+            result[j, i] = matrix[i, j]
+    return result
 
 
 @kernel
@@ -100,27 +110,29 @@ def _fill_limits(spec: Spec, tables: Tables, found: Indices, lengths: Array) -> 
 
 
 @kernel
-def _fill_responses(spec: Spec, tables: Tables, directions: Array, state: Array) -> None:
+def _fill_responses(spec: Spec, tables: Tables, transition: Array, directions: Array, state: Array) -> None:
     (nx, nu), outputs = spec.B.shape, len(tables.backward)
     copy(state[0], spec.start, nx)
-    _observe(spec.A, directions, state, tables.free[0], outputs)
+    _observe(transition, directions, state, tables.free[0], outputs)
     for c in range(len(tables.spread)):
         for i in range(nx):
             state[0, i] = spec.D[i, c]
-        _observe(spec.A, directions, state, tables.free[1 + c, outputs:], outputs)
+        _observe(transition, directions, state, tables.free[1 + c, outputs:], outputs)
         for o in range(outputs):
-            is_input = largest(directions[o, nx:], nu) > 0
+            is_input = False
+            for j in range(nu):
+                is_input |= directions[nx + j, o] != 0
             tables.spread[c, o] = spec.input_spread[c] if is_input else spec.state_spread[c]
     for j in range(nu):
         for i in range(nx):
             state[0, i] = spec.B[i, j]
         response = tables.forward[j]
-        _observe(spec.A, directions, state, response, outputs)
+        _observe(transition, directions, state, response, outputs)
         # A unit of z moves the states by at most one, whatever units the model is in.
         effect = largest(response, len(response))
         tables.units[j] = 1 / effect if effect > 1e-100 else 1.0
         for o in range(outputs):
-            response[o] += directions[o, nx + j]
+            response[o] += directions[nx + j, o]
         for i in range(len(response)):
             response[i] *= tables.units[j]
         horizon = len(response) // outputs
@@ -131,19 +143,19 @@ def _fill_responses(spec: Spec, tables: Tables, directions: Array, state: Array)
 
 @kernel
 def _observe(transition: Array, directions: Array, state: Array, table: Array, outputs: int) -> None:
-    """Fill `table` with the outputs of x, A x, A^2 x and so on, from x in state[0]."""
+    """Fill `table` with the outputs of x, A x, A^2 x and so on, from x in state[0]. Matrices come transposed."""
     nx = len(transition)
     for k in range(len(table) // outputs):
         now, later, seen = state[k % 2], state[1 - k % 2], table[k * outputs :]
         clear(later, nx)
         for i in range(nx):
             if now[i] != 0:
-                add_scaled(later, now[i], transition[:, i], nx)
-                add_scaled(seen, now[i], directions[:, i], outputs)
+                add_scaled(later, now[i], transition[i], nx)
+                add_scaled(seen, now[i], directions[i], outputs)
 
 
 @kernel
-def _fill_prices(spec: Spec, tables: Tables) -> None:
+def _fill_prices(spec: Spec, tables: Tables, power: float) -> None:
     outputs, nu = len(tables.backward), len(tables.units)
     dearest = dot(spec.input_weights, tables.units, nu)
     for o in range(outputs):
@@ -152,7 +164,7 @@ def _fill_prices(spec: Spec, tables: Tables) -> None:
             for j in range(nu):
                 cost = spec.input_weights[j] * tables.units[j] + 1e-3 * dearest + 1e-8
                 leverage = max(leverage, abs(tables.forward[j, (k - 1) * outputs + o]) / cost)
-            tables.price[k, o] = 1 / leverage
+            tables.price[k, o] = leverage**-power
 
 
 @kernel
@@ -163,7 +175,8 @@ def effort_ceiling(spec: Spec) -> float:
     total, nu = 0.0, len(spec.input_weights)
     for j in range(nu):
         upper, lower = np.inf, np.inf
-        for i, row in enumerate(spec.input_rows):
+        for i in range(len(spec.input_rows)):
+            row = spec.input_rows[i]
             if row[j] != 0 and dot(row, row, nu) == row[j] ** 2 == largest(row, nu) ** 2:
                 bound = 0.0
                 for k in range(len(spec.input_bounds)):

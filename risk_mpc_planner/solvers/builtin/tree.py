@@ -105,3 +105,11 @@ def reorder(run: Run, tree: Tree, order: int) -> None:
     for slot in range(count):
         push(run, tree, tree.queue[slot])
     run.work += 0.02 * count
+
+
+@kernel
+def least_bound(run: Run, tree: Tree) -> float:
+    least = np.inf
+    for slot in range(run.open):
+        least = min(least, tree.nodes[tree.queue[slot]].bound)
+    return least
