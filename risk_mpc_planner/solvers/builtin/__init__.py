@@ -3,11 +3,12 @@
 import math
 import threading
 import time
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...core.checks import Array
+from ...core.effort import effort
 from ...core.models import point_mass_2d
 from ...core.obstacles import Obstacle
 from ...core.plan import Answer, Policy, Status
@@ -20,16 +21,22 @@ from .host import Host
 from .measures import IN_PYTHON, KINDS
 from .run import OUT_OF_BUDGET, RUN, TREE_FULL, Run
 from .search import search
-from .spec import describe, policy_from
+from .spec import describe, fitted, policy_from
 from .tree import MOST_NODES, Tree, new_tree
 
 _ARCHIVE = 8_000_000  # numbers
-TUNE = np.array([1e300, 1, 1, 1, 0, 0, 1, 0.3, 1, 0.3, 1, 3000, 0.5, 0.5, 0, 0], float)
+_HELD_SHARE = 0.75
+TUNE = np.array([1e300, 1, 1, 3, 0, 0, 1, 0.3, 1, 0.3, 1, 3000, 0.5, 0.5, 0, 0], float)
 LAST: list = [None]
 
 _compiled: Any = None
 _compile_lock = threading.Lock()
 _memory = threading.local()
+
+
+class Budget(NamedTuple):
+    deadline: float  # on time.perf_counter's clock
+    work: float
 
 
 def prepare() -> None:
@@ -39,15 +46,9 @@ def prepare() -> None:
         if _compiled is None:
             goal = Polytope.box([2, None, None, None], [None] * 4)
             box = Obstacle.certain(Shape.box([1, 1]), np.array([1.0, 0.0]))
+            problem = Problem(point_mass_2d(), 4, np.zeros(4), goal, obstacles=[box])
             with compiling(search) as function:
-                _run(
-                    function,
-                    Problem(point_mass_2d(), 4, np.zeros(4), goal, obstacles=[box]),
-                    None,
-                    None,
-                    None,
-                    0,
-                )
+                _search(function, problem, Budget(math.inf, math.inf), None, 0.0)
             # From here on, an argument of an unforeseen type is an error and never a compile in flight.
             function.disable_compile()
             _compiled = function
@@ -56,32 +57,66 @@ def prepare() -> None:
 def solve(
     problem: Problem, deadline: float | None, work: int | None, warm: Policy | None, gap: float
 ) -> Answer:
-    return _run(_compiled, problem, deadline, work, warm, gap)
+    end = math.inf if deadline is None else deadline - _audit_seconds(problem) * (1 + (warm is not None))
+    budget = Budget(end, math.inf if work is None else work)
+    warm = None if warm is None else fitted(problem, warm)
+    if warm is None or min(budget) == math.inf or not _has_gains(problem) or problem.effort == "exact":
+        return _answer(*_search(_compiled, problem, budget, warm, gap), gap)
+
+    # Gains change little between ticks, and a search with them held is several times faster. Its plan is
+    # then the one to beat, and guides the first dive with the gains free. Only that search gives a bound.
+    share = Budget(_HELD_SHARE * end + (1 - _HELD_SHARE) * time.perf_counter(), _HELD_SHARE * budget.work)
+    first, held = _search(_compiled, problem, share, warm, gap, hold=True)
+    rest = Budget(end, budget.work - first["work"])
+    run, policy = _search(_compiled, problem, rest, held or warm, gap, to_beat=first["best_cost"])
+    run["work"] += first["work"]
+    if held is not None:
+        run["first_plan_at"] = first["first_plan_at"]
+    return _answer(run, policy or held, gap)
 
 
-def _run(
-    function: Any, problem: Problem, deadline: float | None, work: int | None, warm: Policy | None, gap: float
-) -> Answer:
-    free_gains = problem.feedback and problem.noise.levels[-1] > 0
-    channels = 1 + problem.model.disturbances * bool(free_gains)
+def _has_gains(problem: Problem) -> bool:
+    return bool(problem.feedback and problem.noise.levels[-1] > 0)
+
+
+def _search(
+    function: Any,
+    problem: Problem,
+    budget: Budget,
+    warm: Policy | None,
+    gap: float,
+    hold: bool = False,
+    to_beat: float = math.inf,
+) -> tuple[Run, Policy | None]:
+    channels = 1 + problem.model.disturbances * (_has_gains(problem) and not hold)
     host, measure = Host(problem, channels), problem.obstacle_measure
     clock_offset = time.clock_gettime(time.CLOCK_MONOTONIC) - time.perf_counter()
     runs = np.zeros(1, RUN)
     run = runs[0]
-    run["horizon"], run["earliest"], run["channels"] = problem.horizon, problem.earliest_arrival, channels
-    run["swept"], run["exact"] = bool(problem.swept), problem.effort == "exact"
+    run["horizon"], run["earliest"], run["latest"] = (
+        problem.horizon,
+        problem.earliest_arrival,
+        problem.horizon,
+    )
+    run["channels"], run["swept"], run["exact"] = channels, bool(problem.swept), problem.effort == "exact"
     run["measure"], run["alpha"] = KINDS.get(type(measure), IN_PYTHON), measure.alpha
-    run["risk_penalty"], run["gap"] = problem.risk_penalty or 0.0, gap
-    run["work_limit"] = math.inf if work is None else work
-    run["deadline"] = math.inf if deadline is None else deadline + clock_offset - _audit_seconds(problem)
+    run["risk_penalty"], run["gap"], run["best_cost"] = problem.risk_penalty or 0.0, gap, to_beat
+    run["work_limit"], run["deadline"] = budget.work, budget.deadline + clock_offset
     run["clock"], run["host"] = time.CLOCK_MONOTONIC, host.address
+    if hold and warm is not None:
+        run["held"], run["earliest"], run["latest"] = True, warm.steps, warm.steps
+        run["held_cost"] = effort(problem, Policy(0 * warm.eta, warm.K))
     run["tune"] = TUNE
-    LAST[0] = run
+    LAST[:] = run, LAST[0]
     size = problem.horizon * (channels * problem.model.inputs + len(problem.penalties) + 1) + 1
     best = function(runs, *describe(problem, warm), problem.scene, *_workspace(size), host.exchange)
     if host.errors:
         raise host.errors[0]
-    return _answer(run, best, gap, clock_offset)
+    if not run["best_steps"]:
+        return run, None
+    run["first_plan_at"] -= clock_offset
+    policy = policy_from(best[:, : run["best_steps"]])
+    return run, Policy(policy.eta, warm.K) if hold and warm is not None else policy
 
 
 def _audit_seconds(problem: Problem) -> float:
@@ -99,7 +134,7 @@ def _workspace(size: int) -> tuple[Tree, Array]:
     return _memory.tree, _memory.numbers[:needed]
 
 
-def _answer(run: Run, best: Array, gap: float, clock_offset: float) -> Answer:
+def _answer(run: Run, policy: Policy | None, gap: float) -> Answer:
     cost, bound, work = float(run["best_cost"]), float(run["lower_bound"]), int(run["work"])
     proven = bound >= cost * (1 - gap)
     if proven:
@@ -110,9 +145,10 @@ def _answer(run: Run, best: Array, gap: float, clock_offset: float) -> Answer:
         cause = f"the search tree reached its cap of {MOST_NODES} nodes"
     else:
         cause = "numerical trouble left part of the search undecided; check the model's scaling"
-    if cost < math.inf:
-        policy, first = policy_from(best[:, : run["best_steps"]]), float(run["first_plan_at"]) - clock_offset
-        return Answer("optimal" if proven else "feasible", policy, bound, cause, work, first)
+    if policy is not None:
+        return Answer(
+            "optimal" if proven else "feasible", policy, bound, cause, work, float(run["first_plan_at"])
+        )
     if bound == math.inf:
         return Answer("infeasible", message="no policy meets the constraints within the horizon", work=work)
     status: Status = "timeout" if run["stop"] == OUT_OF_BUDGET else "failed"

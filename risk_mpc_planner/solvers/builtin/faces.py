@@ -41,7 +41,7 @@ def new_faces(scene: Scene, levels: Levels) -> Faces:
         np.full(count, -1, np.int64),
         np.empty(count, np.int64),
         np.empty((count, steps)),
-        np.zeros(count, np.int64),
+        np.full(count, -1, np.int64),
         np.empty(min(outcomes, _MOST_CHOICES) + 1, np.int64),
     )
 
@@ -109,7 +109,7 @@ def _update_tube(run: Run, faces: Faces, outputs: Array, face: int) -> int:
     shared = faces.direction[face]
     if faces.stamps[shared] != run.stamp:
         faces.stamps[shared], faces.tubes[shared, 0], width = run.stamp, 0.0, 0.0
-        for k in range(1, run.steps + 1):
+        for k in range(1, (run.steps if run.channels > 1 else run.latest) + 1):
             for c in range(len(faces.noise_bounds)):
                 width += faces.noise_bounds[c] * abs(along(faces.normals, shared, outputs, 1 + c, k))
             faces.tubes[shared, k] = width

@@ -26,7 +26,7 @@ class Motion(NamedTuple):
 @allocating
 def new_motion(tables: Tables, size: int) -> Motion:
     channels, (steps, outputs) = len(tables.free), tables.price.shape
-    flat = np.zeros((channels, steps * outputs))
+    flat = tables.free.copy()
     return Motion(
         np.zeros(size), flat.reshape(channels, steps, outputs), flat, np.zeros(outputs), np.zeros(size)
     )
@@ -37,19 +37,19 @@ def roll_out(run: Run, tables: Tables, motion: Motion) -> None:
     """The outputs up to step T. z is sparse, so adding up its responses beats stepping the model."""
     steps, nu, outputs = run.steps, len(tables.units), len(motion.margin)
     index, terms = 0, 0
-    for channel in range(len(motion.flat)):
+    for channel in range(run.channels):
         flat = motion.flat[channel]
         copy(flat, tables.free[channel], (steps + 1) * outputs)
-        if channel < run.channels:
-            for k in range(steps):
-                for j in range(nu):
-                    if motion.z[index] != 0:
-                        later = flat[(k + 1) * outputs :]
-                        add_scaled(later, motion.z[index], tables.forward[j], (steps - k) * outputs)
-                        terms += steps - k
-                    index += 1
-    run.stamp += 1
-    run.work += 2e-4 * terms * outputs + 1.5e-3 * len(motion.flat) * steps * outputs
+        for k in range(steps):
+            for j in range(nu):
+                if motion.z[index] != 0:
+                    add_scaled(
+                        flat[(k + 1) * outputs :], motion.z[index], tables.forward[j], (steps - k) * outputs
+                    )
+                    terms += steps - k
+                index += 1
+    run.stamp += run.channels > 1
+    run.work += 2e-4 * terms * outputs + 1.5e-3 * run.channels * steps * outputs
 
 
 @inlined

@@ -74,7 +74,7 @@ def _worst_limit(run: Run, tables: Tables, motion: Motion) -> Found:
     best = (0.0, 0.0, 0, 0)
     clear(margin, count)
     for k in range(1, run.steps + 1):
-        for c in range(len(tables.spread)):
+        for c in range(run.channels - 1):
             response, spread = outputs[1 + c, k], tables.spread[c]
             for o in range(count):
                 margin[o] += spread[o] * abs(response[o])

@@ -17,13 +17,17 @@ _POLL_EVERY = 200_000.0
 _GIVEN = [
     ("horizon", "i8"),
     ("earliest", "i8"),
+    ("latest", "i8"),
     ("channels", "i8"),  # of z: eta, then a column of K for each noise component, if K is free
+    ("held", "i8"),  # whether K is fixed at the warm start's, and not at zero, when it is not free
+    ("held_cost", "f8"),
     ("swept", "i8"),
     ("exact", "i8"),  # whether the effort is the exact one
     ("measure", "i8"),
     ("alpha", "f8"),
     ("risk_penalty", "f8"),  # 0 when (5) is hard
     ("gap", "f8"),
+    ("best_cost", "f8"),  # of the best plan so far
     ("work_limit", "f8"),
     ("deadline", "f8"),
     ("clock", "i8"),
@@ -44,7 +48,6 @@ _KEPT = [
     ("spare_node", "i8"),
     ("open", "i8"),
     ("order", "i8"),
-    ("best_cost", "f8"),
     ("best_steps", "i8"),
     ("first_plan_at", "f8"),
     ("closed_bound", "f8"),  # the least bound of a node closed by the gap

@@ -101,9 +101,9 @@ def _explore(run: Run, oracle: Oracle, state: Search, warm: Array) -> None:
 def _plant(run: Run, oracle: Oracle, state: Search, warm: Array) -> int:
     """Make the roots. Returns the warm start's, loaded, if there is one."""
     start = NO_NODE
-    run.best_cost = run.closed_bound = run.lost_bound = np.inf
+    run.closed_bound = run.lost_bound = np.inf
     run.spare_node, run.order = NO_NODE, BY_BOUND
-    for steps in range(run.earliest, run.horizon + 1):
+    for steps in range(run.earliest, run.latest + 1):
         root = add_node(run, state.tree, np.int64(NO_NODE), steps, float(steps))
         if steps == warm.shape[1]:
             start = root
@@ -248,7 +248,7 @@ def _branch(run: Run, oracle: Oracle, state: Search, index: int, contact: Contac
     _, step, hypothesis, level, _ = unpack(contact.outcome)
     position, nearest = save(run, state.basis, state.archive), NO_NODE
     outputs = state.guide if guided else oracle.motion.outputs
-    run.stamp += guided
+    run.stamp += guided and run.channels > 1
     first = scene.first_face[hypothesis]
     for face in range(first, scene.first_face[hypothesis + 1]):
         child = add_node(run, tree, index, run.steps, tree.nodes[index].bound)
@@ -265,7 +265,7 @@ def _branch(run: Run, oracle: Oracle, state: Search, index: int, contact: Contac
 
 @kernel
 def _keep(run: Run, z: Array, units: Array, best: Array, cost: float) -> None:
-    if run.best_cost == np.inf:
+    if not run.best_steps:
         run.first_plan_at = seconds(run.clock)
     run.best_cost, run.best_steps, index = cost, run.steps, 0
     for channel in range(run.channels):

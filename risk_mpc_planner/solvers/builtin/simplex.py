@@ -68,7 +68,7 @@ def _solve_primal(run: Run, basis: Basis, z: Array) -> tuple[int, float]:
     clear(z, run.size)
     if run.stale == 0:
         _refine(basis, m)
-    slot, worst, wrong, run.objective = NEW_ROW, 0.0, 0.0, run.steps
+    slot, worst, wrong, run.objective = NEW_ROW, 0.0, 0.0, run.steps + run.held_cost
     for v in range(m):
         j, signed = basis.variables[v], basis.signs[v] * values[v]
         z[j] = values[v]

@@ -77,6 +77,14 @@ def describe(problem: Problem, warm: Policy | None) -> tuple[Spec, Penalties, Le
     return spec, _penalties(problem), Levels(noise.bounds, noise.levels, problem.level_probabilities)
 
 
+def fitted(problem: Problem, warm: Policy) -> Policy:
+    """Cut, or padded with zeros, to an arrival step that the problem allows."""
+    steps = min(max(warm.steps, problem.earliest_arrival), problem.horizon)
+    eta, gains = np.zeros((steps, *warm.eta.shape[1:])), np.zeros((steps - 1, *warm.K.shape[1:]))
+    eta[: warm.steps], gains[: warm.steps - 1] = warm.eta[:steps], warm.K[: steps - 1]
+    return Policy(eta, gains)
+
+
 def policy_from(channels: Array) -> Policy:
     """The policy in [1 + nd, steps, nu]."""
     return Policy(channels[0].copy(), channels[1:, 1:].transpose(1, 2, 0).copy())
@@ -91,9 +99,8 @@ def _channels(problem: Problem, warm: Policy | None) -> Array:
     nu, nd = problem.model.inputs, problem.model.disturbances
     if warm is None:
         return np.empty((1 + nd, 0, nu))
-    steps = min(warm.steps, problem.horizon)
-    channels = np.zeros((1 + nd, max(steps, problem.earliest_arrival), nu))
-    channels[0, :steps], channels[1:, 1:steps] = warm.eta[:steps], warm.K[: steps - 1].transpose(2, 0, 1)
+    channels = np.zeros((1 + nd, warm.steps, nu))
+    channels[0], channels[1:, 1:] = warm.eta, warm.K.transpose(2, 0, 1)
     return channels
 
 

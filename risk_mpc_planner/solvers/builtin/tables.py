@@ -45,6 +45,8 @@ def tabulate(run: Run, spec: Spec, penalties: Penalties) -> Tables:
     )
     _fill_limits(spec, tables, found, lengths)
     _fill_responses(spec, tables, _transposed(spec.A), _transposed(directions[:outputs]), np.zeros((2, nx)))
+    if run.channels == 1:
+        _fix_gains(tables, spec.warm[:, : spec.warm.shape[1] * run.held])
     _fill_prices(spec, tables, run.tune[1])
     return tables
 
@@ -152,6 +154,24 @@ def _observe(transition: Array, directions: Array, state: Array, table: Array, o
             if now[i] != 0:
                 add_scaled(later, now[i], transition[i], nx)
                 add_scaled(seen, now[i], directions[i], outputs)
+
+
+@kernel
+def _fix_gains(tables: Tables, gains: Array) -> None:
+    """With K fixed, the responses are constant, and the limits can be tightened once and for all."""
+    outputs = len(tables.backward)
+    for c in range(len(tables.spread)):
+        responses = tables.free[1 + c]
+        for s in range(1, gains.shape[1]):
+            for j in range(len(tables.units)):
+                later = responses[(s + 1) * outputs :]
+                add_scaled(later, gains[1 + c, s, j] / tables.units[j], tables.forward[j], len(later))
+        for o in range(outputs):
+            margin = 0.0
+            for k in range(1, len(tables.price)):
+                margin += tables.spread[c, o] * abs(responses[k * outputs + o])
+                for side in range(4):
+                    tables.limits[side, k, o] -= margin
 
 
 @kernel
