@@ -13,7 +13,7 @@ from ..core.polytopes import Polytope
 from ..core.problem import Risk
 from ..core.risk import measure_named
 from ..core.shapes import rotation
-from .motion import Brake, Motion
+from .motion import Brake, Motion, holding_gains, responses, tube
 from .settings import Custom, Settings
 from .signals import Odometry
 
@@ -61,10 +61,24 @@ class Airframe:
         )
         self._set_limits(custom)
         self.weights = self._weights(custom)
-        self._brake = None
-        if self.hovers:
-            jerk = settings.max_jerk if self.rests else math.inf
-            self._brake = Brake(self.motion, 0.85 * self.acceleration, jerk, 0.85 * self._input_bounds())
+        self.gains = np.zeros((self.horizon - 1, self.model.inputs, self.model.disturbances))
+        self.brake = self._make_brake() if self.hovers else None
+
+    def _make_brake(self) -> Brake:
+        """It leaves the gains their share of the limits, so that braking is itself a valid plan."""
+        model, bounds, accelerating = self.model, self._input_bounds(), self.motion.acceleration
+        agility = self.settings.max_jerk / self.acceleration.max() if self.rests else math.inf
+        lost = np.zeros(model.dimension)
+        if self.rests and self.settings.feedback:
+            self.gains = holding_gains(model, agility, self.horizon)
+            both = np.hstack([responses(model, self.gains)[:-1], self.gains])
+            lost = tube(accelerating, both, self.noise.bounds)[-1]
+            bounds = np.maximum(
+                bounds - tube(np.eye(model.inputs), self.gains, self.noise.bounds)[-1], bounds / 2
+            )
+        return Brake(
+            self.motion, 0.9 * np.maximum(self.acceleration - lost, self.acceleration / 2), agility, bounds
+        )
 
     def _choose_steps(self) -> None:
         settings, slowest = self.settings, float(self.acceleration.min())
@@ -133,12 +147,14 @@ class Airframe:
 
     def braking(self, state: Array, steps: int) -> Array:
         """The inputs that bring `state` to rest. A model that cannot hover gets none."""
-        return self._brake.controls(state, steps) if self._brake else np.zeros((steps, self.model.inputs))
+        if self.brake is None:
+            return np.zeros((steps, self.model.inputs))
+        return self.brake.fan(state, np.zeros((steps, 1, self.model.dimension)))[0][:, 0]
 
-    def braking_gains(self) -> Array:
-        if self._brake and self.settings.feedback:
-            return self._brake.gains(self.horizon)
-        return np.zeros((self.horizon - 1, self.model.inputs, self.model.disturbances))
+    def stopping_time(self, speed: float) -> float:
+        """About how long the brake takes."""
+        slowest = float(self.acceleration.min())
+        return speed / (0.85 * slowest) + max(5 * slowest / self.settings.max_jerk, 0.8, 4 * self.model.dt)
 
     def state_of(self, odometry: Odometry) -> Array:
         """The measured state. Odometry has no acceleration, so a point mass is taken to have none."""

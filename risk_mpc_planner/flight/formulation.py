@@ -11,7 +11,7 @@ from ..core.polytopes import Penalty, Polytope
 from ..core.problem import Problem
 from . import reference, surroundings
 from .airframe import Airframe, joined
-from .motion import responses, roll_out
+from .motion import responses, roll_out, tube
 from .settings import UNBOUNDED, Custom
 from .signals import Inputs
 from .surroundings import View
@@ -19,10 +19,9 @@ from .surroundings import View
 # Prices a step, for each metre. Going round is cheaper than falling behind, and than going over or under.
 _BEHIND, _ASIDE, _ABOVE = 5.0, 2.0, 6.0
 _RISK_PRICE = 2000.0
-_AT_REST = 0.02  # what the last state may keep of each rate, besides what the disturbance leaves
+_AT_REST = 0.05  # what the last state may keep of each rate, besides what the disturbance leaves
 _SLACK = 1e-4
 _OVERSHOOT = 1.1  # of a limit, between steps or after a bad start
-_SETTLING = 0.4  # s in which feedback cannot yet hold a disturbance's effect on the position
 
 
 class Situation(NamedTuple):
@@ -99,12 +98,12 @@ class Rest:
         self.airframe, model = airframe, airframe.model
         self._times = model.dt * np.arange(airframe.horizon + 1)
         self._spread = airframe.noise.spread(airframe.risk.shared(0, airframe.risk.state_alpha))
-        self._braking_responses = responses(model, airframe.braking_gains())
+        self._responses = responses(model, airframe.gains)
         rates = np.eye(model.states)[model.dimension :]
-        left = self._tube(rates, self._braking_responses)[-1] + _AT_REST
+        left = tube(rates, self._responses, self._spread)[-1] + _AT_REST
         self._rest = _box(rates, -left, left)
         self._velocity = airframe.motion.velocity[:, : model.states]
-        lost = float(self._tube(self._velocity, self._braking_responses).max())
+        lost = float(tube(self._velocity, self._responses, self._spread).max())
         self._cruise = max(airframe.settings.max_speed - lost, 0.5 * airframe.settings.max_speed)
 
     def pose(self, situation: Situation) -> Posed:
@@ -171,25 +170,17 @@ class Rest:
         flown = np.vstack([0 * now, np.maximum(speeds[:-1], speeds[1:]).cumsum(axis=0) * times[1]])
         return flown + airframe.noise.bounds.max() * times**2 / 2 + settings.robot_radius
 
-    def _tube(self, rows: Array, phi: Array) -> Array:
-        """[steps, rows]: the tightening in (2)."""
-        return (np.abs(rows @ phi) @ self._spread).cumsum(axis=0)
-
     def _attainable(self, limits: Polytope, start: Array, warm: Policy | None) -> tuple[Polytope, Polytope]:
         """The limits and the rest set, widened to what braking needs if the start is beyond them."""
         airframe, model = self.airframe, self.airframe.model
         if warm is not None:
             needed = roll_out(model, start, warm.eta)[1:] @ limits.F.T
-            needed += self._tube(limits.F, responses(model, warm.K))
+            needed += tube(limits.F, responses(model, warm.K), self._spread)
             if (needed <= limits.g + _SLACK)[: -airframe.horizon // 4].all():
                 return limits, self._rest
         states = roll_out(model, start, airframe.braking(start, airframe.horizon))[1:]
-        tube = self._tube(limits.F, self._braking_responses)
-        # A plan can hold its position better than the brake does, and must, or it would creep outward.
-        bounds_position = (limits.F @ model.C.T).any(axis=1) & airframe.settings.feedback
-        settled = tube[min(round(_SETTLING / model.dt), len(tube) - 1)]
-        tube = np.where(bounds_position, np.minimum(tube, settled), tube)
-        widened = Polytope(limits.F, np.maximum(limits.g, states @ limits.F.T + tube + _SLACK))
+        needed = states @ limits.F.T + tube(limits.F, self._responses, self._spread)
+        widened = Polytope(limits.F, np.maximum(limits.g, needed + _SLACK))
         rest = self._rest
         return widened, Polytope(rest.F, rest.g + np.maximum(rest.F @ states[-1] - _AT_REST / 2, 0.0))
 

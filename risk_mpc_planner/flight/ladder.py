@@ -9,6 +9,7 @@ from ..core.audit import audit
 from ..core.plan import Audit, Plan, Policy
 from ..core.polytopes import Polytope
 from ..core.problem import Problem
+from . import escapes
 from .formulation import Form
 from .settings import Settings
 from .timeline import Start
@@ -64,7 +65,7 @@ def climb_down(problem: Problem, form: Form, start: Start, budget: Budget) -> Ch
     airframe, previous = form.airframe, start.previous
     plain, warm = airframe.settings.mode == "paper", previous
     if warm is None and airframe.rests:
-        warm = Policy(airframe.braking(start.state, airframe.horizon), airframe.braking_gains())
+        warm = Policy(airframe.braking(start.state, airframe.horizon), airframe.gains)
     plan = budget.solve(problem, warm, _FIRST_SHARE if problem.obstacles and not plain else 1.0)
     if plan.policy is not None:
         return Choice("", "", plan, problem, plan.policy, plan.audit)
@@ -76,6 +77,8 @@ def climb_down(problem: Problem, form: Form, start: Start, budget: Budget) -> Ch
         if report.passed or plain:
             return Choice("previous", cause, plan, aimless, previous, report)
     priced = form.least_risk(problem)
+    if priced is not None and airframe.rests:
+        warm = escapes.least_risky(airframe, priced, previous)
     evasion = None if priced is None else budget.solve(priced, warm, 1.0)
     if priced is None or evasion is None or evasion.audit is None:
         return Choice("brake", cause, plan, problem)

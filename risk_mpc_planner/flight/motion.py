@@ -60,10 +60,10 @@ class Brake:
     each input drives its own chain of integrators.
     """
 
-    def __init__(self, motion: Motion, deceleration: Array, jerk: float, input_bounds: Array) -> None:
+    def __init__(self, motion: Motion, deceleration: Array, agility: float, input_bounds: Array) -> None:
         model = self._model = motion.model
-        self._bounds = input_bounds
-        self._gain = np.array([_placed(model, i, jerk / deceleration.max()) for i in range(model.inputs)])
+        self._bounds, self._velocity = input_bounds, motion.velocity[:, : model.states]
+        self._gain = _placed(model, agility, with_position=False)
         self._saturation = np.full(model.states, np.inf)
         for axis, rate in enumerate(deceleration):
             row, speed = motion.acceleration[axis], int(motion.velocity[axis].argmax())
@@ -71,31 +71,43 @@ class Brake:
             needed = slowing[model.states + driver] + self._gain[driver] @ slowing[: model.states]
             self._saturation[speed] = abs(needed / self._gain[driver, speed])
 
-    def controls(self, state: Array, steps: int) -> Array:
-        model, controls = self._model, np.zeros((steps, self._model.inputs))
-        for step in range(steps):
-            wanted = -self._gain @ np.minimum(np.maximum(state, -self._saturation), self._saturation)
-            controls[step] = np.minimum(np.maximum(wanted, -self._bounds), self._bounds)
-            state = model.A @ state + model.B @ controls[step]
-        return controls
-
-    def gains(self, steps: int) -> Array:
-        """The law near rest as a disturbance feedback policy, K_1 to K_{steps-1}."""
-        model = self._model
-        gains, phi = np.zeros((steps - 1, model.inputs, model.disturbances)), model.D
-        for step in range(steps - 1):
-            gains[step] = -self._gain @ phi
-            phi = model.A @ phi + model.B @ gains[step]
-        return gains
+    def fan(self, start: Array, velocities: Array) -> tuple[Array, Array]:
+        """The inputs, and the states after them, when it steers to `velocities` [steps, count, axes]."""
+        model, state, controls, states = self._model, start, [], []
+        for aim in velocities @ self._velocity:
+            wanted = np.minimum(np.maximum(aim - state, -self._saturation), self._saturation) @ self._gain.T
+            controls.append(np.minimum(np.maximum(wanted, -self._bounds), self._bounds))
+            state = state @ model.A.T + controls[-1] @ model.B.T
+            states.append(state)
+        shape = velocities.shape[:2]
+        return np.reshape(controls, (*shape, model.inputs)), np.reshape(states, (*shape, model.states))
 
 
-def _placed(model: Model, column: int, agility: float) -> Array:
-    """Ackermann's gain that puts all poles of one input's chain at the speed that the jerk limit allows."""
-    chain = np.flatnonzero((model.B[:, column] != 0) & ~model.C.any(axis=0))
-    a, b, order = model.A[np.ix_(chain, chain)], model.B[chain, column], len(chain)
-    speed = _FASTEST_POLE if order == 1 else min(_FASTEST_POLE, 1.2 * agility)
-    reach = np.column_stack([np.linalg.matrix_power(a, k) @ b for k in range(order)])
-    wanted = np.linalg.matrix_power(a - math.exp(-speed * model.dt) * np.eye(order), order)
-    gain = np.zeros(model.states)
-    gain[chain] = np.linalg.solve(reach, wanted)[-1]
+def holding_gains(model: Model, agility: float, steps: int) -> Array:
+    """K_1 to K_{steps-1} of a state feedback that undoes each disturbance. The solver starts from these."""
+    gain = _placed(model, agility, with_position=True)
+    gains, phi = np.zeros((steps - 1, model.inputs, model.disturbances)), model.D
+    for step in range(steps - 1):
+        gains[step] = -gain @ phi
+        phi = model.A @ phi + model.B @ gains[step]
+    return gains
+
+
+def _placed(model: Model, agility: float, *, with_position: bool) -> Array:
+    """Ackermann's gain for each input's chain of integrators. `agility` is the jerk over the acceleration."""
+    gain = np.zeros((model.inputs, model.states))
+    for column, b in enumerate(model.B.T):
+        chain = np.flatnonzero((b != 0) & (with_position | ~model.C.any(axis=0)))
+        a, order = model.A[np.ix_(chain, chain)], len(chain)
+        speed = _FASTEST_POLE if order == 1 else min(_FASTEST_POLE, 1.2 * agility)
+        pole = math.exp(-speed * model.dt * (0.7 if with_position else 1.0))
+        reach = np.column_stack([np.linalg.matrix_power(a, k) @ b[chain] for k in range(order)])
+        gain[column, chain] = np.linalg.solve(reach, np.linalg.matrix_power(a - pole * np.eye(order), order))[
+            -1
+        ]
     return gain
+
+
+def tube(rows: Array, responses: Array, spread: Array) -> Array:
+    """[steps, rows]: the tightening in (2) and (3)."""
+    return (np.abs(rows @ responses) @ spread).cumsum(axis=0)
