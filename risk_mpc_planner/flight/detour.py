@@ -15,6 +15,8 @@ from .surroundings import View, gather
 _REACH = 6.0  # m, aside and ahead
 _STRIDE = 0.4  # m between the sidesteps that are tried
 _ROOM = 0.25  # m added to the least one, for the tube
+_SKIN = 0.02  # m
+_BACK = 0.3  # m that the way out leans back, off the face that stopped the vehicle
 _STANDING = 0.5  # m that an obstacle may move within the horizon
 
 
@@ -66,7 +68,7 @@ def _sidestep(course: Array, blocked: "_Standing", lower: Array, upper: Array) -
     ways = np.array([left, -left, np.eye(size)[-1] / 2][:size])
     ways = (np.arange(_STRIDE, _REACH, _STRIDE)[:, None, None] * ways).reshape(-1, size)
     out, end = ways.repeat(len(ends), 0), np.tile(ends, (len(ways), 1))
-    corners = np.stack([0 * out, out, end + out, end], axis=1)
+    corners = np.stack([0 * out, out - _BACK * polyline.unit(end), end + out, end], axis=1)
     free = ~blocked(corners[:, :-1].reshape(-1, size), corners[:, 1:].reshape(-1, size)).reshape(-1, 3).any(
         axis=1
     )
@@ -74,7 +76,7 @@ def _sidestep(course: Array, blocked: "_Standing", lower: Array, upper: Array) -
     if not free.any():
         return None
     best = corners[free.argmax()]
-    best[1:3] += _ROOM * polyline.unit(best[1])
+    best[1:3] += _ROOM * polyline.unit(best[2] - best[3])
     return best
 
 
@@ -85,7 +87,9 @@ class _Standing:
         self._normals = np.vstack([each.normals for each in obstacles])
         ends = np.vstack([each.offsets[:, [0, -1]] for each in obstacles])
         self._starts = np.cumsum([0, *(count for each in obstacles for count in each.face_counts)])[:-1]
-        self._offsets = ends[:, 0] + radius
+        # The vehicle waits as deep inside each one as the risk allows, so that much of it is free.
+        waiting = np.minimum.reduceat(ends[:, 0] + radius, self._starts).clip(min=-_SKIN) + _SKIN
+        self._offsets = ends[:, 0] + radius - waiting.repeat(np.diff([*self._starts, len(ends)]))
         self._stands = np.maximum.reduceat(np.abs(ends[:, 0] - ends[:, 1]), self._starts) < _STANDING
 
     def __call__(self, start: Array, end: Array) -> np.ndarray:

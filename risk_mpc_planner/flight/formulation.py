@@ -165,7 +165,9 @@ class Rest:
         push = _OVERSHOOT * np.maximum(airframe.acceleration, pushed)
         speeds = np.minimum(now + push * times, _OVERSHOOT * np.maximum(now, settings.max_speed))
         # A start that is over the limit may not be able to stop in time.
-        stopping = self._rest.g.max() + push * (times[-1] - times) + np.maximum(now - settings.max_speed, 0.0)
+        stopping = (
+            2 * self._rest.g.max() + push * (times[-1] - times) + np.maximum(now - settings.max_speed, 0.0)
+        )
         speeds = np.minimum(speeds, stopping)
         flown = np.vstack([0 * now, np.maximum(speeds[:-1], speeds[1:]).cumsum(axis=0) * times[1]])
         return flown + airframe.noise.bounds.max() * times**2 / 2 + settings.robot_radius
@@ -173,15 +175,17 @@ class Rest:
     def _attainable(self, limits: Polytope, start: Array, warm: Policy | None) -> tuple[Polytope, Polytope]:
         """The limits and the rest set, widened to what braking needs if the start is beyond them."""
         airframe, model = self.airframe, self.airframe.model
+        rest = self._rest
         if warm is not None:
-            needed = roll_out(model, start, warm.eta)[1:] @ limits.F.T
-            needed += tube(limits.F, responses(model, warm.K), self._spread)
+            states, phi = roll_out(model, start, warm.eta)[1:], responses(model, warm.K)
+            needed = states @ limits.F.T + tube(limits.F, phi, self._spread)
             if (needed <= limits.g + _SLACK)[: -airframe.horizon // 4].all():
-                return limits, self._rest
+                # The brake that fills up a shifted policy may leave the rest set a little on its way in.
+                ending = rest.F @ states[-1] + tube(rest.F, phi, self._spread)[-1]
+                return limits, Polytope(rest.F, ending.clip(rest.g, 2 * rest.g))
         states = roll_out(model, start, airframe.braking(start, airframe.horizon))[1:]
         needed = states @ limits.F.T + tube(limits.F, self._responses, self._spread)
         widened = Polytope(limits.F, np.maximum(limits.g, needed + _SLACK))
-        rest = self._rest
         return widened, Polytope(rest.F, rest.g + np.maximum(rest.F @ states[-1] - _AT_REST / 2, 0.0))
 
     def _tracking(self, ahead: Array) -> Penalty:

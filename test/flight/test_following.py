@@ -134,6 +134,13 @@ def test_a_wall_too_wide_for_one_horizon_is_gone_round():
     assert flight.gap_to((2.5, 0.5, 1), (0.3, 9, 30)) > RADIUS
 
 
+def test_hypotheses_spread_across_the_way_are_gone_round():
+    chances = {0: 0.3, 0.8: 0.2, -0.8: 0.2, 1.6: 0.11, -1.6: 0.11, 2.4: 0.04, -2.4: 0.04}
+    cart = Detection("cart", [Future(p, Body("box", (1, 1, 1)), (3, y, 1)) for y, p in chances.items()])
+    flight = Flight([[6, 0, 1]], [cart], model="point_mass_2d", alpha=0.95, obstacle_tolerance=0.15)
+    assert flight.arrive(within=10).gap_to((3, 0, 1), (1, 5.8, 1)) > RADIUS
+
+
 def test_a_goal_behind_a_closed_wall_ends_stuck_and_at_rest():
     world = World([Solid(Body("box", (0.2, 100, 100)), np.array([3.0, 0, 1]))])
     flight = Flight(GOAL, world=world, stuck_time=2).run(5)
