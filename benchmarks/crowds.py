@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from risk_mpc_planner import InputError, Polytope, point_mass_2d
-from risk_mpc_planner.evaluation.campaign import summary
+from risk_mpc_planner.evaluation.campaign import summary, wording
 from risk_mpc_planner.evaluation.campaign.design import Campaign, Subject, budgeted
 from risk_mpc_planner.evaluation.campaign.outcome import Outcome
 from risk_mpc_planner.evaluation.campaign.running import run_campaign
@@ -97,11 +97,12 @@ def likeliest(scenario: Scenario, seed: int) -> FlightLog:
 
 
 def straight(scenario: Scenario, seed: int) -> FlightLog:
-    """At full speed from the first instant."""
+    """At full speed from the first instant, and blind."""
     way = scenario.waypoints[-1] - scenario.start[:2]
     moving = replace(
         scenario, start=np.append(scenario.start[:2], STRAIGHT_SPEED * way / np.linalg.norm(way))
     )
+    moving = replace(moving, settings=scenario.settings.changed(predict="off"))
     return simulate(moving, seed, pilot=Baseline(moving))
 
 
@@ -149,8 +150,8 @@ def main() -> None:
         for method in args.methods
         for outcome in cross(args, budgeted(scenario, deadline_ms=args.deadline_ms), method)
     ]
-    for title, table in summary.tables(summary.summarise(outcomes)).items():
-        print(summary.as_text(title, table), end="\n\n")
+    for title, table in wording.tables(summary.summarise(outcomes)).items():
+        print(wording.as_text(title, table), end="\n\n")
     for name in dict.fromkeys(o.scenario for o in outcomes if o.scenario.endswith("planner")):
         failed = [o.seed for o in outcomes if o.scenario == name and (o.contacts or not o.reached)]
         print(f"{name}: crossings with contact or without arrival: {failed or 'none'}")

@@ -1,4 +1,4 @@
-"""Fly scenarios over measures, alphas and seeds, and report safety, cost and realised against promised risk."""
+"""Sweep measures, alphas and seeds, and report safety, cost, and realised against promised risk."""
 
 import argparse
 import sys
@@ -9,7 +9,7 @@ from typing import Any
 from ..core import checks
 from ..core.errors import InputError
 from ..core.risk import MEASURES
-from ..evaluation.campaign import summary
+from ..evaluation.campaign import summary, wording
 from ..evaluation.campaign.design import MOST_FLIGHTS, Campaign, Subject, budgeted
 from ..evaluation.campaign.outcome import Outcome
 from ..evaluation.campaign.picture import save_tradeoff
@@ -148,7 +148,7 @@ def _say_how_to_resume(results: Path | None) -> None:
 
 def _print(summaries: list[summary.Summary], as_json: bool) -> None:
     if not as_json:
-        print("\n\n".join(summary.as_text(*item) for item in summary.tables(summaries).items()))
+        print("\n\n".join(wording.as_text(*item) for item in wording.tables(summaries).items()))
         print("\nBrackets are 95 % intervals. Clearance, time and tick are medians over flights.")
         return
     for name in dict.fromkeys(each.condition.scenario for each in summaries):
@@ -166,7 +166,7 @@ def _draw(
     if args.report:
         closest = min(outcomes, key=lambda each: float("inf") if each.clearance is None else each.clearance)
         example = Trace.of_flight(campaign.fly(closest))
-        labels = summary.labels([each.condition for each in summaries])
+        labels = wording.labels([each.condition for each in summaries])
         label = labels[[each.condition for each in summaries].index(closest.condition)]
         again = "" if args.deadline_ms is None else " Under a deadline it may differ from the first time."
         example.title = (

@@ -1,4 +1,4 @@
-"""A still picture of one flight: the scene at its closest approach, clearance and risk."""
+"""A still picture of one flight: the scene near its closest approach, clearance and risk."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,6 +14,8 @@ from .meshes import mesh_of, outline
 from .stills import Still
 from .trace import Trace
 
+_TUBE = "#c4ebe5"
+
 
 class _Solid(NamedTuple):
     corners: Array
@@ -26,17 +28,19 @@ def save_picture(path: str | Path, trace: Trace, overwrite: bool = False) -> Non
         figure.suptitle(_headline(trace), x=0.01, ha="left", fontsize=13, fontweight="bold")
         if not trace.ticks:
             return
-        scene, charts = figure.subfigures(2, 1, height_ratios=(3, 1))
+        if len(trace.samples[0].position) == 3:
+            scene, charts = figure.subfigures(2, 1, height_ratios=(3, 1))
+            _draw_charts(charts.subplots(1, 2), trace)
+        else:
+            scene, charts = figure.subfigures(1, 2, width_ratios=(2, 1))
+            _draw_charts(charts.subplots(2, 1), trace)
         _draw_scene(scene, trace)
-        _draw_charts(charts.subplots(1, 2), trace)
 
 
 def _headline(trace: Trace) -> str:
     parts = []
-    if trace.reached is not None and trace.last is not None:
-        parts.append(
-            f"{'arrived in' if trace.reached else 'not there after'} {trace.last.time - trace.samples[0].time:.1f} s"
-        )
+    if trace.reached is not None and trace.ticks:
+        parts.append(f"{'arrived in' if trace.reached else 'not there after'} {trace.duration:.1f} s")
     if trace.contacts is not None:
         parts.append({0: "no contact", 1: "1 contact"}.get(trace.contacts, f"{trace.contacts} contacts"))
     return f"{trace.title}: {', '.join(parts)}" if parts else trace.title
@@ -57,14 +61,15 @@ def _draw_scene(scene: Any, trace: Trace) -> None:
     _draw_from_above(above, solids, still, trace.radius)
     _draw_paths(above, 2, flown, route, still)
     above.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="x (m)", ylabel="y (m)", aspect="equal")
-    above.set_title(f"From above, at {still.frame.time - trace.samples[0].time:.1f} s")
+    _mark_times(above, trace)
+    above.set_title(f"From above, with the scene at {still.frame.time - trace.samples[0].time:.1f} s")
     if in_3d:
         space = scene.add_subplot(1, 2, 1, projection="3d", computed_zorder=False)
         _draw_in_space(space, solids, low, high)
         _draw_paths(space, 3, flown, route, still)
     handles, labels = above.get_legend_handles_labels()
     named = dict(zip(labels, handles, strict=True))
-    scene.legend(named.values(), named.keys(), loc="outside lower center", ncols=len(named))
+    scene.legend(named.values(), named.keys(), loc="outside lower center", ncols=len(named) if in_3d else 3)
 
 
 def _solids(trace: Trace, still: Still) -> Iterator[_Solid]:
@@ -102,6 +107,18 @@ def _draw_paths(axes: Any, dimension: int, flown: Array, route: Array, still: St
     draw(still.frame.position[None], color=VEHICLE, marker="o", ms=7, mec="white")
 
 
+def _mark_times(axes: Any, trace: Trace) -> None:
+    """Obstacles move, so the path says when the vehicle was where."""
+    from matplotlib.ticker import MaxNLocator
+
+    times = np.array([sample.time for sample in trace.samples]) - trace.samples[0].time
+    for time in MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, max(trace.duration, 1.0)):
+        if time <= trace.duration:
+            point = spatial(trace.samples[np.abs(times - time).argmin()].position)[:2]
+            axes.plot(*point, ".", color=VEHICLE, zorder=5)
+            axes.annotate(f"{time:g} s", point, (5, 5), textcoords="offset points", color=VEHICLE, fontsize=8)
+
+
 def _draw_from_above(axes: Any, solids: list[_Solid], still: Still, radius: float) -> None:
     from matplotlib.collections import PolyCollection
     from matplotlib.colors import to_rgba
@@ -118,7 +135,7 @@ def _draw_from_above(axes: Any, solids: list[_Solid], still: Still, radius: floa
             )
     if still.frame.plan is not None and still.frame.tube is not None:
         for centre, half in zip(spatial(still.frame.plan), spatial(still.frame.tube) + radius, strict=True):
-            axes.add_patch(Ellipse(centre[:2], 2 * half[0], 2 * half[1], color=PLAN, alpha=0.12, lw=0))
+            axes.add_patch(Ellipse(centre[:2], 2 * half[0], 2 * half[1], color=_TUBE, zorder=0.9))
 
 
 def _draw_in_space(axes: Any, solids: list[_Solid], low: Array, high: Array) -> None:
@@ -133,8 +150,8 @@ def _draw_in_space(axes: Any, solids: list[_Solid], low: Array, high: Array) -> 
     for name, axis, start, end in zip("xyz", (axes.xaxis, axes.yaxis, axes.zaxis), low, high, strict=True):
         axes.set(**{f"{name}lim": (start, end), f"{name}label": f"{name} (m)"})
         axis.set_pane_color("#f7f9fb")
-    axes.locator_params(nbins=4)
-    axes.set_box_aspect(high - low, zoom=1.0)
+    axes.locator_params(nbins=4, integer=True)
+    axes.set_box_aspect(high - low, zoom=1.12)
     axes.view_init(elev=27, azim=-65)
 
 

@@ -128,6 +128,10 @@ class Trace:
         self.ticks += 1
         self.last = frame
 
+    @property
+    def duration(self) -> float:
+        return 0.0 if self.last is None else self.last.time - self.samples[0].time
+
     def stills(self) -> list[Still]:
         """Evenly spaced frames, with the closest approach and the last one among them."""
         extra = [self._still(frame) for frame in (self.closest, self.last) if frame is not None]
@@ -135,8 +139,11 @@ class Trace:
         return [by_time[time] for time in sorted(by_time)]
 
     def highlight(self) -> Still:
-        """The closest approach, or else the middle of the flight."""
-        return self._stills[len(self._stills) // 2] if self.closest is None else self._still(self.closest)
+        """A second before the closest approach, when the plan still has it ahead. Or else the middle."""
+        if self.closest is None:
+            return self._stills[len(self._stills) // 2]
+        wanted = self.closest.time - 1.0
+        return min(self.stills(), key=lambda still: abs(still.frame.time - wanted))
 
     def thinned_route(self) -> Array | None:
         return None if self.route is None else thinned(np.asarray(self.route, dtype=float), SAMPLES)

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from support.outcomes import outcome
 
-from risk_mpc_planner.evaluation.campaign.summary import curves, judge, summarise, tables
+from risk_mpc_planner.evaluation.campaign.summary import judge, summarise
+from risk_mpc_planner.evaluation.campaign.wording import curves, point_labels, tables
 
 
 def test_rates_count_flights_and_times_count_arrivals():
@@ -44,3 +45,9 @@ def test_curves_join_what_differs_only_in_alpha():
     alphas = {name: [s.condition.alpha for s in some] for name, some in curves(summaries).items()}
     assert alphas == {"cvar": [0.0, 0.9], "tvd": [0.0, 0.9]}
     assert tables(summaries)["Safety"][1][1][:2] == ["cvar, α 0", "1"]
+
+
+def test_points_that_coincide_share_a_label():
+    flights = [outcome(alpha=alpha, time=time) for alpha, time in ((0, 4.0), (0.5, 5.0), (0.9, 5.0))]
+    summaries = summarise([*flights, outcome(alpha=0.99, reached=False)])
+    assert point_labels(summaries, "contact")[:3] == ["α 0", "α 0.5 to 0.9", ""]

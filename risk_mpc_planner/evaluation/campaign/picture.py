@@ -1,7 +1,6 @@
 """A picture of safety against travel time across alpha."""
 
 from collections.abc import Sequence
-from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +8,8 @@ import numpy as np
 
 from .. import figures
 from ..intervals import Estimate
-from .summary import Summary, curves
+from .summary import Summary
+from .wording import curves, point_labels
 
 _PANELS = (("contact", "Flights with contact (%)", 100), ("clearance", "Least clearance, median (m)", 1))
 
@@ -22,22 +22,28 @@ def save_tradeoff(
         for axes, (metric, label, scale) in zip(figure.subplots(1, 2), _PANELS, strict=True):
             named = curves(summaries)
             lines = [
-                _draw_curve(axes, curve, metric, scale, colour)
-                for curve, colour in zip(named.values(), cycle(figures.SERIES))
+                _draw_curve(axes, curve, metric, scale, index) for index, curve in enumerate(named.values())
             ]
             axes.set(title=label, xlabel="median travel time (s), with 95 % intervals")
             axes.margins(0.1)
         figure.legend(lines, list(named), loc="outside lower center", ncols=min(len(named), 4))
 
 
-def _draw_curve(axes: Any, curve: list[Summary], metric: str, scale: float, colour: str) -> Any:
+def _draw_curve(axes: Any, curve: list[Summary], metric: str, scale: float, index: int) -> Any:
+    colour = figures.SERIES[index % len(figures.SERIES)]
     shown = [s for s in curve if s.time.value is not None and getattr(s, metric).value is not None]
     x, across = _with_errors([s.time for s in shown], 1)
     y, upward = _with_errors([getattr(s, metric) for s in shown], scale)
     axes.errorbar(x, y, upward, across, fmt="none", color=colour, alpha=0.25, lw=1)
-    for summary, point in zip(shown, zip(x, y, strict=True), strict=True):
-        label = f"α {summary.condition.alpha:g}"
-        axes.annotate(label, point, xytext=(5, 5), textcoords="offset points", color=colour, fontsize=9)
+    for label, *point in zip(point_labels(shown, metric) if shown else (), x, y, strict=True):
+        axes.annotate(
+            label,
+            point,
+            xytext=(6, 6 if index % 2 == 0 else -13),
+            textcoords="offset points",
+            color=colour,
+            fontsize=9,
+        )
     return axes.plot(x, y, "o-", color=colour, lw=1.8, mec="white", ms=7)[0]
 
 

@@ -13,13 +13,13 @@ function plotCampaign(lines) {
   }
 
   function plot(id, title, xaxis, yaxis, tracesOf) {
-    const traces = lines.flatMap(({ name, points }, index) => {
+    const traces = lines.flatMap(({ name, points, labels }, index) => {
       const color = colours[index % colours.length];
       const common = {
         name: plain(name), legendgroup: String(index), mode: "lines+markers", x: points.map(({ alpha }) => String(alpha)),
         line: { color, width: 2 }, marker: { size: 8 }, textfont: { color }, cliponaxis: false,
       };
-      return tracesOf(points, color).map((trace) => ({ ...common, ...trace }));
+      return tracesOf(points, color, labels).map((trace) => ({ ...common, ...trace }));
     });
     return Plotly.newPlot(id, traces, {
       font: FONT, title: { text: `<b>${title}</b>`, x: 0.02, font: { size: 14 } }, margin: { l: 55, r: 30, t: 44, b: 44 },
@@ -28,9 +28,9 @@ function plotCampaign(lines) {
   }
 
   const fromZero = (text) => axis(text, { rangemode: "tozero" });
-  const againstTime = (key, title, unit, scale) => plot(key, title, axis("median travel time (s)"), fromZero(unit), (points, color) => [{
+  const againstTime = (key, title, unit, scale) => plot(key, title, axis("median travel time (s)"), fromZero(unit), (points, color, labels) => [{
     ...measured("x", points.map(({ time }) => time), 1, color), ...measured("y", points.map((p) => p[key]), scale, color),
-    mode: "lines+markers+text", text: points.map(({ alpha }) => `α ${alpha}`), textposition: "top right",
+    mode: "lines+markers+text", text: labels[key], textposition: "top right",
   }]);
   const againstAlpha = (key, title, unit, scale) => plot(key, title, byAlpha, fromZero(unit), (points, color) => [
     measured("y", points.map((p) => p[key]), scale, color)]);

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...formats.output import write_text
-from ..campaign.summary import Summary, curves, tables
+from ..campaign.summary import Summary
+from ..campaign.wording import curves, point_labels, tables
 from ..trace import Trace
 from . import flight, page
 
 # For each table of the summary: what it means, and the plots that go above it.
 _SECTIONS = {
     "Safety": (
-        "Each point is one α; lower left and upper left are better. Clearance is the median over flights of "
+        "Each point is one α. Clearance is the median over flights of "
         "each one's closest approach, and time the median over those that arrived. Bars and small type "
         "are 95 % intervals.",
         ("contact", "clearance"),
@@ -22,7 +23,7 @@ _SECTIONS = {
         ("tick_ms_p99", "fallbacks"),
     ),
     "Realised against promised risk": (
-        "Every plan bounds its chance of contact at each step, if the world is as the planner was told. "
+        "Promised is the chance of contact at a planned step, by the planner's own hypotheses and margins. "
         "Realised is the share of those steps that would have met the true obstacles. Only the first step "
         "is flown before the next plan. A broken promise means that the hypotheses or the noise are wrong.",
         ("whole_plan", "first_step"),
@@ -39,7 +40,12 @@ def write_campaign_report(
         sections += [page.heading(name, lead), page.plots(*plots), page.table(header, rows, intervals=True)]
     sections += [page.heading("The closest call", example.title), *flight.sections(example)]
     lines = [
-        {"name": name, "points": [s.as_dict() for s in some]} for name, some in curves(summaries).items()
+        {
+            "name": name,
+            "points": [summary.as_dict() for summary in curve],
+            "labels": {metric: point_labels(curve, metric) for metric in _SECTIONS["Safety"][1]},
+        }
+        for name, curve in curves(summaries).items()
     ]
     data = {"campaign": lines, "flight": flight.data(example)}
     write_text(path, page.page("campaign", title, sections, data), overwrite)

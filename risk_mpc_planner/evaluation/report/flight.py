@@ -62,8 +62,7 @@ def _cards(trace: Trace) -> list[tuple[str, str, bool | None]]:
         cards.append(("Goal", "Reached" if trace.reached else "Not reached", trace.reached))
     if trace.contacts is not None:
         cards.append(("Contacts", str(trace.contacts), not trace.contacts))
-    if trace.last is not None:
-        cards.append(("Duration", f"{trace.last.time - trace.samples[0].time:.1f} s", None))
+    cards.append(("Duration", f"{trace.duration:.1f} s", None))
     if trace.closest is not None and (least := trace.closest.clearance) is not None:
         cards.append(("Least clearance", f"{least:.2f} m", False if least < 0 else None))
     cards.append(("Fallback ticks", f"{trace.fallbacks} of {trace.ticks}", None))

@@ -71,20 +71,30 @@ function play(flight) {
     ];
   }
 
+  // From the end back, leaving out steps so close together that their balls would pile up.
+  function tubeSteps(plan, spacing) {
+    const steps = [];
+    for (let k = plan.length - 1; k > 0; k--) {
+      if (!steps.length || Math.hypot(...plan[k].map((x, i) => x - plan[steps.at(-1)][i])) > 0.7 * spacing) steps.push(k);
+    }
+    return steps;
+  }
+
   const walls = flight.walls.map(solid).map((part) => ({ ...part, corners: part.corners.map(clamp) }));
 
   function traces(still) {
     const bodies = still.bodies.map(solid);
     const flown = [...flight.path.filter((_, i) => flight.time[i] < still.time), still.position];
     const size = Math.max(flight.radius, 0.006 * Math.max(...bounds.map(([low, high]) => high - low)));
-    const tube = still.tube.map((half, k) => ball(still.plan[k], half.map((x) => x + size))).slice(1);
+    const tube = tubeSteps(still.plan, size).filter((k) => still.tube[k])
+      .map((k) => ball(still.plan[k], still.tube[k].map((x) => x + size)));
     return [
-      mesh(walls, "world", COLOUR.wall, 0.35),
+      mesh(walls, "world", COLOUR.wall, 0.35, { showlegend: walls.length > 0 }),
       line(flight.route, "route", COLOUR.soft, 2, {
         mode: flight.route.length > 50 ? "lines" : "lines+markers", marker: { size: 3, symbol: "diamond" },
         line: { color: COLOUR.soft, width: 2, dash: "dash" },
       }),
-      line(flight.path, "whole flight", "#b5cdea", 3, { showlegend: false }),
+      line(flight.path.filter((_, i) => flight.time[i] >= still.time), "still to fly", "#b5cdea", 3, { showlegend: false }),
       line(flown, "flown", COLOUR.vehicle, 6),
       mesh([ball(still.position, [size, size, size])], "vehicle", COLOUR.vehicle, 1, { showlegend: false }),
       line(still.plan, "plan", COLOUR.plan, 6),
@@ -105,8 +115,8 @@ function play(flight) {
     font: FONT, margin: { l: 0, r: 0, t: 0, b: 0 }, uirevision: "kept",
     legend: { orientation: "h", x: 0.5, xanchor: "center", y: 0, yanchor: "top" },
     scene: {
-      aspectmode: "manual", camera: { ...CAMERAS.side, center: { x: 0, y: 0, z: -0.12 } },
-      aspectratio: Object.fromEntries([..."xyz"].map((name, i) => [name, (1.55 * spans[i]) / longest])),
+      aspectmode: "manual", camera: { ...CAMERAS.side, center: { x: 0, y: 0, z: -0.2 } },
+      aspectratio: Object.fromEntries([..."xyz"].map((name, i) => [name, (1.9 * spans[i]) / Math.hypot(...spans)])),
       ...Object.fromEntries([..."xyz"].map((name, i) => [`${name}axis`, {
         title: { text: i >= flight.dimension ? "" : `${name}${flight.origin[i] ? ` − ${flight.origin[i]}` : ""} (m)` },
         range: bounds[i], showticklabels: i < flight.dimension, nticks: Math.max(3, Math.round((9 * spans[i]) / longest)),
