@@ -1,6 +1,7 @@
 """Fly each scenario in one process, in simulated time, and say how it went."""
 
 import argparse
+import dataclasses
 import math
 import sys
 from collections import Counter
@@ -11,6 +12,7 @@ import numpy as np
 
 from ..core import checks
 from ..core.errors import InputError
+from ..core.guarantees import RouteGuarantee, route_guarantee, tick_confidence
 from ..formats import output
 from ..formats.case import write_case
 from ..formats.scenario import VEHICLES, load_scenario, read_overrides, shipped_scenarios
@@ -121,7 +123,21 @@ def _tell(text: str) -> None:
     print("".join(letter if letter.isprintable() else " " for letter in text), file=sys.stderr)
 
 
+def _guarantee(log: FlightLog) -> RouteGuarantee | None:
+    """Proposition 2, from the first plan toward each waypoint. Only paper mode meets its premises."""
+    firsts: dict[int, tuple[float, float]] = {}
+    for record in log.ticks if log.scenario.settings.mode == "paper" else ():
+        tick = record.tick
+        if tick.problem is not None and tick.audit is not None and not tick.fallback:
+            firsts.setdefault(tick.progress.index, (tick.audit.cost, tick_confidence(tick.problem)))
+    if len(firsts) < len(log.path):
+        return None
+    costs, confidences = zip(*firsts.values(), strict=True)
+    return route_guarantee(costs, min(confidences))
+
+
 def _record(source: str, log: FlightLog) -> dict[str, Any]:
+    guarantee = _guarantee(log)
     return {
         "scenario": source,
         "seed": log.seed,
@@ -132,6 +148,7 @@ def _record(source: str, log: FlightLog) -> dict[str, Any]:
         "clearance": log.clearances.min(),
         "contacts": [contact._asdict() for contact in log.contacts],
         "states": Counter(record.tick.state for record in log.ticks),
+        "guarantee": guarantee and dataclasses.asdict(guarantee),
         "path": log.path,
         "times": log.times.round(9),
         "positions": log.positions,
@@ -151,4 +168,6 @@ def _summary(source: str, log: FlightLog) -> str:
         states = Counter(record.tick.state for record in log.ticks).most_common()
         lines.append(f"  {len(log.ticks)} ticks: {', '.join(f'{count} {state}' for state, count in states)}")
         lines.append(f"  tick time: median {np.median(log.tick_ms):.1f} ms, worst {max(log.tick_ms):.1f} ms")
+    if guarantee := _guarantee(log):
+        lines.append(f"  {guarantee.describe()}")
     return "\n".join(lines)

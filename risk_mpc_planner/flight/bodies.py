@@ -85,7 +85,7 @@ class Body(NamedTuple):
         if circular and self.kind == "sphere" and half[0] == half[2]:
             return np.linalg.norm(offsets, axis=1) - half[0]
         if not (self.kind == "box" or (circular and self.kind == "cylinder")) or (
-            dimension < 3 and not self._upright
+            dimension < 3 and not self.upright
         ):
             return -self.shape(dimension).depth(offsets)
         own = spatial(offsets) if self.rotation is None else spatial(offsets) @ self.rotation
@@ -95,7 +95,7 @@ class Body(NamedTuple):
         return box_distance(gaps)
 
     @property
-    def _upright(self) -> bool:
+    def upright(self) -> bool:
         return self.rotation is None or abs(self.rotation[2, 2]) > 1 - 1e-9
 
     def _normals(self, dimension: int) -> Array:
@@ -106,7 +106,7 @@ class Body(NamedTuple):
             return Shape.vertices((self.vertices @ turn.T)[:, :dimension]).normals
         if dimension == 3:
             return _UNIT[self.kind].normals @ turn.T
-        if self._upright:
+        if self.upright:
             normals = (_RING[::2] if self.kind == "box" else _RING) @ turn[:2, :2].T
             return normals / np.linalg.norm(normals, axis=1, keepdims=True)
         # The shadow of a tilted box has an edge along each of its axes.

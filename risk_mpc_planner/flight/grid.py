@@ -143,13 +143,11 @@ class Grid:
         found = self._octagons(x, y)
         middles, halves = (found[:, :3:2] - found[:, 4::2]) / 2, (found[:, :3:2] + found[:, 4::2]) / 2
         extents = found - middles @ _NORMALS.T
-        # A diagonal face is worth its place only if it cuts a corner of the box by more than a cell.
-        useful = (halves @ np.abs(_NORMALS.T) - extents > 1) | (np.arange(8) % 2 == 0)
         turn = rotation(2, self.yaw)
         normals, halves = _NORMALS @ turn.T, halves * self.resolution
         shapes = [
-            Shape(normals[faces], extent[faces] * self.resolution, math.hypot(*half))
-            for faces, extent, half in zip(useful, extents, halves, strict=True)
+            Shape(normals, extent * self.resolution, math.hypot(*half))
+            for extent, half in zip(extents, halves, strict=True)
         ]
         centres, spans = self._to_world(middles + np.array([x, y]) * _TILE), halves @ np.abs(turn.T)
         return Pieces(shapes, centres, centres - spans, centres + spans)

@@ -5,10 +5,11 @@ import math
 
 import numpy as np
 
-from ..core.checks import Array
+from ..core.checks import Array, Indices
 
 SLACK = 0.1  # metres that an octagon may reach past the occupied cells
 HOLLOW = 1.6  # metres: a sealed space no longer than this is the inside of something, like a shelf
+_DIRECTIONS = np.array([(1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1)])
 
 
 def octagons(occupied: np.ndarray, rows: slice, columns: slice, resolution: float) -> Array:
@@ -46,27 +47,45 @@ def _cover(packed: bytes, shape: tuple[int, ...]) -> Array:
     """Cached, as maps are often sent again."""
     cells = np.frombuffer(packed, dtype=np.int8).reshape(shape)
     occupied, forbidden = cells > 0, cells < 0
-    found, waiting = [], [(0, shape[0], 0, shape[1])] if occupied.any() else []
+    found, waiting = [], [(0, shape[0], 0, shape[1])]
     while waiting:
         top, bottom, left, right = waiting.pop()
-        part = occupied[top:bottom, left:right]
-        rows, columns = np.flatnonzero(part.any(axis=1)) + top, np.flatnonzero(part.any(axis=0)) + left
-        top, bottom, left, right = rows[0], rows[-1] + 1, columns[0], columns[-1] + 1
-        part, window = occupied[top:bottom, left:right], forbidden[top:bottom, left:right]
-        y, x = np.ogrid[top:bottom, left:right]
-        rising, falling = x + y + 1, x - y
-        ends = rising[part].max(), -falling[part].min(), -rising[part].min(), falling[part].max()
-        within = (rising <= ends[0]) & (-falling <= ends[1]) & (-rising <= ends[2]) & (falling <= ends[3])
-        if not (within & window).any():
-            a, b, c, d = (np.array(ends) + 1) / math.sqrt(2)
-            found.append((right, a, bottom, b, -left, c, -top, d))
+        y, x = occupied[top:bottom, left:right].nonzero()
+        sides = (_DIRECTIONS @ np.array([x + left, y + top])).max(axis=1)
+        if _is_clear(sides, forbidden):
+            found.append(sides)
             continue
+        top, bottom, left, right = -sides[6], sides[2] + 1, -sides[4], sides[0] + 1
+        part = occupied[top:bottom, left:right]
         (row_area, row), (column_area, column) = _best_cut(part), _best_cut(part.T)
         if row_area <= column_area:
             waiting += [(top, top + row, left, right), (top + row, bottom, left, right)]
         else:
             waiting += [(top, bottom, left, left + column), (top, bottom, left + column, right)]
-    return np.array(found, dtype=float).reshape(-1, 8)
+    # From the cells' indices to their outermost corners.
+    return (_merged(np.array(found), forbidden) + _DIRECTIONS.clip(0).sum(axis=1)) / np.hypot(*_DIRECTIONS.T)
+
+
+def _is_clear(sides: Indices, forbidden: np.ndarray) -> bool:
+    """Whether no forbidden cell is in the octagon of the cells with _DIRECTIONS (x, y) <= sides."""
+    top, left = -sides[6], -sides[4]
+    y, x = forbidden[top : sides[2] + 1, left : sides[0] + 1].nonzero()
+    return not (_DIRECTIONS[1::2] @ np.array([x + left, y + top]) <= sides[1::2, None]).all(axis=0).any()
+
+
+def _merged(pieces: Indices, forbidden: np.ndarray) -> Indices:
+    """Join neighbours that the cuts parted for nothing, the smallest first."""
+    alive = np.ones(len(pieces), dtype=bool)
+    for index in np.argsort(pieces.sum(axis=1), kind="stable"):
+        alive[index] = False
+        touching = (pieces[index] + np.roll(pieces, 4, axis=1)).min(axis=1) >= -2
+        for other in np.flatnonzero(alive & touching):
+            if _is_clear(joined := np.maximum(pieces[index], pieces[other]), forbidden):
+                pieces[other] = joined
+                break
+        else:
+            alive[index] = True
+    return pieces[alive]
 
 
 def _best_cut(part: np.ndarray) -> tuple[float, int]:

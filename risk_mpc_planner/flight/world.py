@@ -138,7 +138,7 @@ class World:
     def _pieces(self, low: Array, high: Array) -> Pieces:
         dimension = len(low)
         if dimension not in self._solid_pieces:
-            shapes = [body.shape(dimension) for body, _ in self.solids]
+            shapes = [_chamfered(body, dimension) for body, _ in self.solids]
             centres = np.array([position for _, position in self.solids], dtype=float).reshape(-1, 3)
             arrays = (points[:, :dimension] for points in (centres, *self._boxes))
             self._solid_pieces[dimension] = Pieces(shapes, *arrays)
@@ -147,6 +147,17 @@ class World:
             parts.append(tile if dimension == 2 else _raised(tile, (low[2] + high[2]) / 2))
         lists, *columns = zip(*parts, strict=True)
         return Pieces([shape for shapes in lists for shape in shapes], *map(np.vstack, columns))
+
+
+def _chamfered(body: Body, dimension: int) -> Shape:
+    """An upright box gets a face at each upright edge. Grown without them, its corners would close doors."""
+    shape = body.shape(dimension)
+    if body.kind != "box" or not body.upright:
+        return shape
+    diagonals = spatial(Shape.disc(1.0).normals[1::2])
+    diagonals = diagonals if body.rotation is None else diagonals @ body.rotation.T
+    normals = np.vstack([shape.normals, diagonals[:, :dimension]])
+    return Shape(normals, np.append(shape.extents, body.support(diagonals)), shape.radius)
 
 
 def _raised(flat: Pieces, height: float) -> Pieces:

@@ -34,7 +34,7 @@ class TickRecord(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FlightLog:
-    """The true flight at 50 Hz or more. `path` is what the pilot was given, and `cause` why it ended."""
+    """The true flight at 50 Hz or more. `path` is what the pilot was first given, `cause` why it ended."""
 
     scenario: Scenario
     seed: int

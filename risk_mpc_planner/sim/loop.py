@@ -3,7 +3,6 @@
 import math
 import time as clock
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -12,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..core import checks
 from ..core.checks import Array
 from ..core.errors import InputError
-from ..flight.global_planners import NoPath, find_path
+from ..flight.global_planners import NoPath
 from ..flight.perception import Percept
 from ..flight.pilot import Pilot
 from ..flight.prediction import Predictor
@@ -21,6 +20,7 @@ from ..flight.tick import Tick
 from ..formats.scenario import Scenario
 from .contact import ContactWatch
 from .log import FlightLog, Sample, TickRecord
+from .navigator import Navigator
 from .sources import Source, make_source
 from .vehicles import make_vehicle
 
@@ -84,12 +84,12 @@ class ClosedLoop:
 
     def __iter__(self) -> Iterator[tuple[TickRecord, list[Sample]]]:
         try:
-            self.path, boxes = planned_path(self.scenario, self._seed)
+            navigator = Navigator(self.scenario, self._seed)
         except NoPath as error:
             self.cause = f"the global planner found no path: {error}"
             return
-        self._observer.on_path(0.0, self.path)
-        self.pilot.follow(self.path, boxes)
+        self.path = navigator.path
+        self._follow(0.0, navigator)
         period = self.pilot.period
         for count in range(math.ceil(self.scenario.time_limit / period - 1e-6)):
             record = self._tick(count * period)
@@ -101,7 +101,13 @@ class ClosedLoop:
             if not np.abs(samples[-1].position - self.first.position).max() < _LOST:
                 self.cause = f"the vehicle ran away ({record.tick.state}: {record.tick.cause})"
                 return
+            if navigator.replanned(record.tick, samples[-1].position):
+                self._follow((count + 1) * period, navigator)
             self.cause = f"out of time ({record.tick.state}: {record.tick.cause})"
+
+    def _follow(self, now: float, navigator: Navigator) -> None:
+        self._observer.on_path(now, navigator.path)
+        self.pilot.follow(navigator.path, navigator.boxes)
 
     def _tick(self, now: float) -> TickRecord:
         odometry, percept = self._vehicle.odometry(now), self.source.observe(now)
@@ -168,13 +174,9 @@ def simulate(
 
 
 def planned_path(scenario: Scenario, seed: int = 0) -> tuple[Array, Array | None]:
-    """The waypoints, with the global planner's corners between them, and their boxes. May raise NoPath."""
-    world, planner, boxes = scenario.world, scenario.global_planner, scenario.boxes
-    if planner is None or world is None:
-        return scenario.waypoints, boxes
-    stops, radius = [scenario.model.C @ scenario.start, *scenario.waypoints], scenario.settings.robot_radius
-    legs = [find_path(world, start, end, radius, planner, seed)[1:] for start, end in pairwise(stops)]
-    return np.vstack(legs), None if boxes is None else boxes.repeat([len(leg) for leg in legs], axis=0)
+    """The path that a flight starts on, and its boxes. May raise NoPath."""
+    navigator = Navigator(scenario, seed)
+    return navigator.path, navigator.boxes
 
 
 def _prepared_pilot(scenario: Scenario) -> Pilot:

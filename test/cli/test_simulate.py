@@ -49,3 +49,11 @@ def test_outputs_are_written_and_never_replaced_unasked(hop, tmp_path, capsys):
     assert report.read_text() == "mine"
     assert main([*command, "--force"]) == 0
     assert "<html" in report.read_text()
+
+
+def test_paper_mode_gives_its_step_bound(capsys):
+    main(["simulate", "planar", "--set", "mode=paper", "--json"])
+    flight = json.loads(capsys.readouterr().out)
+    assert flight["reached"]
+    assert flight["duration"] <= flight["guarantee"]["steps"]
+    assert 0 < flight["guarantee"]["confidence"] < 1

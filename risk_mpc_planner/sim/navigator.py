@@ -1,0 +1,48 @@
+"""The global planner's part in a flight: a path at the start, and a new one when the vehicle is stuck."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from ..core.checks import Array
+from ..core.errors import InputError
+from ..flight.global_planners import find_path
+from ..flight.tick import Tick
+from ..formats.scenario import Scenario
+
+
+class Navigator:
+    """`path` is the waypoints with the global planner's corners between them. May raise NoPath."""
+
+    def __init__(self, scenario: Scenario, seed: int) -> None:
+        self._scenario, self._seed = scenario, seed
+        self.path, self.boxes = scenario.waypoints, scenario.boxes
+        self._leads_to = np.arange(len(self.path))  # for each point of the path, its waypoint
+        self._planned_at = 0.0
+        if scenario.global_planner is not None:
+            self._plan(scenario.model.C @ scenario.start, 0)
+
+    def replanned(self, tick: Tick, position: Array) -> bool:
+        """Whether this tick called for a new path, and there is one."""
+        rested = tick.time - self._planned_at >= self._scenario.settings.stuck_time
+        if self._scenario.global_planner is None or not tick.progress.stuck or not rested:
+            return False
+        self._planned_at, self._seed = tick.time, self._seed + 1
+        try:
+            self._plan(position, int(self._leads_to[min(tick.progress.index, len(self.path) - 1)]))
+        except InputError:
+            return False
+        return True
+
+    def _plan(self, start: Array, first: int) -> None:
+        scenario = self._scenario
+        assert scenario.world is not None
+        assert scenario.global_planner is not None
+        how = (scenario.settings.robot_radius, scenario.global_planner, self._seed)
+        stops = [start, *scenario.waypoints[first:]]
+        legs = [find_path(scenario.world, a, b, *how)[1:] for a, b in pairwise(stops)]
+        # Beginning at the vehicle tells the route that none of the path has been flown.
+        legs[0] = np.vstack([start, legs[0]])
+        self.path = np.vstack(legs)
+        self._leads_to = first + np.arange(len(legs)).repeat([len(leg) for leg in legs])
+        self.boxes = None if scenario.boxes is None else scenario.boxes[self._leads_to]
