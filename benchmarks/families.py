@@ -66,17 +66,17 @@ def walkers(
     rng: np.random.Generator, count: int, hypotheses: int = 3, aside: float = 0.0
 ) -> list[rm.Obstacle]:
     """People who may veer, on ground that widens with their number. `aside` moves them all along y."""
-    width, body, times = 2 + count / 3, rm.Shape.box([0.5, 0.5]), 0.2 * np.arange(21)[:, None]
+    width, body, times = 0.4 * count + 0.2, rm.Shape.box([0.5, 0.5]), 0.2 * np.arange(21)[:, None] - 1
     pairs = hypotheses // 2
     veers = [0.0, *(side * 0.25 * (i + 1) / pairs for i in range(pairs) for side in (1, -1))][:hypotheses]
     chances = [0.7, *[0.3 / (hypotheses - 1)] * (hypotheses - 1)] if hypotheses > 1 else [1.0]
     people = []
     for _ in range(count):
         position, heading = (
-            rng.uniform([1.2, aside - width], [8.2, aside + width]),
+            rng.uniform([2.0, aside - width], [7.0, aside + width]),
             rng.uniform(0, 2 * math.pi),
         )
-        vx, vy = rng.uniform(0.3, 1.3) * np.array([math.cos(heading), math.sin(heading)])
+        vx, vy = rng.uniform(0.6, 1.3) * np.array([math.cos(heading), math.sin(heading)])
         paths = [position + times * [vx - veer * vy, vy + veer * vx] for veer in veers]
         people.append(
             rm.Obstacle([rm.Hypothesis(p, body, path) for p, path in zip(chances, paths, strict=True)])

@@ -72,7 +72,7 @@ def find_contact(run: Run, oracle: Oracle, sweep: Sweep) -> Contact:
                 sweep.unpaid[step] = max(sweep.unpaid[step], violation)
             else:
                 fine = np.inf
-            score = violation * oracle.tables.price[step, 0] ** run.tune[4]
+            score = (violation if run.tune[0] > 0 else deepest) * step ** run.tune[4]
             if score > worst:
                 outcome, worst = _heaviest_without_face(run, oracle, count), score
         run.work += 0.02 + 0.006 * near * run.steps

@@ -51,7 +51,6 @@ def risk_of(run: Run, loss: Loss, count: int, hard: bool) -> float:
         count += 1
     on_top = 0.0
     for i in range(count):
-        q[i] = 0.0
         on_top += p[i] if values[i] == values[top] else 0.0
     kind = WORST_CASE if hard else run.measure
     run.work += 0.02 * count
@@ -60,7 +59,9 @@ def risk_of(run: Run, loss: Loss, count: int, hard: bool) -> float:
     elif kind == MEAN or (kind != WORST_CASE and run.alpha < 1e-20):
         copy(q, p, count)
     elif kind == WORST_CASE or on_top >= (1 - run.alpha) * (1 - 1e-13):
-        q[top] = 1.0
+        # Ties share the mass: all of it on one of them need not be a distribution that the measure allows.
+        for i in range(count):
+            q[i] = p[i] / on_top if values[i] == values[top] else 0.0
     elif kind == EVAR:
         run.work += 0.1 * count
         _tilt(values, p, q, count, values[top], -math.log1p(-run.alpha))

@@ -52,7 +52,7 @@ def separate(run: Run, oracle: Oracle) -> float:
     tables, motion = oracle.tables, oracle.motion
     limit = _worst_limit(run, tables, motion)
     penalty = _worst_penalty(run, tables, motion, oracle.penalties, oracle.excess)
-    obstacle = _worst_obstacle(run, oracle) if limit[0] <= run.tune[0] else (0.0, 0.0, 0, 0)
+    obstacle = _worst_obstacle(run, oracle)
     best = max(limit[0], penalty[0], obstacle[0])
     clear(motion.row, run.size)
     if best == 0:

@@ -19,6 +19,7 @@ NEW_ROW = -1
 
 _ROUNDING = 1e-12  # a step this small, next to the largest, is zero
 _SMALL_PIVOT = 1e-7  # one this small is only taken from a fresh inverse
+_CLEAR_VIOLATION = 1e-4  # one this large is not the drift of a stale inverse
 _HARRIS = 1e-8  # the share by which a force may pass its weight, to allow a larger pivot
 
 
@@ -108,7 +109,7 @@ def _pivot(run: Run, basis: Basis, row: Array, z: Array, slot: int, violation: f
         bound = dot(row, z, run.size) - violation
     magnitude = _direction(run, basis, row, slot)
     length, pivot, variable, row_slot = _ratio_test(run, basis, _ROUNDING * magnitude)
-    if run.stale > 0 and (pivot < _SMALL_PIVOT * magnitude) and (pivot > 0 or run.stale > run.tune[5]):
+    if run.stale > 0 and (pivot < _SMALL_PIVOT * magnitude) and (pivot > 0 or violation < _CLEAR_VIOLATION):
         return DOUBTFUL
     if pivot == 0:
         return INFEASIBLE

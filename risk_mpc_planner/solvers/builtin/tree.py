@@ -19,7 +19,8 @@ NODE = np.dtype(
         ("choice", "i8"),  # the face that sets it apart from its parent
         ("basis", "i8"),  # the archive position to start from
         ("steps", "i4"),
-        ("children", "i4"),
+        ("children", "i2"),
+        ("generation", "u2"),
         ("bound", "f8"),
         ("violation", "f8"),  # of the parent's solution, in all
         ("depth", "f8"),  # of the parent's solution behind this face
@@ -48,7 +49,7 @@ def add_node(run: Run, tree: Tree, parent: int, steps: int, bound: float) -> int
         run.spare_node = tree.nodes[index].parent
     node = tree.nodes[index]
     node.parent, node.steps, node.bound, node.basis = parent, steps, bound, UNSAVED
-    node.children, node.violation, node.depth = 0, 0.0, 0.0
+    node.children, node.violation, node.depth, node.generation = 0, 0.0, 0.0, run.chosen
     if parent != NO_NODE:
         tree.nodes[parent].children += 1
     return index
@@ -70,8 +71,16 @@ def _key(run: Run, node: Any) -> float:
     if run.order == BY_BOUND:
         return node.bound
     if run.order == FIRST_PLAN:
-        return node.bound - run.tune[6] * node.steps + run.tune[7] * node.violation + run.tune[8] * node.depth
-    return node.bound + run.tune[9] * node.violation + run.tune[10] * node.depth
+        return (
+            node.bound
+            - run.tune[6] * node.steps
+            + run.tune[7] * node.violation
+            + run.tune[8] * node.depth
+            - run.tune[5] * node.generation
+        )
+    return (
+        node.bound + run.tune[9] * node.violation + run.tune[10] * node.depth - run.tune[15] * node.generation
+    )
 
 
 @kernel
