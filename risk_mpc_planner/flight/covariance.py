@@ -37,7 +37,7 @@ def sampled(detection: Detection) -> Detection:
     The likeliest future is sampled. The others are only grown by the samples' spread in position, so
     that the count of hypotheses is a sum and not a product.
     """
-    if detection.covariance is None:
+    if detection.covariance is None or not np.any(detection.covariance):
         return detection
     offsets, weights = samples(np.asarray(detection.covariance, dtype=float))
     if len(weights) == 1:

@@ -13,6 +13,8 @@ SWERVE = 4.0  # ... and metres for each second since it was seen
 FASTEST = 30.0  # m/s, of an obstacle seen only once, if its id holds
 MEMORY = 2.5  # seconds after which a lost track is forgotten
 _SAMPLES = 64
+_BATCH = 250  # positions matched at once, which bounds the memory
+_LOST = 500  # tracks kept while they are out of sight
 
 
 class Tracker:
@@ -35,7 +37,7 @@ class Tracker:
         """[n, 3]: the velocity of each position. Zero for a new one, and for one that only jitters."""
         self._forget(stamp)
         track = self._match(stamp, names, positions)
-        lost = np.setdiff1d(np.arange(len(self._names)), track)[: 4 * len(names) + 16]
+        lost = np.setdiff1d(np.arange(len(self._names)), track)[:_LOST]
         unseen = np.full((1, len(self._stamps), 3), np.nan)
         past = np.concatenate([self._past, unseen])[np.append(track, lost)]
         latest = np.vstack([positions, np.full((len(lost), 3), np.nan)])
@@ -72,15 +74,18 @@ class Tracker:
         track = np.where(errors < SAME_ID, named, -1)
 
         rows, free = np.flatnonzero(track < 0), np.setdiff1d(np.arange(len(last)), track)
-        gaps = np.sqrt(sum((positions[rows, None, axis] - expected[free, axis]) ** 2 for axis in range(3)))
-        same = named[rows, None] == free
-        speeds = np.where(same & (seen[free].sum(axis=1) == 1), FASTEST, SWERVE)
-        possible = gaps <= SURPRISE + speeds * ages[free]
-        # A track lost long ago must not take a position from one that was just seen.
-        costs = np.where(possible, gaps - SAME_ID * same + ages[free], 1e6)
-        chosen, partners = self._assign(costs)
-        kept = possible[chosen, partners]
-        track[rows[chosen[kept]]] = free[partners[kept]]
+        unproven = seen.sum(axis=1) == 1
+        for some in np.array_split(rows[positions[rows, 0].argsort()], len(rows) // _BATCH + 1):
+            gaps = np.sqrt(
+                sum((positions[some, None, axis] - expected[free, axis]) ** 2 for axis in range(3))
+            )
+            same = named[some, None] == free
+            possible = gaps <= SURPRISE + np.where(same & unproven[free], FASTEST, SWERVE) * ages[free]
+            # A track lost long ago must not take a position from one that was just seen.
+            chosen, partners = self._assign(np.where(possible, gaps - SAME_ID * same + ages[free], 1e6))
+            kept = possible[chosen, partners]
+            track[some[chosen[kept]]] = free[partners[kept]]
+            free = np.delete(free, partners[kept])
         return track
 
     def _fit(self, past: Array, window: float) -> Array:

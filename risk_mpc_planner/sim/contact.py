@@ -30,6 +30,7 @@ class ContactWatch:
     def __init__(self, radius: float, world: World | None = None) -> None:
         self.contacts: list[Contact] = []
         self._radius, self._world = radius, world
+        self._wall, self._stride = math.inf, 0.0
         self._position: Array | None = None
         self._bodies: dict[str, Actual] = {}
         self._open: dict[str, int] = {}
@@ -39,7 +40,10 @@ class ContactWatch:
         last = position if self._position is None else self._position
         gaps = self._gaps(last, position, [actual for actual in truth if actual.counts])
         if self._world is not None:
-            gaps[WALL] = float(self._world.distance(_between(last, position)).min()) - self._radius
+            # The nearest wall cannot have got further away than the vehicle has flown.
+            cap = abs(self._wall) + self._stride + _SPACING
+            self._wall = float(self._world.distance(_between(last, position), cap).min())
+            self._stride, gaps[WALL] = math.dist(last, position), self._wall - self._radius
             if (room := float(self._world.room(position)[0])) < 0:
                 gaps[BOUNDS] = room
         self._position, self._bodies = position, {actual.name: actual for actual in truth}
