@@ -88,7 +88,7 @@ def _result(trace: Trace, scenario: Scenario) -> dict[str, Any]:
 
 
 def _summary(result: dict[str, Any], trace: Trace) -> str:
-    outcome = f"flew all {result['waypoints']} waypoints in" if trace.reached else "did not arrive in"
+    outcome = "arrived in" if trace.reached else "did not arrive in"
     collisions = "1 collision" if trace.contacts == 1 else f"{trace.contacts or 'no'} collisions"
     lines = [
         f"{result['scenario']}: {outcome} {result['duration']:.1f} s, with {collisions}",

@@ -20,8 +20,9 @@ from ..formats import messages
 from ..formats.scenario import Scenario
 from ..sim.sources import make_source
 from . import topics
+from .hearing import decoded
 from .processes import NodeProcess, isolating
-from .shell import Shell, decoded
+from .shell import Shell
 
 # Called with the waypoints done, their number, and what the planner says.
 OnProgress = Callable[[int, int, str], None]

@@ -16,9 +16,10 @@ from ..formats import messages
 from ..formats.inbox import Inbox, InboxSettings
 from . import topics
 from .configured import configured
+from .hearing import decoded
 from .mail import Mail
 from .options import GlobalPlannerOptions
-from .shell import Shell, decoded
+from .shell import Shell
 
 _PERIOD = 0.2  # s
 

@@ -6,7 +6,8 @@ import time
 from ..flight.signals import Setpoint
 from ..formats import messages
 from . import topics
-from .shell import Shell, decoded
+from .hearing import decoded
+from .shell import Shell
 
 _START = 1.0  # s: a stamp of zero would mean "now"
 _SLACK = 0.05  # s by which a node's work may trail the clock

@@ -9,7 +9,8 @@ from typing import Any
 from ..core.errors import InputError
 from ..formats.inbox import JUMP, Inbox
 from . import topics
-from .shell import Shell, decoded
+from .hearing import decoded
+from .shell import Shell
 from .topics import Topic
 
 _LASTING = (topics.MAP, topics.TF_STATIC)

@@ -4,6 +4,7 @@ import gc
 import math
 import sys
 import threading
+import time
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,18 +18,19 @@ from ..flight.signals import Inputs
 from ..flight.tick import WARN, Tick
 from ..formats import messages
 from ..formats.inbox import Inbox, InboxSettings
-from . import markers, topics
+from . import hearing, markers, topics
 from .commands import Commands
 from .configured import Configured, configured
 from .mail import Mail
 from .options import PlannerOptions
-from .shell import Shell, decoded
+from .shell import Shell
 from .solver_process import SolverProcess
 
 if TYPE_CHECKING:
     from ..formats.bags.recorder import Recorder
 
 _LONGEST_DELAY = 2.0  # s
+_DELAY_MEMORY = 0.7
 _RISKS_SHOWN = 50
 
 
@@ -51,10 +53,10 @@ class PlannerNode(Shell):
 
         self._unshown, self._shown_at, self._delay = setup.world, -math.inf, 0.0
         self._due, self._sending = threading.Event(), threading.Lock()
-        self._ready = self._closed = False
+        self._ready = self._busy = self._closed = False
         self._failure: Exception | None = None
         self.every(1 / self._commands.options.setpoint_rate, self._send_setpoint)
-        self.every(self._planner.period, self._on_period)
+        self.every(self._planner.period, self._on_period, self._on_idle)
         # A tick that is busy in Python lets the executor in after this long.
         sys.setswitchinterval(0.001)
         self.worker = threading.Thread(target=self._work, name="ticks", daemon=True)
@@ -86,7 +88,9 @@ class PlannerNode(Shell):
         recorder = Recorder(
             path, setup.settings, reading, setup.custom, setup.world, serialize=serialize_message
         )
-        self.listen(topics.ROUTE, lambda raw: recorder.write("plan", decoded(topics.ROUTE, raw), self.now()))
+        self.listen(
+            topics.ROUTE, lambda raw: recorder.write("plan", hearing.decoded(topics.ROUTE, raw), self.now())
+        )
         return recorder
 
     def _configure(self, settings: Settings) -> None:
@@ -107,25 +111,35 @@ class PlannerNode(Shell):
             self.report(self.now(), WARN, "starting", "loading the solver; the first start compiles it")
         self._due.set()
 
+    def _on_idle(self) -> None:
+        if not self._busy:
+            self._on_period()
+
     def _work(self) -> None:
         try:
             (self._outside or self._planner).prepare()
+            hearing.prepare()
             # Without this, each full collection walks all that the imports made, and stalls the setpoints.
             gc.freeze()
             self._ready = True
             self.get_logger().info("ready")
             while self._due.wait() and not self._closed:
                 self._due.clear()
+                self._busy = True
                 self._tick()
+                self._busy = False
         except Exception as error:
             self._failure = error
 
     def _tick(self) -> None:
-        now, delay = self._mail.deliver(), self._delay
+        began, now, delay = time.monotonic(), self._mail.deliver(), self._delay
         inputs = self._inbox.inputs(now, delay)
         inputs = inputs._replace(faults=(*self._mail.refusals, *inputs.faults))
         tick = self._planner.tick(now, inputs, delay)
-        self._delay = min(max(self.now() - now, 0.0), _LONGEST_DELAY)
+        # The next plan takes over when it can be ready. A clock that has jumped says nothing about that.
+        took = self.now() - now
+        took = took if 0 <= took <= _LONGEST_DELAY else time.monotonic() - began
+        self._delay = min(max(took, _DELAY_MEMORY * delay), _LONGEST_DELAY)
         with self._sending:
             if not self._closed:
                 self._publish(tick)

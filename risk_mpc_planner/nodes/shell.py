@@ -4,8 +4,6 @@ import functools
 import re
 import signal
 import time
-import zlib
-from collections import Counter, OrderedDict
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -16,20 +14,19 @@ from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallba
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
 
 from ..core.errors import InputError
 from ..flight.tick import OK, WARN
 from ..formats.messages import header
 from . import topics, wire
+from .hearing import Copies
 from .options import FAMILIES
 from .parameters import Parameters
 from .topics import Topic
 
-_IDLE_SECONDS = 0.5
+_IDLE_SECONDS = 0.25
 _REPEAT_SECONDS = 10.0  # a line that was just logged is not logged again for this long
-_REMEMBERED = 64
 
 
 class Shell(Node):
@@ -74,22 +71,23 @@ class Shell(Node):
                 raw=True,
             )
 
-    def every(self, seconds: float, callback: Callable[[], None]) -> None:
-        """Call back at this period of ROS time, and now and then while a simulated clock stands still."""
-        called = False
+    def every(
+        self, seconds: float, callback: Callable[[], None], idle: Callable[[], None] | None = None
+    ) -> None:
+        """Call back at this period of ROS time.
 
-        def on_time() -> None:
-            nonlocal called
-            called = True
-            callback()
+        While a simulated clock stands still, `idle` or else `callback` is called now and then, so that
+        a node never falls silent.
+        """
+        seen = self.now()
 
         def on_wall() -> None:
-            nonlocal called
-            if not called:
-                callback()
-            called = False
+            nonlocal seen
+            before, seen = seen, self.now()
+            if before == seen:
+                (idle or callback)()
 
-        self.create_timer(seconds, on_time)
+        self.create_timer(seconds, callback)
         self.create_timer(_IDLE_SECONDS, on_wall, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def report(
@@ -140,23 +138,6 @@ class Shell(Node):
                 self.get_logger().error(text)
 
 
-class Copies:
-    """Passes a message on once, though it comes by several subscriptions, and some of them late."""
-
-    def __init__(self, callback: Callable[[bytes], None]) -> None:
-        self._callback = callback
-        self._counts: OrderedDict[int, Counter[str]] = OrderedDict()
-
-    def hear(self, way: str, raw: bytes) -> None:
-        counts = self._counts.setdefault(zlib.crc32(raw), Counter())
-        if len(self._counts) > _REMEMBERED:
-            self._counts.popitem(last=False)
-        is_new = counts[way] == max(counts.values(), default=0)
-        counts[way] += 1
-        if is_new:
-            self._callback(raw)
-
-
 def qos(kind: str, depth: int = 1) -> QoSProfile:
     return QoSProfile(
         depth=depth,
@@ -165,23 +146,6 @@ def qos(kind: str, depth: int = 1) -> QoSProfile:
         else ReliabilityPolicy.RELIABLE,
         durability=DurabilityPolicy.TRANSIENT_LOCAL if kind == topics.LATCHED else DurabilityPolicy.VOLATILE,
     )
-
-
-def decoded(topic: Topic, raw: bytes) -> Any:
-    """The message in `raw`. One that would take seconds to unpack is refused by its size."""
-    if len(raw) > topic.megabytes * 1e6:
-        raise InputError(
-            topic.name, f"a message of {len(raw) / 1e6:.1f} MB is over the limit of {topic.megabytes} MB"
-        )
-    kind = wire.installed(topic.type)
-    try:
-        if kind is not None:
-            return deserialize_message(raw, kind)
-        from ..formats.bags.types import decode
-
-        return decode(raw, topic.type)
-    except Exception as error:  # each decoder has kinds of its own
-        raise InputError(topic.name, f"is not a readable {topic.type}: {error}") from None
 
 
 def spin(make: Callable[[], Shell], ros_args: Sequence[str]) -> None:

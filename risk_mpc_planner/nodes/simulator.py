@@ -23,9 +23,10 @@ from ..sim.sources import FRAME, make_source
 from ..sim.vehicles import make_vehicle
 from . import markers, topics
 from .configured import configured
+from .hearing import decoded
 from .lockstep import Lockstep
 from .options import SimulatorOptions
-from .shell import Shell, decoded
+from .shell import Shell
 
 _SETPOINT_LIFE = 0.5  # s: without a newer one, the vehicle holds the last position, as an autopilot would
 _LONGEST_STEP = 0.5  # s
@@ -46,7 +47,7 @@ class SimulatorNode(Shell):
         self._trail: deque[Array] = deque([self._vehicle.odometry(0.0).position], maxlen=_TRAIL_POINTS)
         self._setpoint: Setpoint | None = None
         self._elapsed, self._last, self._steps = 0.0, math.nan, 0
-        self._clearance = self._least = math.inf
+        self._clearance = self._least = self._stepped_at = math.inf
 
         self._out = {topic: self.publisher(topic) for topic in (topics.ODOM, topics.OBSTACLES, topics.TRUTH)}
         if options.send_plan:
@@ -77,10 +78,13 @@ class SimulatorNode(Shell):
             self._setpoint = messages.read_setpoint(decoded(topics.SETPOINT, raw))
 
     def _on_control(self, raw: bytes) -> None:
-        """The paper's loop: each eta_0 moves the linear model by one step."""
+        """The paper's loop: an eta_0 moves the linear model by one step, at most once a period."""
         control, rest = np.array(decoded(topics.ETA_0, raw).data), np.zeros(3)
-        if np.isfinite(control).all() and (self._elapsed or control.any()):
-            self._fly(Setpoint(0.0, rest, rest, rest, control=control), self._scenario.airframe.period)
+        period = self._scenario.airframe.period
+        is_due = abs(self._last - self._stepped_at) >= period / 2
+        if is_due and np.isfinite(control).all() and (self._elapsed or control.any()):
+            self._stepped_at = self._last
+            self._fly(Setpoint(0.0, rest, rest, rest, control=control), period)
 
     def _step_own_clock(self) -> None:
         assert self._lockstep is not None

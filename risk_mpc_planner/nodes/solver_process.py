@@ -26,7 +26,7 @@ class SolverProcess:
     """Call it like `solvers.solve`, from one thread."""
 
     def __init__(self, solver: str) -> None:
-        self._solver = solver
+        self._solver, self._died = solver, f"the process of {solver} has died"
         self._closed = False
         self._start()
 
@@ -50,7 +50,7 @@ class SolverProcess:
             self._end()
             if not self._closed:
                 self._start()
-            return Plan("failed", message=str(error))
+            return Plan("failed", message=self._died if isinstance(error, OSError) else str(error))
 
     def close(self) -> None:
         """Safe from any thread: a call that is waiting returns a failed plan."""
@@ -73,7 +73,7 @@ class SolverProcess:
             if self._pipe.poll(seconds):
                 return self._pipe.recv()
         except (EOFError, OSError):
-            raise SolverUnavailable(f"the process of {self._solver} has died") from None
+            raise SolverUnavailable(self._died) from None
         raise SolverUnavailable(f"{self._solver} did not answer in {seconds:.0f} s")
 
 

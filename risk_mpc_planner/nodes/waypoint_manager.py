@@ -15,9 +15,10 @@ from ..formats import messages
 from ..formats.inbox import JUMP, Inbox, InboxSettings
 from . import topics
 from .configured import configured
+from .hearing import decoded
 from .mail import Mail
 from .orders import Orders
-from .shell import Shell, decoded
+from .shell import Shell
 from .topics import Topic
 
 _PERIOD = 0.05  # s

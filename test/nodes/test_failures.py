@@ -95,7 +95,8 @@ def test_a_restarted_manager_does_not_take_up_a_cancelled_flight(rig):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_during_a_solve_ends_in_a_stop_command(rig, number):
-    cruising(rig, obstacle_timeout=100)
+    cruising(rig)
+    rig.until(lambda: rig.velocity[0] > 2.2)
     # To prove the best way through a thicket takes far longer than this test lasts.
     rng = np.random.default_rng(0)
     places = rig.position + rng.uniform((2, -2, -2), (6, 2, 2), (40, 3))

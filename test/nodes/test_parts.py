@@ -16,8 +16,8 @@ from risk_mpc_planner.flight.tick import Tick
 from risk_mpc_planner.flight.world import Grid, Solid, World
 from risk_mpc_planner.formats import messages
 from risk_mpc_planner.nodes import markers, topics
+from risk_mpc_planner.nodes.hearing import Copies, decoded
 from risk_mpc_planner.nodes.orders import Orders
-from risk_mpc_planner.nodes.shell import Copies, decoded
 
 
 def give(orders, topic, x, now):

@@ -31,6 +31,7 @@ from risk_mpc_planner.nodes.shell import qos
 
 PATIENCE = 150.0  # s of wall time for any one wait
 STEP = 0.025  # s
+LAGS = {"planner": 0.13, "waypoint_manager": 0.13, "global_planner": 0.23}  # s: a period and a step
 GOAL = (5.0, 0.0, 1.0)
 FLIGHT = {"model": "point_mass", "work": 20_000}
 
@@ -217,8 +218,8 @@ class Rig:
     def _all_kept_up(self):
         if self.frozen or self.says("planner", "starting") or not self._owns_clock():
             return False
-        awaited = {"planner", "waypoint_manager"} & self.nodes.keys() - self.unawaited
-        ages = [(self.now - self.stamps.get(name, -math.inf), 0.13) for name in awaited]
+        awaited = self.nodes.keys() - self.unawaited
+        ages = [(self.now - self.stamps.get(name, -math.inf), LAGS[name]) for name in awaited]
         if self.setpoint is not None and "planner" in self.nodes:
             ages.append((self.now - self.setpoint.time, 0.03))
         return all(-STEP < age < limit for age, limit in ages)
