@@ -29,12 +29,11 @@ def save_picture(path: str | Path, trace: Trace, overwrite: bool = False) -> Non
         if not trace.ticks:
             return
         if len(trace.samples[0].position) == 3:
-            scene, charts = figure.subfigures(2, 1, height_ratios=(3, 1))
-            _draw_charts(charts.subplots(1, 2), trace)
+            grid, charts = figure.add_gridspec(2, 1, height_ratios=(3, 1)), (1, 2)
         else:
-            scene, charts = figure.subfigures(1, 2, width_ratios=(2, 1))
-            _draw_charts(charts.subplots(2, 1), trace)
-        _draw_scene(scene, trace)
+            grid, charts = figure.add_gridspec(1, 2, width_ratios=(2, 1)), (2, 1)
+        _draw_charts(figure.add_subfigure(grid[1]).subplots(*charts), trace)
+        _draw_scene(figure.add_subfigure(grid[0]), trace)
 
 
 def _headline(trace: Trace) -> str:
@@ -57,19 +56,21 @@ def _draw_scene(scene: Any, trace: Trace) -> None:
         s for s in solids if (s.corners.max(axis=0) > low).all() and (s.corners.min(axis=0) < high).all()
     ]
     in_3d = len(still.frame.position) == 3
-    above = scene.add_subplot(1, 1 + in_3d, 1 + in_3d)
+    views, key = scene.subfigures(2, 1, height_ratios=(12, 1))
+    *left, right = views.subfigures(1, 1 + in_3d, squeeze=False, wspace=0.05)[0]
+    above = right.add_subplot()
     _draw_from_above(above, solids, still, trace.radius)
     _draw_paths(above, 2, flown, route, still)
     above.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="x (m)", ylabel="y (m)", aspect="equal")
     _mark_times(above, trace)
     above.set_title(f"From above, with the scene at {still.frame.time - trace.samples[0].time:.1f} s")
     if in_3d:
-        space = scene.add_subplot(1, 2, 1, projection="3d", computed_zorder=False)
+        space = left[0].add_subplot(projection="3d", computed_zorder=False)
         _draw_in_space(space, solids, low, high)
         _draw_paths(space, 3, flown, route, still)
     handles, labels = above.get_legend_handles_labels()
     named = dict(zip(labels, handles, strict=True))
-    scene.legend(named.values(), named.keys(), loc="outside lower center", ncols=len(named) if in_3d else 3)
+    key.legend(named.values(), named.keys(), loc="center", ncols=len(named) if in_3d else 3)
 
 
 def _solids(trace: Trace, still: Still) -> Iterator[_Solid]:
@@ -151,7 +152,7 @@ def _draw_in_space(axes: Any, solids: list[_Solid], low: Array, high: Array) -> 
         axes.set(**{f"{name}lim": (start, end), f"{name}label": f"{name} (m)"})
         axis.set_pane_color("#f7f9fb")
     axes.locator_params(nbins=4, integer=True)
-    axes.set_box_aspect(high - low, zoom=1.12)
+    axes.set_box_aspect(high - low, zoom=1.05)
     axes.view_init(elev=27, azim=-65)
 
 

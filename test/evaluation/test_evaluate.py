@@ -178,7 +178,7 @@ def test_a_change_in_a_file_that_the_scenario_names_is_another_campaign(tmp_path
         (["--measure", "cvarr"], "did you mean cvar"),
         (["--true-noise", "nan"], "--true-noise"),
         (["--seeds", "0"], "--seeds"),
-        (["--seeds", "99999", "--alpha", "0", "0.5"], "over the limit"),
+        (["--seeds", "49999", "--alpha", "0", "0.5"], "over the limit"),
         (["--workers", "0"], "--workers"),
         (["--output", "results.xlsx"], "csv, json"),
         (["--picture", "plot.bmp"], "png"),

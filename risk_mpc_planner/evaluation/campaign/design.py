@@ -20,7 +20,7 @@ from ..crowds import crossing
 from .metrics import outcome_of
 from .outcome import Outcome, Trial
 
-MOST_FLIGHTS = 100_000
+MOST_FLIGHTS = 50_000  # their results stay under the limit on a file that is read
 
 
 @dataclass(frozen=True, eq=False)
