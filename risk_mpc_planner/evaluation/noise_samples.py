@@ -44,7 +44,6 @@ class Measured(NamedTuple):
     dt: float
     odom: str
     commands: str
-    by_control: bool
 
 
 def measure(bag: Bag, setup: journal.Setup, odom: str | None = None, commands: str | None = None) -> Measured:
@@ -63,7 +62,7 @@ def measure(bag: Bag, setup: journal.Setup, odom: str | None = None, commands: s
         _by_control(moments, setup, airframe) if by_control else _by_tracking(moments, airframe.model.dt)
     )
     samples = np.array([sample for _, sample in steps]).reshape(len(steps), airframe.model.disturbances)
-    return Measured(samples, float(np.median([dt for dt, _ in steps] or [0.0])), odom, commands, by_control)
+    return Measured(samples, float(np.median([dt for dt, _ in steps] or [0.0])), odom, commands)
 
 
 def _command_topic(bag: Bag, name: str | None, tracked: bool) -> str:
@@ -99,18 +98,14 @@ def _moments(
                 exact = message.get("state", exact)
             elif topic == odom:
                 odometry = messages.read_odometry(message, setup.options.twist_in_child_frame)
-                whole = (
-                    by_control and airframe.state_of(odometry._replace(state=exact))[: airframe.preset.states]
-                )
-                stamp, frame, turn = (
-                    odometry.stamp or now,
-                    messages.frame_of(message),
-                    np.asarray(odometry.rotation),
-                )
+                stamp, frame = odometry.stamp or now, messages.frame_of(message)
+                turn, measured = np.asarray(odometry.rotation), odometry.velocity[:n]
+                if by_control:
+                    measured = airframe.state_of(odometry._replace(state=exact))[: airframe.preset.states]
                 if states and stamp < states[-1][0]:
                     states.clear()
                     waiting.clear()
-                states.append((stamp, odometry.velocity[:n] if whole is False else whole))
+                states.append((stamp, measured))
             else:
                 waiting.append(_command(message, now, frame, turn, airframe))
         except InputError as error:

@@ -160,6 +160,12 @@ def test_a_cut_bag_replays_as_far_as_it_goes(tmp_path, capsys):
     assert "cut short" in error
 
 
+def test_a_cut_bag_with_nothing_left_is_refused_with_the_cause(tmp_path, capsys):
+    (tmp_path / "cut.db3").write_bytes(shared("bags/odom_kf_renamed/my_bag.db3").read_bytes()[:1_500_000])
+    status, _, error = command(capsys, "replay", tmp_path / "cut.db3")
+    assert (status, error.count("\n"), "cut short" in error) == (2, 1, True)
+
+
 @pytest.mark.parametrize(
     ("name", "topic"),
     [

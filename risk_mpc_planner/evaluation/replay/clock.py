@@ -74,5 +74,5 @@ def by_journal(messages: Iterable[Message]) -> Iterator[Arrival]:
     for topic, time, value in messages:
         if topic == journal.TOPIC:
             value = journal.read_entry(value.data)
-            shift = int(value.get("shift", shift))
+            shift = value.get("shift", shift)
         yield Arrival(from_nanoseconds(time - shift), topic, value)

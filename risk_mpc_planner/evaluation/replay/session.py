@@ -65,7 +65,7 @@ class Session:
         self.bag, self._changes, self.closed_loop = bag, changes, closed_loop
         self.topics: Topics = choose(bag, wanted)
         recorded = recorded_setup(bag)
-        self.exact = recorded is not None and not closed_loop and wanted.path is None
+        self.exact = recorded is not None and not closed_loop and not any(wanted[1:])
         self.notes: list[str] = []
         self.read: Counter[str] = Counter()
         self.refusals: Counter[str] = Counter()
@@ -75,7 +75,7 @@ class Session:
         self.differences: Counter[bool] = Counter()
         self.largest_difference = 0.0
         setup = recorded or journal.Setup(Settings())
-        if not closed_loop and recorded is None:
+        if not closed_loop and not self.exact:
             # The recorded vehicle does not follow these plans, so each one starts from its state.
             setup = changed(setup, {"tracking_tolerance": 0.0})
         self.setup = changed(setup._replace(settings=self.adapted(setup.settings)), changes)

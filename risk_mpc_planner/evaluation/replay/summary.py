@@ -12,6 +12,8 @@ from .session import Session, Step
 from .shadow import shadow
 
 _CAUSES, _DRAWN = 200, 100
+# These differ from tick to tick while the cause stays the same.
+_AMOUNTS = r" for [\d.]+ s| at step \d+| is [\d.]+ m over its tolerance"
 
 
 def run(session: Session, sinks: Iterable[Callable[[Step], object]] = ()) -> tuple[dict[str, Any], Trace]:
@@ -26,8 +28,7 @@ def run(session: Session, sinks: Iterable[Callable[[Step], object]] = ()) -> tup
         states[tick.state] += 1
         fallbacks += bool(tick.fallback)
         clearance = min(clearance, math.inf if step.clearance is None else step.clearance)
-        # Amounts differ from tick to tick, and the cause is the same.
-        cause = re.sub(r" for [\d.]+ s| is [\d.]+ m over its tolerance", "", f"{tick.state}: {tick.cause}")
+        cause = re.sub(_AMOUNTS, "", f"{tick.state}: {tick.cause}")
         if tick.level and (cause in causes or len(causes) < _CAUSES):
             causes[cause] += 1
         for text in tick.notes:

@@ -65,7 +65,9 @@ class Setup(NamedTuple):
                 world = entry["world"] and _world(entry["world"])
                 options = InboxSettings.from_mapping(entry["options"])
                 return cls(Settings.from_mapping(entry["settings"]), options, Custom(**parts), world)
-            except (KeyError, TypeError, AttributeError, zlib.error) as error:
+            except InputError:
+                raise
+            except (KeyError, ValueError, TypeError, AttributeError, zlib.error) as error:
                 raise InputError("", f"does not begin with the settings ({error!s:.80})") from None
 
 
@@ -80,6 +82,8 @@ def read_entry(text: str) -> dict[str, Any]:
         entry = None
     if not isinstance(entry, dict):
         raise InputError(TOPIC, "holds an entry that is not a JSON object")
+    if not isinstance(entry.get("shift", 0), int) or not isinstance(entry.get("settings", {}), dict):
+        raise InputError(TOPIC, "holds an entry of the wrong form")
     return entry
 
 

@@ -41,6 +41,7 @@ class Bag:
         self.warnings: list[str] = []
         self.topics: dict[str, Topic] = {}
         self._storages: list[tuple[str, Storage]] = []
+        self._damage: list[str] = []
         self._declared: dict[str, int] = {}
         self._decoders: dict[str, Decoder] = {}
         with ExitStack() as self._stack, naming(self.path):
@@ -65,10 +66,11 @@ class Bag:
         return self._declared.get(name, self.topics[name].messages)
 
     def listing(self) -> str:
-        """The topics in one line."""
+        """The topics in one line, with the damage that may explain what is lacking."""
         each = [f"{t.name} ({t.type.rpartition('/')[2]}, {t.messages})" for t in self.topics.values()]
         more = f" and {len(each) - _LISTED_TOPICS} more" if len(each) > _LISTED_TOPICS else ""
-        return f"Its topics: {', '.join(each[:_LISTED_TOPICS])}{more}" if each else "It has no topics"
+        topics = f"Its topics: {', '.join(each[:_LISTED_TOPICS])}{more}" if each else "It has no topics"
+        return ". ".join([topics, *self._damage[:1]])
 
     def messages(self, names: Collection[str]) -> Iterator[Message]:
         """The messages of these topics, in the order of recording. At the end the counts are compared."""
@@ -163,11 +165,15 @@ class Bag:
         self._stack.callback(storage.close)
         self._storages.append((path.name, storage))
         if storage.damage:
-            self.warn(f"{path.name}: {storage.damage}; reading it as far as it goes")
+            self._damaged(path, storage.damage)
         for topic in storage.topics:
             known = self.topics.get(topic.name)
             total = topic.messages + (known.messages if known else 0)
             self.topics[topic.name] = (known if known and known.messages else topic)._replace(messages=total)
+
+    def _damaged(self, path: Path, cause: str) -> None:
+        self._damage.append(f"{path.name}: {cause}")
+        self.warn(f"{self._damage[-1]}; reading it as far as it goes")
 
     def _unpacked(self, path: Path) -> Path:
         with path.open("rb") as stream:
@@ -177,7 +183,7 @@ class Bag:
         if not unpack_file(path, plain):
             if not plain.stat().st_size:
                 raise InputError("", "cannot be read: it is cut short within its first compressed block")
-            self.warn(f"{path.name}: its compressed data is cut short")
+            self._damaged(path, "its compressed data is cut short")
         return plain
 
 

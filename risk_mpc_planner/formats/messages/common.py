@@ -4,6 +4,7 @@ import functools
 import importlib
 import math
 from collections.abc import Callable, Iterable
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -58,7 +59,7 @@ def xyzw(turn: Any) -> tuple[float, float, float, float]:
 
 
 def positions(vectors: Iterable[Any]) -> Array:
-    return np.array([(v.x, v.y, v.z) for v in vectors], dtype=float).reshape(-1, 3)
+    return np.fromiter(chain.from_iterable(map(xyz, vectors)), float).reshape(-1, 3)
 
 
 @functools.lru_cache(1024)
@@ -76,7 +77,7 @@ def header(frame: str, time: float, make: Make = ros_message) -> Any:
 
 
 def point(values: Any, make: Make, kind: str = "geometry_msgs/msg/Point") -> Any:
-    x, y, z, *_ = *values, 0, 0
+    x, y, z = [*values, 0, 0][:3]
     return make(kind, x=float(x), y=float(y), z=float(z))
 
 

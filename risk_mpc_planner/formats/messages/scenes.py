@@ -22,13 +22,19 @@ def restamped(future: Future, later: float) -> Future:
     """The same future, told from a stamp that is `later` seconds on."""
     if future.points is None or abs(later) < _SAME_TIME or not len(future.points):
         return future
-    times = np.append(0.0, future.times)
+    chance, body, position, times, points = future
+    if len(times) == len(points) and 0 < later < times[0] - _SAME_TIME:
+        # The usual case: a tracker that stamps each marker as it builds it.
+        return Future(
+            chance, body, position + later / times[0] * (points[0] - position), times - later, points
+        )
+    times = np.append(0.0, times)
     if len(times) != len(future.points) + 1 or not (np.diff(times) > 0).all():
         return future
     # Two points at least, so that the last velocity still carries on.
     ahead = times[times > later + _SAME_TIME]
     ahead = ahead if len(ahead) > 1 else np.append(ahead, max(times[-1], later) + np.array([1.0, 2.0]))
-    return Future(future.probability, future.body, future.at([later])[0], ahead - later, future.at(ahead))
+    return Future(chance, body, future.at([later])[0], ahead - later, future.at(ahead))
 
 
 def merged(percepts: Sequence[Percept]) -> Percept:
