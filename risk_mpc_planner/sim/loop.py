@@ -48,15 +48,13 @@ class AnyPilot(Protocol):
 
 
 class Observer:
-    """Sees everything that passes between the world and the pilot, in order. Override what you need."""
+    """Sees what the pilot is fed and the setpoints it gives, in order. Override what you need."""
 
     def on_path(self, time: float, waypoints: Array) -> None: ...
 
     def on_odometry(self, odometry: Odometry) -> None: ...
 
     def on_percept(self, percept: Percept) -> None: ...
-
-    def on_tick(self, time: float, tick: Tick) -> None: ...
 
     def on_setpoint(self, time: float, setpoint: Setpoint) -> None: ...
 
@@ -121,7 +119,6 @@ class ClosedLoop:
         started = clock.perf_counter()
         tick = self.pilot.tick(now, self._inputs._replace(odometry=odometry))
         spent = (clock.perf_counter() - started) * 1000
-        self._observer.on_tick(now, tick)
         position = odometry.position[: self.scenario.model.dimension]
         return TickRecord(now, tick, spent, percept, self.source.truth(now), tick.control, position)
 
