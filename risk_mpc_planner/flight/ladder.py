@@ -66,24 +66,30 @@ def climb_down(problem: Problem, form: Form, start: Start, budget: Budget) -> Ch
     plain, warm = airframe.settings.mode == "paper", previous
     if warm is None and airframe.rests:
         warm = Policy(airframe.braking(start.state, airframe.horizon), airframe.gains)
-    plan = budget.solve(problem, warm, _FIRST_SHARE if problem.obstacles and not plain else 1.0)
+    kept = None if previous is None else audit(problem, previous)
+    holds = kept is not None and (plain or kept.passed)
+    plan = budget.solve(problem, warm, 1.0 if holds or plain or not problem.obstacles else _FIRST_SHARE)
     if plan.policy is not None:
         return Choice("", "", plan, problem, plan.policy, plan.audit)
-    cause = _why_not(plan)
     if previous is not None:
         # It need not reach this tick's goal: only be safe.
         aimless = dataclasses.replace(problem, goal=Polytope.everything(problem.model.states))
-        report = audit(aimless, previous)
-        if report.passed or plain:
-            return Choice("previous", cause, plan, aimless, previous, report)
-    priced = form.least_risk(problem)
-    if priced is not None and airframe.rests:
-        warm = escapes.least_risky(airframe, priced, previous)
-    evasion = None if priced is None else budget.solve(priced, warm, 1.0)
-    if priced is None or evasion is None or evasion.audit is None:
+        worth_a_look = holds or (kept is not None and kept.worst.startswith("goal"))
+        report = audit(aimless, previous) if worth_a_look else None
+        if report is not None and (report.passed or plain):
+            return Choice("previous", _why_not(plan), plan, aimless, previous, report)
+    return _evade(problem, form, warm, plan, budget)
+
+
+def _evade(problem: Problem, form: Form, warm: Policy | None, plan: Plan, budget: Budget) -> Choice:
+    priced, cause = form.least_risk(problem), _why_not(plan)
+    if priced is not None and form.airframe.rests:
+        warm = escapes.least_risky(form.airframe, priced, warm)
+    evasion = Plan("infeasible") if priced is None else budget.solve(priced, warm, 1.0)
+    if evasion.policy is None:
         return Choice("brake", cause, plan, problem)
     # The first search may only have run out of budget, and this one found a plan within every limit.
-    report = audit(problem, evasion.policy)  # type: ignore[arg-type]
+    report = audit(problem, evasion.policy)
     if report.passed:
         return Choice("", "", plan, problem, evasion.policy, report)
     cause = f"{cause}: {report.worst} is {report.violation:.2f} m over its tolerance"

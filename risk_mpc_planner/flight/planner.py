@@ -97,7 +97,7 @@ class Planner:
         self._time = now
         if start is None:
             return Tick(now, "waiting", "; ".join(inputs.faults), progress=self._guidance.progress)
-        leg = _leg_to_fly(inputs, airframe)
+        leg = None if self._is_first_sight(inputs) else _leg_to_fly(inputs, airframe)
         try:
             posed = self._pose(airframe, form, start, leg, inputs)
             self._guidance.review(airframe, start, leg, inputs, posed)
@@ -148,6 +148,11 @@ class Planner:
             return self._start(airframe, now, delay, inputs._replace(odometry=None, faults=(str(error),)))
         self._error = max(start.error, self._error * math.exp((self._time - now) / _ERROR_MEMORY))
         return start, inputs
+
+    def _is_first_sight(self, inputs: Inputs) -> bool:
+        """One position does not show which way an obstacle moves, so the vehicle waits for a second."""
+        first = self.tracked and self._timeline.last is None and inputs.percept
+        return bool(first and any(each.predict and each.velocity is None for each in first.detections))
 
     def _pose(
         self, airframe: Airframe, form: Form, start: Start, leg: Leg | None, inputs: Inputs

@@ -131,7 +131,9 @@ def occupant(obstacles: Sequence[Obstacle], point: Array, radius: float) -> str 
         # A quick way past those that move and are nowhere near.
         if len(first.path) > 1 and math.dist(first.path[0], point) > first.shape.radius + _NEAR:
             continue
-        covers = np.minimum(_depths(obstacle, point, 0), _depths(obstacle, point, -1)) > -radius
+        # A global planner's corners lie close to walls, and the way is round them.
+        margin = obstacle.margin[0] if obstacle.hard and obstacle.margin is not None else 0.0
+        covers = np.minimum(_depths(obstacle, point, 0), _depths(obstacle, point, -1)) > margin - radius
         if obstacle.probabilities @ covers >= _LIKELY:
             return obstacle.name or f"obstacle {index}"
     return None

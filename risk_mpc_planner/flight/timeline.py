@@ -86,7 +86,9 @@ class Timeline:
         last, model = self.last, airframe.model
         if last is None:
             assert odometry is not None
-            return Start(now, airframe.state_of(odometry), np.zeros(model.states))
+            time = now + airframe.settings.latency
+            state = _coasted(airframe, airframe.state_of(odometry), time - odometry.stamp)
+            return Start(time, state, np.zeros(model.states))
         dt = last.airframe.model.dt
         earliest = now + max(lead - _EARLY * airframe.period, 0.0)
         steps = max(math.ceil((earliest - last.start) / dt - 1e-6), 0)

@@ -70,6 +70,12 @@ class Trajectory:
     def point(self, time: float) -> Array:
         """(state, input) at this time."""
         model = self.airframe.model
+        if time < self.start - 1e-9 and self.airframe.rests:
+            # Only the first trajectory is asked about its past, in which the vehicle coasted.
+            earliest = -self.airframe.settings.latency - self.airframe.settings.odom_timeout
+            return self.airframe.motion.flow(
+                self.state, np.zeros(model.inputs), max(time - self.start, earliest)
+            )
         elapsed = max(time - self.start, 0.0)
         step = int(elapsed / model.dt + 1e-6)
         states, controls = self._planned if step < len(self._planned[1]) else self._whole
