@@ -49,7 +49,10 @@ def _costs(study: Study) -> Table:
         rows.append([_NAMES.get(trial.effort, "δ_max"), f"{trial.alpha:g}", *ours, *theirs])
     costs = Column("first plan's cost", 3), Column("cost flown", 3)
     columns = [Column("effort"), _ALPHA, *costs, _ARRIVED, _TICK, Column("paper: cost", 0), _PAPER_TICK]
-    note = "The cost flown is the steps plus the sum of |R u|, over the runs that arrived."
+    note = (
+        "The cost flown is the steps plus the sum of |R u|, over the runs that arrived. The exact cost is "
+        "solved to 0.1 %, starting from the upper bound's plan."
+    )
     return Table("Table 1: the cost of CVaR plans", columns, rows, note, scenes.PLANAR_ASSUMPTIONS)
 
 

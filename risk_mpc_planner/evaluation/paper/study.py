@@ -1,7 +1,7 @@
 """The runs behind the tables: who flies what, how often, and with which seeds."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,8 @@ from ...core.problem import Problem
 from ...core.risk import measure_named
 from . import scenes
 from .loop import Controller, Run, fly
+
+_EXACT_GAP = 1e-3
 
 
 class Trial(NamedTuple):
@@ -46,7 +48,11 @@ class Trial(NamedTuple):
 
 
 def _planner(problem: Problem, warm: Policy | None, rng: np.random.Generator) -> Plan:
-    return solvers.solve(problem, warm=warm)
+    if problem.effort != "exact":
+        return solvers.solve(problem, warm=warm)
+    # The bound's plan is nearly the same, and spares the search the long arrivals with their many sequences.
+    near = solvers.solve(replace(problem, effort="bound"), warm=warm)
+    return near if near.policy is None else solvers.solve(problem, warm=near.policy, gap=_EXACT_GAP)
 
 
 @dataclass
