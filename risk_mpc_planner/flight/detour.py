@@ -16,7 +16,7 @@ _REACH = 6.0  # m, aside and ahead
 _STRIDE = 0.4  # m between the sidesteps that are tried
 _ROOM = 0.25  # m added to the least one, for the tube
 _SKIN = 0.02  # m
-_BACK = 0.3  # m that the way out leans back, off the face that stopped the vehicle
+_BACK = 0.3  # m that the way out keeps back from the face that stopped the vehicle
 _STANDING = 0.5  # m that an obstacle may move within the horizon
 
 
@@ -68,7 +68,8 @@ def _sidestep(course: Array, blocked: "_Standing", lower: Array, upper: Array) -
     ways = np.array([left, -left, np.eye(size)[-1] / 2][:size])
     ways = (np.arange(_STRIDE, _REACH, _STRIDE)[:, None, None] * ways).reshape(-1, size)
     out, end = ways.repeat(len(ends), 0), np.tile(ends, (len(ways), 1))
-    corners = np.stack([0 * out, out - _BACK * polyline.unit(end), end + out, end], axis=1)
+    back = -_BACK * polyline.unit(end)
+    corners = np.stack([back, back + out, end + out, end], axis=1)
     free = ~blocked(corners[:, :-1].reshape(-1, size), corners[:, 1:].reshape(-1, size)).reshape(-1, 3).any(
         axis=1
     )

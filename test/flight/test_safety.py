@@ -1,5 +1,7 @@
 """Always a way out: bad starts, silent inputs and a failing solver each end in a named state."""
 
+import pickle
+
 import numpy as np
 import pytest
 from support.flying import Flight, box
@@ -65,6 +67,26 @@ def test_a_cube_that_appears_too_late_gets_the_least_risky_manoeuvre():
     assert flight.gap_to(centre) > 0
     assert flight.last.state == "flying"
     assert all(audit(tick.problem, tick.policy).passed for tick in flight.ticks)
+
+
+def test_a_search_with_no_time_still_turns_away_from_what_has_crossed_the_plan():
+    flight = Flight(FAR, model="point_mass_2d").run(2)
+    flight.pilot.configure(flight.pilot.planner.settings.changed(work=1))
+    centre = flight.position + np.array([2.8, 0, 0])
+    flight.scene = lambda t: [box(centre - (t - 2, 0, 0), (0.5, 0.5, 2), velocity=(-1, 0, 0))]
+    flight.run(3)
+    person = centre - np.outer(0.02 * np.arange(151), (1, 0, 0))
+    assert Body("box", (0.5, 0.5, 2)).distance(flight.positions[-151:] - person).min() > RADIUS
+
+
+def test_memory_does_not_grow_with_the_ticks():
+    flight = Flight(FAR, [box((3, 0, 1))], model="point_mass_2d", work=2000)
+
+    def held_after(seconds):
+        flight.run(seconds)
+        return len(pickle.dumps(flight.pilot.planner))
+
+    assert held_after(2) == pytest.approx(held_after(6), rel=0.2)
 
 
 def test_a_thin_wall_that_appears_too_late_is_braked_for_and_not_dashed_through():
