@@ -15,14 +15,17 @@ _OF_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 
 
 class Parameters:
-    """The values given at start-up, and later changes. The node must have declared its overrides."""
+    """The values given at start-up, and later changes."""
 
     def __init__(self, node: Node) -> None:
         self._node = node
-        given = node.get_parameters_by_prefix("")
-        self._given = {name: each.value for name, each in given.items() if not name.startswith(_OF_ROS)}
-        for name in self._given:
-            node.undeclare_parameter(name)
+        # rclpy's public way to list them, declaring all, fails on an empty list. That comes as None.
+        given = {name: each.value for name, each in node._parameter_overrides.items()}
+        self._given = {
+            name: [] if value is None else value
+            for name, value in given.items()
+            if not name.startswith(_OF_ROS)
+        }
 
     def given(self, *names: str) -> dict[str, Any]:
         """Those of `names` that were set at start-up, unchecked."""

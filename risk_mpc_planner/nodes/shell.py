@@ -31,7 +31,7 @@ _REPEAT_SECONDS = 10.0  # a line that was just logged is not logged again for th
 
 class Shell(Node):
     def __init__(self, name: str) -> None:
-        super().__init__(name, automatically_declare_parameters_from_overrides=True)
+        super().__init__(name)
         self.parameters = Parameters(self)
         self._warnings = self.parameters.unknown(FAMILIES)
         self._diagnostics = self.publisher(topics.DIAGNOSTICS)

@@ -12,7 +12,10 @@ pytestmark = pytest.mark.live
 
 
 def test_whole_numbers_are_taken_and_a_misspelt_key_is_named(rig):
-    rig.start("planner", alpha=0, measure="EVaR", max_sped=1.0, seed=3)
+    file = rig.folder / "mine.yaml"
+    file.write_text("/**:\n  ros__parameters:\n    noise_values: []\n    measure: EVaR\n    seed: 3\n")
+    rig.ros_args = [*rig.ros_args, "--params-file", str(file)]
+    rig.start("planner", alpha=0, max_sped=1.0)
     rig.until(lambda: "alpha" in rig.status["planner"])
     status = rig.status["planner"]
     assert (status["alpha"], status["measure"], status["obstacle_tolerance"]) == ("0", "evar", "0.04")
