@@ -56,7 +56,8 @@ def test_a_campaign_shows_safety_against_time(browser, tmp_path):
     assert Image.open(picture).width > 1000
     with opened(browser, report) as page:
         assert page.locator("#contact .legendtext").all_text_contents() == [NAME, "planar"]
-        assert page.locator("#contact .textpoint").all_text_contents()[:2] == ["α 0.1", "α 0.99"]
+        assert page.locator("#contact .textpoint").first.text_content().startswith("α 0.1")
+        assert page.locator("#clearance .trace").first.locator(".point").count() == 2
         assert f"{NAME}, α 0.99" in page.locator("td").all_text_contents()
         assert not page.query_selector("#loose")
         assert page.is_visible("#slider")

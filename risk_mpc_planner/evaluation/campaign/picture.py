@@ -35,11 +35,12 @@ def _draw_curve(axes: Any, curve: list[Summary], metric: str, scale: float, inde
     x, across = _with_errors([s.time for s in shown], 1)
     y, upward = _with_errors([getattr(s, metric) for s in shown], scale)
     axes.errorbar(x, y, upward, across, fmt="none", color=colour, alpha=0.25, lw=1)
+    offset = (6, 6) if metric == "contact" else (6, -13)  # off the line, which falls or rises
     for label, *point in zip(point_labels(shown, metric) if shown else (), x, y, strict=True):
         axes.annotate(
             label,
             point,
-            xytext=(6, 6 if index % 2 == 0 else -13),
+            xytext=offset,
             textcoords="offset points",
             color=colour,
             fontsize=9,

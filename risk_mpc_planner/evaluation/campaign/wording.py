@@ -19,8 +19,8 @@ def labels(conditions: Sequence[Condition], skip: str = "") -> list[str]:
         "scenario": "{}",
         "measure": "{}",
         "alpha": "α {:g}",
-        "true_noise": "noise x{:g}",
-        "true_odds": "odds {}",
+        "true_noise": "true noise x{:g}",
+        "true_odds": "true odds: {}",
     }
     varied = [key for key in words if key != skip and len({getattr(c, key) for c in conditions}) > 1]
     keys = varied or [key for key in ("measure", "alpha") if key != skip]
@@ -65,7 +65,7 @@ def _safety(summary: Summary) -> dict[str, str]:
         "Contact": summary.contact.text(0, percent=True),
         "Clearance, m": summary.clearance.text(),
         "Least, m": _figure(summary.least_clearance, "{:.2f}"),
-        "Time, s": summary.time.text(1),
+        "Time, s": summary.time.text(),
     }
 
 
