@@ -25,9 +25,7 @@ from .spec import describe, fitted, policy_from
 from .tree import MOST_NODES, Tree, new_tree
 
 _ARCHIVE = 8_000_000  # numbers
-_HELD_SHARE = 0.75
-TUNE = np.array([1e300, 1, 1, 3, 0, 0, 1, 0.3, 1, 0.3, 1, 3000, 0.5, 0.5, 0, 0], float)
-LAST: list = [None]
+_HELD_SHARE = 0.6
 
 _compiled: Any = None
 _compile_lock = threading.Lock()
@@ -93,11 +91,8 @@ def _search(
     clock_offset = time.clock_gettime(time.CLOCK_MONOTONIC) - time.perf_counter()
     runs = np.zeros(1, RUN)
     run = runs[0]
-    run["horizon"], run["earliest"], run["latest"] = (
-        problem.horizon,
-        problem.earliest_arrival,
-        problem.horizon,
-    )
+    run["horizon"] = run["latest"] = problem.horizon
+    run["earliest"] = problem.earliest_arrival
     run["channels"], run["swept"], run["exact"] = channels, bool(problem.swept), problem.effort == "exact"
     run["measure"], run["alpha"] = KINDS.get(type(measure), IN_PYTHON), measure.alpha
     run["risk_penalty"], run["gap"], run["best_cost"] = problem.risk_penalty or 0.0, gap, to_beat
@@ -106,8 +101,6 @@ def _search(
     if hold and warm is not None:
         run["held"], run["earliest"], run["latest"] = True, warm.steps, warm.steps
         run["held_cost"] = effort(problem, Policy(0 * warm.eta, warm.K))
-    run["tune"] = TUNE
-    LAST[:] = run, LAST[0]
     size = problem.horizon * (channels * problem.model.inputs + len(problem.penalties) + 1) + 1
     best = function(runs, *describe(problem, warm), problem.scene, *_workspace(size), host.exchange)
     if host.errors:

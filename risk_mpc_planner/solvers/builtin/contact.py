@@ -72,9 +72,9 @@ def find_contact(run: Run, oracle: Oracle, sweep: Sweep) -> Contact:
                 sweep.unpaid[step] = max(sweep.unpaid[step], violation)
             else:
                 fine = np.inf
-            score = (violation if run.tune[0] > 0 else deepest) * step ** run.tune[4]
-            if score > worst:
-                outcome, worst = _heaviest_without_face(run, oracle, count), score
+            # A late step first: its face settles the most of the path.
+            if violation * step > worst:
+                outcome, worst = _heaviest_without_face(run, oracle, count), violation * step
         run.work += 0.02 + 0.006 * near * run.steps
     for step in range(run.steps + 1):
         fine += run.risk_penalty * sweep.unpaid[step]

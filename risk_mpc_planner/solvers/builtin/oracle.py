@@ -19,6 +19,8 @@ from .spec import Levels, Penalties, Spec
 from .tables import Tables, tabulate
 from .vectors import add_scaled, clear
 
+_OBSTACLE_PRICE = 3.0  # a detour must be undone again, so it costs more than moving one output
+
 Found = tuple[float, float, int, int]
 
 
@@ -111,7 +113,7 @@ def _worst_penalty(run: Run, tables: Tables, motion: Motion, penalties: Penaltie
             add_scaled(excess, motion.outputs[0, k, o], penalties.rows[column], rows)
         for p in range(len(penalties.weights)):
             weight, paid = penalties.weights[p, k - 1], motion.z[run.first_slack + p * run.steps + k - 1]
-            price = min(weight, tables.price[k, 0]) * run.tune[2]
+            price = min(weight, tables.price[k, 0])
             for i in range(penalties.first[p], penalties.first[p + 1] if weight > 0 else 0):
                 violation = excess[i] - paid
                 if violation > SATISFIED and violation * price > best[0]:
@@ -148,7 +150,7 @@ def _worst_obstacle(run: Run, oracle: Oracle) -> Found:
             end += 1
         obstacle, step = unpack(choices[first])[:2]
         allowed = allowance(run, oracle.scene, oracle.motion.z, obstacle, step)
-        price = oracle.tables.price[step, 0] * run.tune[3]
+        price = oracle.tables.price[step, 0] * _OBSTACLE_PRICE
         count, deepest = _relaxed_loss(run, oracle, np.int64(first), end)
         if count and deepest - allowed > max(SATISFIED, best[0] / price):
             violation = risk_of(run, oracle.loss, count, oracle.scene.hard[obstacle]) - allowed

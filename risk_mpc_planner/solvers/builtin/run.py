@@ -56,10 +56,6 @@ _KEPT = [
     ("work", "f8"),
     ("polled", "f8"),
     ("stop", "i8"),
-    ("pivots", "i8"),
-    ("solved", "i8"),
-    ("loads", "i8"),
-    ("tune", "f8", 16),
 ]
 RUN = np.dtype(_GIVEN + _KEPT, align=True)
 Run = Any  # one record of RUN
@@ -73,7 +69,7 @@ def ask_host(run: Run, request: int) -> None:
 
 @kernel
 def spend(run: Run, work: float) -> bool:
-    """Count `work`, about a microsecond a unit. False once the search must stop."""
+    """Count `work`, one or two microseconds a unit. False once the search must stop."""
     run.work += work
     if run.work - run.polled > _POLL_EVERY:
         run.polled = run.work

@@ -5,24 +5,21 @@ bound. Where its solution has too much true risk, one outcome gets a child for e
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from ...core import limits
 from ...core.checks import Array
 from ...core.obstacles import Scene
-from .archive import restore, save
-from .basis import Basis, new_basis
-from .contact import UNRESOLVED, Contact, Sweep, find_contact, new_sweep
+from .archive import save
+from .contact import UNRESOLVED, Contact, find_contact
 from .faces import choose, depth, unpack
-from .jit import allocating, inlined, kernel, seconds, spliced
-from .motion import roll_out
+from .jit import inlined, kernel, spliced
 from .oracle import Oracle, new_oracle
 from .run import RUNNING, TREE_FULL, Run, spend
 from .simplex import CUT_OFF, SOLVED, STOPPED, TROUBLE, relax
 from .spec import Levels, Penalties, Spec
-from .tables import effort_ceiling
+from .state import Search, follow, keep, load, new_search
 from .tree import (
     BY_BOUND,
     FIRST_PLAN,
@@ -36,21 +33,9 @@ from .tree import (
     push,
     reorder,
 )
-from .vectors import copy
 
-_LIGHTEST = 1e-8  # a weight of zero would leave every pivot degenerate
-
-
-class Search(NamedTuple):
-    sweep: Sweep
-    basis: Basis
-    tree: Tree
-    archive: Array
-    input_weights: Array  # in the units of z
-    gain_prices: Array
-    ceiling: float
-    guide: Array  # the outputs of the warm start
-    best: Array  # [1 + nd, N, nu]
+_EASY = 3000.0  # work within which most problems are proven, so that no other order is worth trying
+_POOR_GUIDE = 1.5  # a warm start this many times dearer than its root is in a rut, and is not followed
 
 
 def search(
@@ -60,18 +45,9 @@ def search(
     """The one entry from Python. Returns the best policy; the rest of the result is in the run."""
     run = runs[0]
     oracle = new_oracle(run, spec, penalties, levels, scene, exchange)
-    state = _new_search(run, spec, oracle, tree, memory)
+    state = new_search(run, spec, oracle, tree, memory)
     _explore(run, oracle, state, spec.warm)
     return state.best
-
-
-@allocating
-def _new_search(run: Run, spec: Spec, oracle: Oracle, tree: Tree, memory: Array) -> Search:
-    basis, archive = new_basis(len(oracle.motion.z), memory)
-    guide = np.zeros(oracle.motion.outputs.shape)
-    best = np.zeros((len(guide), run.horizon, len(spec.input_weights)))
-    sweep, ceiling = new_sweep(oracle.scene), effort_ceiling(spec)
-    return Search(sweep, basis, tree, archive, spec.input_weights, spec.gain_prices, ceiling, guide, best)
 
 
 @spliced
@@ -86,8 +62,8 @@ def _explore(run: Run, oracle: Oracle, state: Search, warm: Array) -> None:
                 break
         ceiling = run.steps * (1 + state.ceiling)
         result = relax(run, oracle, state.basis, min(_cutoff(run), ceiling))
-        run.solved += 1
         if result == SOLVED:
+            guided &= run.chosen > 0 or not _POOR_GUIDE * run.objective < run.best_cost < np.inf
             index = _expand(run, oracle, state, index, guided)
         else:
             _settle(run, state.tree, index, result, ceiling)
@@ -107,7 +83,7 @@ def _plant(run: Run, oracle: Oracle, state: Search, warm: Array) -> int:
         root = add_node(run, state.tree, np.int64(NO_NODE), steps, float(steps))
         if steps == warm.shape[1]:
             start = root
-            _follow(run, oracle, state, warm)
+            follow(run, oracle, state, warm)
         else:
             push(run, state.tree, root)
     return start
@@ -122,7 +98,7 @@ def _next_open(run: Run, oracle: Oracle, state: Search) -> int:
     while run.open and spend(run, 0.1):
         index = pop(run, tree)
         if tree.nodes[index].bound < _cutoff(run):
-            _load(run, oracle, state, index)
+            load(run, oracle, state, index)
             return index
         run.closed_bound = min(run.closed_bound, tree.nodes[index].bound)
         close(run, tree, index)
@@ -131,13 +107,12 @@ def _next_open(run: Run, oracle: Oracle, state: Search) -> int:
 
 @inlined
 def _order_due(run: Run) -> int:
-    """Orders take turns, each turn longer than the last, since no one order suits every scene."""
-    if run.work < run.tune[11]:
+    """With a plan in hand, improving it and proving it take turns, each longer than the last."""
+    if run.work < _EASY:
         return BY_BOUND
-    turn = math.log2(run.work) * 2 % 1
     if run.best_cost == np.inf:
-        return FIRST_PLAN if turn < run.tune[12] else PROMISING
-    return PROMISING if turn < run.tune[13] else BY_BOUND
+        return FIRST_PLAN
+    return PROMISING if math.log2(run.work) * 2 % 1 < 0.5 else BY_BOUND
 
 
 @inlined
@@ -152,7 +127,7 @@ def _expand(run: Run, oracle: Oracle, state: Search, index: int, guided: bool) -
     node.bound = max(node.bound, run.objective)
     contact = find_contact(run, oracle, state.sweep)
     if run.stop == RUNNING and run.objective + contact.fine < run.best_cost:
-        _keep(run, oracle.motion.z, oracle.tables.units, state.best, run.objective + contact.fine)
+        keep(run, oracle.motion.z, oracle.tables.units, state.best, run.objective + contact.fine)
     if run.nodes + limits.FACES > len(tree.nodes) or run.chosen + 1 > len(oracle.faces.choices):
         run.stop = TREE_FULL
     if run.stop != RUNNING:
@@ -163,10 +138,6 @@ def _expand(run: Run, oracle: Oracle, state: Search, index: int, guided: bool) -
         close(run, tree, index)
         return NO_NODE
     child = _branch(run, oracle, state, index, contact, guided)
-    if run.tune[14] > 0 and run.best_cost < np.inf and run.open and not guided:
-        if node.bound > tree.keys[0] + run.tune[14] * (run.best_cost - tree.keys[0]):
-            push(run, tree, child)
-            return NO_NODE
     choose(run, oracle.faces.choices, tree.nodes[child].choice)
     return child
 
@@ -182,63 +153,6 @@ def _settle(run: Run, tree: Tree, index: int, result: int, ceiling: float) -> No
     elif result == TROUBLE:
         run.lost_bound = min(run.lost_bound, tree.nodes[index].bound)
     close(run, tree, index)
-
-
-@spliced
-def _load(run: Run, oracle: Oracle, state: Search, index: int) -> None:
-    node = state.tree.nodes[index]
-    run.loads += 1
-    if node.steps != run.steps:
-        _set_arrival(run, np.int64(node.steps), oracle.tables.units, oracle.penalties.weights, state)
-    run.chosen = 0
-    while state.tree.nodes[index].parent != NO_NODE:
-        choose(run, oracle.faces.choices, state.tree.nodes[index].choice)
-        index = state.tree.nodes[index].parent
-    spend(run, 0.5 + 0.03 * run.chosen)
-    restore(run, state.basis, state.archive, node.basis)
-
-
-@kernel
-def _set_arrival(run: Run, steps: int, units: Array, penalty_weights: Array, state: Search) -> None:
-    """Lay out z for arrival at `steps`, with the weights of (1)."""
-    weights, nu, size = state.basis.weights, len(units), 0
-    for channel in range(run.channels):
-        for k in range(steps):
-            uses = (steps - k) * state.gain_prices[steps, channel - 1] if channel else 1.0
-            for j in range(nu):
-                weights[size + j] = 0.0 if run.exact else uses * state.input_weights[j] * units[j]
-            size += nu
-    run.steps, run.first_slack, run.active = steps, size, 0
-    for p in range(len(penalty_weights)):
-        copy(weights[size:], penalty_weights[p], steps)
-        size += steps
-    for _ in range(steps if run.risk_penalty > 0 else 0):
-        weights[size] = run.risk_penalty
-        size += 1
-    if run.exact:
-        weights[size] = 1.0
-    run.size = size + run.exact
-    for j in range(run.size):
-        # Uneven weights break ties, which would otherwise cycle. Lowering them keeps the bound valid.
-        weights[j] = max(weights[j], _LIGHTEST) * (1 - 2e-7 * (j * 0.6180339887 % 1))
-    run.work += 0.01 * run.size
-
-
-@spliced
-def _follow(run: Run, oracle: Oracle, state: Search, warm: Array) -> None:
-    """Roll out the warm start. The first dive takes the faces that it lies behind."""
-    units, motion = oracle.tables.units, oracle.motion
-    _set_arrival(run, warm.shape[1], units, oracle.penalties.weights, state)
-    index = 0
-    for channel in range(run.channels):
-        for k in range(run.steps):
-            for j in range(len(units)):
-                motion.z[index] = warm[channel, k, j] / units[j]
-                index += 1
-    roll_out(run, oracle.tables, motion)
-    for channel in range(len(state.guide)):
-        for k in range(run.steps + 1):
-            copy(state.guide[channel, k], motion.outputs[channel, k], len(motion.margin))
 
 
 @kernel
@@ -261,15 +175,3 @@ def _branch(run: Run, oracle: Oracle, state: Search, index: int, contact: Contac
             push(run, tree, child)
         run.work += 0.1
     return nearest
-
-
-@kernel
-def _keep(run: Run, z: Array, units: Array, best: Array, cost: float) -> None:
-    if not run.best_steps:
-        run.first_plan_at = seconds(run.clock)
-    run.best_cost, run.best_steps, index = cost, run.steps, 0
-    for channel in range(run.channels):
-        for k in range(run.steps):
-            for j in range(len(units)):
-                best[channel, k, j] = z[index] * units[j]
-                index += 1

@@ -40,7 +40,6 @@ def relax(run: Run, oracle: Oracle, basis: Basis, cutoff: float) -> int:
                 return STOPPED
             if violation == 0:
                 return SOLVED if run.objective < np.inf else TROUBLE
-        run.pivots += 1
         result = _pivot(run, basis, motion.row, motion.z, slot, violation, cutoff)
         if result != PIVOTED and result != DOUBTFUL:
             return result

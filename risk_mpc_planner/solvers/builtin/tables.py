@@ -47,7 +47,7 @@ def tabulate(run: Run, spec: Spec, penalties: Penalties) -> Tables:
     _fill_responses(spec, tables, _transposed(spec.A), _transposed(directions[:outputs]), np.zeros((2, nx)))
     if run.channels == 1:
         _fix_gains(tables, spec.warm[:, : spec.warm.shape[1] * run.held])
-    _fill_prices(spec, tables, run.tune[1])
+    _fill_prices(spec, tables)
     return tables
 
 
@@ -175,7 +175,7 @@ def _fix_gains(tables: Tables, gains: Array) -> None:
 
 
 @kernel
-def _fill_prices(spec: Spec, tables: Tables, power: float) -> None:
+def _fill_prices(spec: Spec, tables: Tables) -> None:
     outputs, nu = len(tables.backward), len(tables.units)
     dearest = dot(spec.input_weights, tables.units, nu)
     for o in range(outputs):
@@ -184,7 +184,7 @@ def _fill_prices(spec: Spec, tables: Tables, power: float) -> None:
             for j in range(nu):
                 cost = spec.input_weights[j] * tables.units[j] + 1e-3 * dearest + 1e-8
                 leverage = max(leverage, abs(tables.forward[j, (k - 1) * outputs + o]) / cost)
-            tables.price[k, o] = leverage**-power
+            tables.price[k, o] = 1 / leverage
 
 
 @kernel

@@ -12,6 +12,8 @@ from .run import Run
 MOST_NODES = 500_000
 NO_NODE = -1
 FIRST_PLAN, PROMISING, BY_BOUND = range(3)
+# Guesses at what a metre still to be mended will cost. They set the order of the search, never its result.
+_VIOLATION_COST, _DEPTH_COST = 2.0, 0.5
 
 NODE = np.dtype(
     [
@@ -19,8 +21,7 @@ NODE = np.dtype(
         ("choice", "i8"),  # the face that sets it apart from its parent
         ("basis", "i8"),  # the archive position to start from
         ("steps", "i4"),
-        ("children", "i2"),
-        ("generation", "u2"),
+        ("children", "i4"),
         ("bound", "f8"),
         ("violation", "f8"),  # of the parent's solution, in all
         ("depth", "f8"),  # of the parent's solution behind this face
@@ -49,7 +50,7 @@ def add_node(run: Run, tree: Tree, parent: int, steps: int, bound: float) -> int
         run.spare_node = tree.nodes[index].parent
     node = tree.nodes[index]
     node.parent, node.steps, node.bound, node.basis = parent, steps, bound, UNSAVED
-    node.children, node.violation, node.depth, node.generation = 0, 0.0, 0.0, run.chosen
+    node.children, node.violation, node.depth = 0, 0.0, 0.0
     if parent != NO_NODE:
         tree.nodes[parent].children += 1
     return index
@@ -70,17 +71,9 @@ def close(run: Run, tree: Tree, index: int) -> None:
 def _key(run: Run, node: Any) -> float:
     if run.order == BY_BOUND:
         return node.bound
-    if run.order == FIRST_PLAN:
-        return (
-            node.bound
-            - run.tune[6] * node.steps
-            + run.tune[7] * node.violation
-            + run.tune[8] * node.depth
-            - run.tune[5] * node.generation
-        )
-    return (
-        node.bound + run.tune[9] * node.violation + run.tune[10] * node.depth - run.tune[15] * node.generation
-    )
+    estimate = node.bound + _VIOLATION_COST * node.violation + _DEPTH_COST * node.depth
+    # Any plan will do at first, so a late arrival, which has the most room, is not held against a node.
+    return estimate - node.steps if run.order == FIRST_PLAN else estimate
 
 
 @kernel

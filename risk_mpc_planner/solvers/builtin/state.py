@@ -1,0 +1,115 @@
+"""What the search holds, and how a node, a warm start and a plan move in and out of it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.checks import Array
+from .archive import restore
+from .basis import Basis, new_basis
+from .contact import Sweep, new_sweep
+from .faces import choose
+from .jit import allocating, kernel, seconds, spliced
+from .motion import roll_out
+from .oracle import Oracle
+from .run import Run, spend
+from .spec import Spec
+from .tables import effort_ceiling
+from .tree import (
+    NO_NODE,
+    Tree,
+)
+from .vectors import copy
+
+_LIGHTEST = 1e-8  # a weight of zero would leave every pivot degenerate
+
+
+class Search(NamedTuple):
+    sweep: Sweep
+    basis: Basis
+    tree: Tree
+    archive: Array
+    input_weights: Array  # in the units of z
+    gain_prices: Array
+    ceiling: float  # of one step's effort
+    guide: Array  # the outputs of the warm start
+    best: Array  # [1 + nd, N, nu]
+
+
+@allocating
+def new_search(run: Run, spec: Spec, oracle: Oracle, tree: Tree, memory: Array) -> Search:
+    basis, archive = new_basis(len(oracle.motion.z), memory)
+    guide = np.zeros(oracle.motion.outputs.shape)
+    best = np.zeros((len(guide), run.horizon, len(spec.input_weights)))
+    sweep, ceiling = new_sweep(oracle.scene), effort_ceiling(spec)
+    return Search(sweep, basis, tree, archive, spec.input_weights, spec.gain_prices, ceiling, guide, best)
+
+
+@spliced
+def load(run: Run, oracle: Oracle, state: Search, index: int) -> None:
+    """Take up a node: its arrival step, the faces chosen on the way to it, and its parent's basis."""
+    node = state.tree.nodes[index]
+    if node.steps != run.steps:
+        _set_arrival(run, np.int64(node.steps), oracle.tables.units, oracle.penalties.weights, state)
+    run.chosen = 0
+    while state.tree.nodes[index].parent != NO_NODE:
+        choose(run, oracle.faces.choices, state.tree.nodes[index].choice)
+        index = state.tree.nodes[index].parent
+    spend(run, 0.5 + 0.03 * run.chosen)
+    restore(run, state.basis, state.archive, node.basis)
+
+
+@kernel
+def _set_arrival(run: Run, steps: int, units: Array, penalty_weights: Array, state: Search) -> None:
+    """Lay out z for arrival at `steps`, with the weights of (1)."""
+    weights, nu, size = state.basis.weights, len(units), 0
+    for channel in range(run.channels):
+        for k in range(steps):
+            uses = (steps - k) * state.gain_prices[steps, channel - 1] if channel else 1.0
+            for j in range(nu):
+                weights[size + j] = 0.0 if run.exact else uses * state.input_weights[j] * units[j]
+            size += nu
+    run.steps, run.first_slack, run.active = steps, size, 0
+    for p in range(len(penalty_weights)):
+        copy(weights[size:], penalty_weights[p], steps)
+        size += steps
+    for _ in range(steps if run.risk_penalty > 0 else 0):
+        weights[size] = run.risk_penalty
+        size += 1
+    if run.exact:
+        weights[size] = 1.0
+    run.size = size + run.exact
+    for j in range(run.size):
+        # Uneven weights break ties, which would otherwise cycle. Lowering them keeps the bound valid.
+        weights[j] = max(weights[j], _LIGHTEST) * (1 - 2e-7 * (j * 0.6180339887 % 1))
+    run.work += 0.01 * run.size
+
+
+@spliced
+def follow(run: Run, oracle: Oracle, state: Search, warm: Array) -> None:
+    """Roll out the warm start. The first dive takes the faces that it lies behind."""
+    units, motion = oracle.tables.units, oracle.motion
+    _set_arrival(run, warm.shape[1], units, oracle.penalties.weights, state)
+    index = 0
+    for channel in range(run.channels):
+        for k in range(run.steps):
+            for j in range(len(units)):
+                motion.z[index] = warm[channel, k, j] / units[j]
+                index += 1
+    roll_out(run, oracle.tables, motion)
+    for channel in range(len(state.guide)):
+        for k in range(run.steps + 1):
+            copy(state.guide[channel, k], motion.outputs[channel, k], len(motion.margin))
+
+
+@kernel
+def keep(run: Run, z: Array, units: Array, best: Array, cost: float) -> None:
+    """Make z the best plan so far."""
+    if not run.best_steps:
+        run.first_plan_at = seconds(run.clock)
+    run.best_cost, run.best_steps, index = cost, run.steps, 0
+    for channel in range(run.channels):
+        for k in range(run.steps):
+            for j in range(len(units)):
+                best[channel, k, j] = z[index] * units[j]
+                index += 1
