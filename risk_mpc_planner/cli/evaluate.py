@@ -10,7 +10,7 @@ from ..core import checks
 from ..core.errors import InputError
 from ..core.risk import MEASURES
 from ..evaluation.campaign import summary, wording
-from ..evaluation.campaign.design import MOST_FLIGHTS, Campaign, Subject, budgeted
+from ..evaluation.campaign.design import MOST_FLIGHTS, WORK_PER_MS, Campaign, Subject, budgeted
 from ..evaluation.campaign.outcome import Outcome
 from ..evaluation.campaign.picture import save_tradeoff
 from ..evaluation.campaign.running import run_campaign
@@ -49,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--work",
         type=int,
         metavar="N",
-        help="a tick's repeatable budget (default: 1000 for each ms of deadline)",
+        help=f"a tick's repeatable budget (default: {WORK_PER_MS} for each ms of deadline)",
     )
     add(
         "--deadline-ms",

@@ -21,6 +21,7 @@ from .metrics import outcome_of
 from .outcome import Outcome, Trial
 
 MOST_FLIGHTS = 50_000  # their results stay under the limit on a file that is read
+WORK_PER_MS = 600  # about what one core gets through
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +93,7 @@ def budgeted(scenario: Scenario, work: int | None = None, deadline_ms: float | N
     settings = scenario.settings
     if deadline_ms is not None:
         return replace(scenario, settings=settings.changed(work=0, deadline_ms=deadline_ms))
-    work = work or settings.work or math.ceil(1000 * settings.deadline_ms)
+    work = work or settings.work or math.ceil(WORK_PER_MS * settings.deadline_ms)
     return replace(scenario, settings=settings.changed(work=work))
 
 
