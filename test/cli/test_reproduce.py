@@ -13,7 +13,7 @@ def test_every_experiment_gives_a_table_and_the_two_figures_are_saved(tmp_path, 
         == 0
     )
     lines = {line["experiment"]: line for line in map(json.loads, capsys.readouterr().out.splitlines())}
-    assert [len(line["rows"]) for line in lines.values()] == [12, 12, 3, 14, 9]
+    assert [len(line["rows"]) for line in lines.values()] == [12, 12, 3, 14, 15]
     folder = tmp_path / lines["table1"]["folder"]
     assert json.loads((folder / "results.json").read_text())["version"] == 1
     assert "## Table 2" in (folder / "tables.md").read_text(encoding="utf-8")

@@ -100,7 +100,7 @@ def test_in_the_worst_case_every_flight_arrives_within_the_step_bound():
 
 def test_the_shifted_policy_bounds_the_chance_of_no_plan():
     seen = 0.0
-    for problem, plan in planned(range(40)):
+    for problem, plan in [(toward_a_wall(), solve(toward_a_wall())), *planned(range(40))]:
         promise = guarantees(problem, plan)
         true = sum(
             p for _, p, _, later in next_ticks(problem, plan) if solve(later, gap=1).status == "infeasible"

@@ -10,7 +10,7 @@ from .loop import Run, Step
 from .study import Study, Trial
 from .table import Cell, Column, Table
 
-TRIALS = [Trial("planar", name, alpha) for name in ("cvar", "evar", "tvd") for alpha in (0.1, 0.9)]
+TRIALS = [Trial("planar", name, alpha) for name in ("cvar", "evar", "tvd") for alpha in (0.1, 0.4, 0.8, 0.9)]
 TRIALS += [Trial("gusts", alpha=alpha, gust=0.8) for alpha in (0.1, 0.5, 0.9)]
 
 _COLUMNS = [
