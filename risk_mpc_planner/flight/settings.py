@@ -65,7 +65,7 @@ class Settings(PredictionSettings):
     robot_radius: float = setting(0.25, "The vehicle's radius.", "m", low=0, high=1000)
     clearance: float = setting(0.1, "Room kept around every obstacle, in safe mode.", "m", low=0, high=100)
     clearance_growth: float = setting(
-        0.15, "More room for each second of look-ahead, around obstacles that move.", "m/s", low=0, high=100
+        0.2, "More room for each second of look-ahead, around obstacles that move.", "m/s", low=0, high=100
     )
     gust: float = setting(
         0.2,
@@ -98,7 +98,7 @@ class Settings(PredictionSettings):
         50.0, "For a whole tick: building, solving and the audit. 0 is none.", "ms", low=0, high=3.6e6
     )
     work: int = setting(
-        0, "Above 0, a repeatable budget for a tick that replaces the deadline. 1000 is about 1 ms.", low=0
+        0, "Above 0, a repeatable budget for a tick that replaces the deadline. 30000 is about 50 ms.", low=0
     )
     gap: float = setting(0.01, "Stop searching this close to the best possible cost.", low=0, high=1)
 
