@@ -102,9 +102,7 @@ def test_the_shifted_policy_bounds_the_chance_of_no_plan():
     seen = 0.0
     for problem, plan in [(toward_a_wall(), solve(toward_a_wall())), *planned(range(40))]:
         promise = guarantees(problem, plan)
-        true = sum(
-            p for _, p, _, later in next_ticks(problem, plan) if solve(later, gap=1).status == "infeasible"
-        )
+        true = sum(p for _, p, _, later in next_ticks(problem, plan) if solve(later).status == "infeasible")
         assert true <= promise.infeasible_shifted + 1e-9
         assert promise.infeasible_premise <= promise.infeasible_cantelli + 1e-9
         seen += true
