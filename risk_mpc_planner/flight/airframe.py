@@ -17,7 +17,7 @@ from .motion import Brake, Motion, holding_gains, responses, tube
 from .settings import Custom, Settings
 from .signals import Odometry
 
-SLOWING = 0.6  # the share of the acceleration limit at which a stop is planned
+SLOWING = 0.6  # the share of the acceleration limit for corners, and for the stop that ends each plan
 _LOOK_AHEAD = 1.0  # s of horizon before that stop begins
 _DODGE, _LONGEST_DODGE = 2.0, 6.0  # m and s
 _STEPS = (8, 30)  # the fewest that can reach rest, and the most that are chosen unasked

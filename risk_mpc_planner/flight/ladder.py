@@ -47,7 +47,8 @@ class Budget:
         settings = self._settings
         work = int(share * self._work) if settings.work else None
         left = max(_SOLVING * settings.deadline_ms - self.elapsed_ms, 0.0)
-        # Only the built-in solver counts work.
+        # Only the built-in solver counts work, or has a use for a warm start.
+        warm = warm if settings.solver == "builtin" else None
         timed = settings.deadline_ms and not (settings.work and settings.solver == "builtin")
         deadline = share * left if timed else None
         try:

@@ -8,7 +8,7 @@ from ..core.checks import Array
 from . import polyline
 from .airframe import SLOWING, Airframe
 
-_SPEEDING = 0.85  # the share of the acceleration limit at which the reference gathers speed
+_SPEEDING, _ARRIVING = 0.9, 0.8  # the shares of the acceleration limit to gather speed, and to shed it
 _CORNER_CUT = 0.3  # the share of a waypoint's box by which its corner may be cut
 
 
@@ -24,12 +24,12 @@ def along(points: Array, velocity: Array, airframe: Airframe, speed: float, tole
     exits = _exit_speeds(points, arc, cruise, push, tolerance)
     flown, now, segment, distances = 0.0, max(float(velocity @ headings[0]), 0.0), 0, []
     for step in range(steps):
-        slowing, room = SLOWING * push[segment], max(arc[segment + 1] - flown - now * dt / 2, 0.0)
+        slowing, room = _ARRIVING * push[segment], max(arc[segment + 1] - flown - now * dt / 2, 0.0)
         # The speed from which the rest of the segment, after this step, is just enough to slow down.
         corner = (
             math.sqrt((slowing * dt / 2) ** 2 + exits[segment] ** 2 + 2 * slowing * room) - slowing * dt / 2
         )
-        stop = slowing * dt * (steps - 1 - step)
+        stop = SLOWING * push[segment] * dt * (steps - 1 - step)
         then = min(now + _SPEEDING * push[segment] * dt, cruise[segment], max(corner, exits[segment]), stop)
         flown, now = flown + (now + then) * dt / 2, then
         while segment + 1 < len(headings) and flown >= arc[segment + 1]:
@@ -46,6 +46,6 @@ def _exit_speeds(points: Array, arc: Array, cruise: Array, push: Array, toleranc
     curve = np.sqrt(grip * (lengths[:-1] + lengths[1:]) / 2 / swing)
     speeds = np.append(np.minimum(np.minimum(corner, curve), cruise[1:]), 0.0)
     for index in range(len(speeds) - 2, -1, -1):
-        room = 2 * SLOWING * push[index + 1] * lengths[index + 1]
+        room = 2 * _ARRIVING * push[index + 1] * lengths[index + 1]
         speeds[index] = min(speeds[index], math.sqrt(speeds[index + 1] ** 2 + room))
     return speeds

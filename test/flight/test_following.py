@@ -41,7 +41,7 @@ def test_a_path_of_no_poses_holds():
 
 @pytest.mark.parametrize(
     ("model", "speed", "acceleration"),
-    [("quadcopter", 2.5, 4), ("point_mass", 5, 2), ("point_mass_2d", 2, 1)],
+    [("quadcopter", 2.5, 4), ("point_mass", 6, 2), ("point_mass_2d", 2, 1)],
 )
 def test_twenty_metres_take_near_the_least_time_within_the_limits(model, speed, acceleration):
     flight = Flight([[20, 0, 1]], model=model, max_speed=speed, max_acceleration=acceleration)
