@@ -1,15 +1,24 @@
 """Risk-averse model predictive motion planning. The names in `__all__` are the public API."""
 
 from .core.audit import audit
+from .core.entropic import GEntropic
 from .core.errors import InputError, SolverUnavailable
+from .core.guarantees import guarantees
 from .core.models import Model, planar, point_mass, point_mass_2d, quadcopter
 from .core.noise import Noise
 from .core.obstacles import Hypothesis, Obstacle
 from .core.plan import Audit, Plan, Policy
-from .core.polytopes import Polytope
+from .core.polytopes import Penalty, Polytope
 from .core.problem import Problem, Risk
 from .core.risk import TVD, ChiSquared, CVaR, EVaR, Mean, RiskMeasure, WorstCase
 from .core.shapes import Shape
+from .flight.bodies import Body
+from .flight.perception import Detection, Future, Percept
+from .flight.pilot import Pilot
+from .flight.settings import Settings
+from .flight.signals import Inputs, Odometry
+from .formats.case import read_case, write_case
+from .formats.messages import hypothesis_markers
 from .solvers import prepare, solve
 
 __version__ = "0.1.0"
@@ -17,29 +26,43 @@ __version__ = "0.1.0"
 __all__ = [
     "TVD",
     "Audit",
+    "Body",
     "CVaR",
     "ChiSquared",
+    "Detection",
     "EVaR",
+    "Future",
+    "GEntropic",
     "Hypothesis",
     "InputError",
+    "Inputs",
     "Mean",
     "Model",
     "Noise",
     "Obstacle",
+    "Odometry",
+    "Penalty",
+    "Percept",
+    "Pilot",
     "Plan",
     "Policy",
     "Polytope",
     "Problem",
     "Risk",
     "RiskMeasure",
+    "Settings",
     "Shape",
     "SolverUnavailable",
     "WorstCase",
     "audit",
+    "guarantees",
+    "hypothesis_markers",
     "planar",
     "point_mass",
     "point_mass_2d",
     "prepare",
     "quadcopter",
+    "read_case",
     "solve",
+    "write_case",
 ]

@@ -4,8 +4,9 @@ import time
 
 from ..core import checks
 from ..core.audit import audit, check_fit
+from ..core.effort import effort
 from ..core.errors import SolverUnavailable
-from ..core.plan import Answer, Plan, Policy
+from ..core.plan import Answer, Audit, Plan, Policy
 from ..core.problem import Problem
 
 SOLVERS = ("builtin", "highs", "scip", "gurobi", "mosek")
@@ -70,18 +71,29 @@ def _ask(
         return Answer("failed", message=str(error))
 
 
+def _might_beat(problem: Problem, warm: Policy, optimum: Audit | None) -> bool:
+    """Even an optimum can lose: the last plan may ride a constraint closer than the search allows."""
+    if warm.steps > problem.horizon:
+        return False
+    if optimum is None:
+        return True
+    return not problem.penalties and warm.steps + effort(problem, warm) < 0.9999 * optimum.cost
+
+
 def _audited(problem: Problem, answer: Answer, warm: Policy | None, started: float) -> Plan:
     status, policy, bound, message = answer.status, answer.policy, answer.lower_bound, answer.message
     report = None if policy is None else audit(problem, policy)
     if report is not None and not report.passed:
         status, message = "failed", f"the audit refused the plan: {report.worst} by {report.violation:.3g}"
         policy = report = bound = None
-    if warm is not None and status != "optimal" and warm.steps <= problem.horizon:
+    if warm is not None and _might_beat(problem, warm, report if status == "optimal" else None):
         kept = audit(problem, warm)
         if kept.passed and (report is None or kept.cost < report.cost):
-            status, policy, report = "feasible", warm, kept
+            status, policy, report = "optimal" if status == "optimal" else "feasible", warm, kept
     if report is not None and bound is not None:
         bound = min(bound, report.cost)
     elapsed = (time.perf_counter() - started) * 1000
     first = elapsed if answer.first_plan_at is None else (answer.first_plan_at - started) * 1000
-    return Plan(status, policy, report, bound, elapsed, None if policy is None else first, answer.work, message)
+    return Plan(
+        status, policy, report, bound, elapsed, None if policy is None else first, answer.work, message
+    )

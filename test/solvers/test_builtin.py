@@ -87,6 +87,13 @@ def test_a_warm_start_that_fails_the_audit_leads_to_a_plan_sooner_than_none():
     assert rm.solve(problem, work=2000, warm=near).cost < 1.02 * best.cost
 
 
+def test_a_warm_start_just_inside_the_audits_tolerance_is_not_lost_to_a_dearer_optimum():
+    goal, thrust = rm.Polytope([[-1, 0, 0, 0]], [-0.5 - 1.5e-6]), rm.Polytope.box([-1, -1], [1, 1])
+    problem = rm.Problem(rm.point_mass_2d(1.0), 3, np.zeros(4), goal, input_limits=thrust)
+    warm = rm.Policy(np.array([[1.0, 0.0]]), np.zeros((0, 2, 2)))
+    assert (rm.solve(problem).arrival_step, rm.solve(problem, warm=warm).arrival_step) == (2, 1)
+
+
 def test_obstacles_out_of_reach_change_neither_the_plan_nor_much_of_the_work():
     problem = case("crowd16-1")
     near = dataclasses.replace(problem, risk=dataclasses.replace(problem.risk, split_confidence=False))
