@@ -11,7 +11,7 @@ from ..evaluation.paper.study import Study
 from ..formats.output import check_free, json_line, write_text
 
 _VERSION = 1
-_FULL, _QUICK = (50, 20), (6, 1)  # runs for each cell of a table: the planner's, and particle control's
+_FULL, _QUICK = (50, 10), (3, 1)  # runs for each cell of a table: the planner's, and particle control's
 _MOST_RUNS = 1000
 _TABLES, _RESULTS = "tables.md", "results.json"
 
