@@ -8,8 +8,9 @@ from typing import Any
 from ..core import checks
 from ..core.errors import InputError
 from ..flight.settings import Settings
-from ..formats.documents import parse_document, read_document
+from ..formats.documents import read_document
 from ..formats.inbox import InboxSettings
+from ..formats.scenario import read_overrides
 from ..formats.text import naming
 
 _SPECS = {spec.name: spec for family in (Settings, InboxSettings) for spec in family.specs()}
@@ -27,13 +28,10 @@ def add_bag_options(parser: argparse.ArgumentParser) -> None:
 def setting_changes(args: argparse.Namespace) -> dict[str, Any]:
     """The settings of `--params` and `--set`, each one checked."""
     changes = _parameter_file(args.params) if args.params else {}
-    for word in args.set:
-        key, equals, text = word.replace(":=", "=", 1).partition("=")
-        if not equals:
-            raise InputError("--set", f"must be KEY=VALUE, not {word!r:.40}")
+    for key, value in read_overrides(args.set).items():
         if key not in _SPECS:
             raise InputError(key, f"is not a setting{checks.suggestion(key, _SPECS)}")
-        changes[key] = _SPECS[key].checked(text if _SPECS[key].kind is str else parse_document(text))
+        changes[key] = _SPECS[key].checked(value)
     return changes
 
 

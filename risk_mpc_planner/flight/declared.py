@@ -34,7 +34,10 @@ class Spec(NamedTuple):
             numbers = checks.array(self.name, value).ravel().tolist()
             return tuple(checks.number(self.name, each, self.low, self.high) for each in numbers)
         if self.choices:
-            return checks.choice(self.name, value, self.choices)
+            # YAML reads a bare `off` as false.
+            return checks.choice(self.name, "off" if value is False else value, self.choices)
+        if self.kind is str and value is None:
+            return ""
         if not isinstance(value, self.kind):
             wanted = "true or false" if self.kind is bool else "text"
             raise InputError(self.name, f"must be {wanted}, not {value!r:.40}")

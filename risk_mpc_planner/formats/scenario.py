@@ -135,7 +135,7 @@ def read_overrides(pairs: Iterable[str]) -> dict[str, Any]:
     """A command line's KEY=VALUE pairs, with the values in YAML."""
     overrides = {}
     for pair in pairs:
-        key, equals, value = pair.partition("=")
+        key, equals, value = pair.replace(":=", "=", 1).partition("=")
         if not equals:
             raise InputError("--set", f"must be KEY=VALUE, not {pair!r:.40}")
         with within(f"--set {key}", ": "):

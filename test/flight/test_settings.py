@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+import yaml
 from support.data import REPO
 
 from risk_mpc_planner.core.errors import InputError
@@ -19,6 +20,10 @@ def test_whole_numbers_and_any_letter_case_are_taken():
         "point_mass",
     )
     assert (type(settings.alpha), type(settings.horizon)) == (float, int)
+
+
+def test_a_bare_off_in_yaml_is_the_choice_of_that_name():
+    assert Settings.from_mapping(yaml.safe_load("predict: off")).predict == "off"
 
 
 def test_a_misspelt_key_gets_the_nearest_one():
