@@ -42,7 +42,7 @@ def solve(
     itself the result if it passes the audit and the search ends with nothing better.
     """
     solver = checks.choice("solver", solver, SOLVERS)
-    gap = checks.number("gap", gap, 0, 1)
+    gap = min(checks.number("gap", gap, 0, 1), 1 - 1e-9)
     work = None if work is None else checks.whole("work", work, 0, 10**12)
     seconds = None if deadline_ms is None else checks.number("deadline_ms", deadline_ms, 0) / 1000
     if warm is not None:

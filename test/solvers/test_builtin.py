@@ -55,6 +55,12 @@ def test_more_work_only_narrows_the_bounds_around_the_optimum(name):
     assert all(plan.work <= work + 200 for plan, work in zip(plans, budgets, strict=True))
 
 
+@pytest.mark.parametrize("gap", [0, 1])
+def test_either_end_of_the_gap_still_tells_a_plan_from_none(gap):
+    statuses = [rm.solve(case(name), gap=gap).status for name in ("planar-cvar-0.1", "planar-infeasible")]
+    assert statuses == ["optimal", "infeasible"]
+
+
 def test_a_deadline_that_has_passed_ends_the_search_at_once():
     plan = rm.solve(case(HARD), deadline_ms=0)
     assert (plan.status, plan.policy) == ("timeout", None)
