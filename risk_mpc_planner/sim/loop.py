@@ -76,6 +76,10 @@ class ClosedLoop:
         self._vehicle = make_vehicle(scenario, np.random.default_rng([self._seed, 1]))
         self.pilot, self._observer = pilot or _prepared_pilot(scenario), observer or Observer()
         self._predictor, self._inputs = Predictor(scenario.settings), Inputs(world=scenario.world)
+        if source is None and scenario.tracks is not None:
+            # A tracker runs before take-off. Without that, the first tick would take walkers as standing.
+            for earlier in np.linspace(-scenario.settings.predict_window, 0, 4, endpoint=False):
+                self._predict(self.source.observe(earlier))
         self.watch = ContactWatch(scenario.settings.robot_radius, scenario.world)
         self.path, self.cause = scenario.waypoints, ""
         self.first = self._sample(0.0)
@@ -107,15 +111,20 @@ class ClosedLoop:
         self._observer.on_path(now, navigator.path)
         self.pilot.follow(navigator.path, navigator.boxes)
 
+    def _predict(self, percept: Percept | None) -> None:
+        if percept is None:
+            return
+        try:
+            self._inputs = self._inputs._replace(percept=self._predictor.update(percept), faults=())
+        except InputError as error:
+            self._inputs = self._inputs._replace(faults=(str(error),))
+
     def _tick(self, now: float) -> TickRecord:
         odometry, percept = self._vehicle.odometry(now), self.source.observe(now)
         self._observer.on_odometry(odometry)
         if percept is not None:
             self._observer.on_percept(percept)
-            try:
-                self._inputs = self._inputs._replace(percept=self._predictor.update(percept), faults=())
-            except InputError as error:
-                self._inputs = self._inputs._replace(faults=(str(error),))
+        self._predict(percept)
         started = clock.perf_counter()
         tick = self.pilot.tick(now, self._inputs._replace(odometry=odometry))
         spent = (clock.perf_counter() - started) * 1000

@@ -67,3 +67,11 @@ def test_a_world_is_crossed_behind_a_global_planner(world, planner):
     log = simulate(scenario_from(keys | {"movers": {"radius": 0.2}, "work": 20_000}))
     assert (log.reached, log.collisions) == (True, 0)
     assert len(log.path) > 1
+
+
+def test_recorded_walkers_already_move_at_the_first_tick(tmp_path):
+    (tmp_path / "people.txt").write_text("0\t1\t0\t2\n40\t1\t4\t2\n")
+    tracks = {"file": "people.txt", "seconds_per_frame": 0.1, "start_time": 1}
+    log = simulate(scenario_from(OPEN | {"tracks": tracks, "time_limit": 0.1}, tmp_path))
+    path = log.ticks[0].tick.problem.obstacles[0].hypotheses[0].path
+    assert (path[1] - path[0]) / log.scenario.airframe.model.dt == pytest.approx([1, 0])
