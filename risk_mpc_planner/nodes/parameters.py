@@ -21,7 +21,7 @@ class Parameters:
         self._node = node
         # rclpy's public way to list them, declaring all, fails on an empty list. That comes as None.
         given = {name: each.value for name, each in node._parameter_overrides.items()}
-        self._given = {
+        self._given: dict[str, Any] = {
             name: [] if value is None else value
             for name, value in given.items()
             if not name.startswith(_OF_ROS)
