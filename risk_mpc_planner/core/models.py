@@ -60,11 +60,15 @@ class Model:
 
     def disturbance(self, state: Array, control: Array, next_state: Array) -> Array:
         """The disturbance that best explains a measured step, by least squares."""
-        return np.linalg.lstsq(self.D, next_state - self.step(state, control), rcond=None)[0]
+        return _least_squares(self.D, next_state - self.step(state, control))
 
     def state_at(self, position: Array) -> Array:
         """The smallest state with this position: for the presets, at rest there."""
-        return np.linalg.lstsq(self.C, position, rcond=None)[0]
+        return _least_squares(self.C, position)
+
+
+def _least_squares(matrix: Array, target: Array) -> Array:
+    return np.asarray(np.linalg.lstsq(matrix, target, rcond=None)[0], dtype=float)
 
 
 def zero_order_hold(a: Array, b: Array, c: Array, d: Array, dt: float, name: str) -> Model:

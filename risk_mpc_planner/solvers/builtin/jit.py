@@ -3,12 +3,17 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
+import numba.extending
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Numba's type stubs know neither its inner options, nor that an intrinsic hides its first parameter.
+_njit: Any = numba.njit
+intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = numba.extending.intrinsic
+# A constant or a narrow field, widened, so that a kernel is compiled for one type only.
+wide: Callable[[int], int] = numba.int64  # type: ignore[assignment]
 
 # Sums may be reordered, so that they vectorise. Infinities and NaN keep their meaning.
 OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
@@ -18,22 +23,22 @@ _INNER = {**OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 def allocating(function: Function) -> Function:
     """A compiled function that may create arrays."""
-    return cast(Function, numba.njit(**_INNER, _nrt=True)(function))
+    return cast(Function, _njit(**_INNER, _nrt=True)(function))
 
 
 def kernel(function: Function) -> Function:
     """A compiled function that only borrows arrays, and so skips Numba's reference counting."""
-    return cast(Function, numba.njit(**_INNER, _nrt=False)(function))
+    return cast(Function, _njit(**_INNER, _nrt=False)(function))
 
 
 def inlined(function: Function) -> Function:
     """A kernel too small to be worth a call."""
-    return cast(Function, numba.njit(**_INNER, _nrt=False, forceinline=True)(function))
+    return cast(Function, _njit(**_INNER, _nrt=False, forceinline=True)(function))
 
 
 def spliced(function: Function) -> Function:
     """Pasted into its one caller before typing. Each level of real calls compiles all below it again."""
-    return cast(Function, numba.njit(**_INNER, inline="always")(function))
+    return cast(Function, _njit(**_INNER, inline="always")(function))
 
 
 @intrinsic

@@ -11,7 +11,7 @@ import numpy as np
 from ...core.checks import Array
 from ...core.obstacles import Scene
 from .faces import OUTCOME_BITS, Faces, along, depth, new_faces, unpack
-from .jit import allocating, inlined, kernel, spliced
+from .jit import allocating, inlined, kernel, spliced, wide
 from .measures import Loss, new_loss, risk_of
 from .motion import Motion, add_gradient, new_motion, risk_slack, sign
 from .run import EFFORT_GRADIENT, SATISFIED, Run, ask_host
@@ -151,7 +151,7 @@ def _worst_obstacle(run: Run, oracle: Oracle) -> Found:
         obstacle, step = unpack(choices[first])[:2]
         allowed = allowance(run, oracle.scene, oracle.motion.z, obstacle, step)
         price = oracle.tables.price[step, 0] * _OBSTACLE_PRICE
-        count, deepest = _relaxed_loss(run, oracle, np.int64(first), end)
+        count, deepest = _relaxed_loss(run, oracle, wide(first), end)
         if count and deepest - allowed > max(SATISFIED, best[0] / price):
             violation = risk_of(run, oracle.loss, count, oracle.scene.hard[obstacle]) - allowed
             if violation > SATISFIED and violation * price > best[0]:

@@ -14,7 +14,7 @@ from ...core.obstacles import Scene
 from .archive import save
 from .contact import UNRESOLVED, Contact, find_contact
 from .faces import choose, depth, unpack
-from .jit import inlined, kernel, spliced
+from .jit import inlined, kernel, spliced, wide
 from .oracle import Oracle, new_oracle
 from .run import RUNNING, TREE_FULL, Run, spend
 from .simplex import CUT_OFF, SOLVED, STOPPED, TROUBLE, relax
@@ -80,7 +80,7 @@ def _plant(run: Run, oracle: Oracle, state: Search, warm: Array) -> int:
     run.closed_bound = run.lost_bound = np.inf
     run.spare_node, run.order = NO_NODE, BY_BOUND
     for steps in range(run.earliest, run.latest + 1):
-        root = add_node(run, state.tree, np.int64(NO_NODE), steps, float(steps))
+        root = add_node(run, state.tree, wide(NO_NODE), steps, float(steps))
         if steps == warm.shape[1]:
             start = root
             follow(run, oracle, state, warm)

@@ -9,7 +9,7 @@ from .archive import restore
 from .basis import Basis, new_basis
 from .contact import Sweep, new_sweep
 from .faces import choose
-from .jit import allocating, kernel, seconds, spliced
+from .jit import allocating, kernel, seconds, spliced, wide
 from .motion import roll_out
 from .oracle import Oracle
 from .run import Run, spend
@@ -50,7 +50,7 @@ def load(run: Run, oracle: Oracle, state: Search, index: int) -> None:
     """Take up a node: its arrival step, the faces chosen on the way to it, and its parent's basis."""
     node = state.tree.nodes[index]
     if node.steps != run.steps:
-        _set_arrival(run, np.int64(node.steps), oracle.tables.units, oracle.penalties.weights, state)
+        _set_arrival(run, wide(node.steps), oracle.tables.units, oracle.penalties.weights, state)
     run.chosen = 0
     while state.tree.nodes[index].parent != NO_NODE:
         choose(run, oracle.faces.choices, state.tree.nodes[index].choice)

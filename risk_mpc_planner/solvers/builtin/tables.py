@@ -145,7 +145,7 @@ def _fill_responses(spec: Spec, tables: Tables, transition: Array, directions: A
 
 @kernel
 def _observe(transition: Array, directions: Array, state: Array, table: Array, outputs: int) -> None:
-    """Fill `table` with the outputs of x, A x, A^2 x and so on, from x in state[0]. Matrices come transposed."""
+    """Fill `table` with the outputs of x = state[0], A x, A^2 x and so on. Matrices come transposed."""
     nx = len(transition)
     for k in range(len(table) // outputs):
         now, later, seen = state[k % 2], state[1 - k % 2], table[k * outputs :]

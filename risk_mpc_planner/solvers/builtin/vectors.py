@@ -9,10 +9,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic
 
 from ...core.checks import Array
-from .jit import kernel
+from .jit import intrinsic, kernel
 
 _VECTOR = types.float64[::1]
 
@@ -86,8 +85,8 @@ def copy(_: Any, target: Any, source: Any, count: Any) -> Any:
     kind = target.dtype[::1]
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        ends = (_numbers(context, builder, array, kind) for array in arguments[:2])
-        cgutils.raw_memmove(builder, *ends, arguments[2], 8)
+        destination, origin = (_numbers(context, builder, array, kind) for array in arguments[:2])
+        cgutils.raw_memmove(builder, destination, origin, arguments[2], 8)
 
     return types.void(kind, kind, types.int64), emit
 
