@@ -4,6 +4,7 @@ Each reads the solver's own verdict, because CVXPY's hides licence errors and ta
 memory at a time limit for a solution.
 """
 
+import copy
 import functools
 import importlib
 import math
@@ -63,6 +64,16 @@ def _scip_options(seconds: float | None, gap: float) -> dict[str, Any]:
     return {"scip_params": {"limits/gap": gap, "numerics/feastol": 10 * _TOLERANCE, **limit}}
 
 
+def _handing_back_model(solver: Any) -> Any:
+    """CVXPY 1.7, the last for Python 3.10, keeps SCIP's model to itself, and with it the bound."""
+
+    class Scip(type(solver)):  # type: ignore[misc]
+        def _solve(self, model: Any, *args: Any, **keys: Any) -> Any:
+            return super()._solve(model, *args, **keys) | {"model": model}
+
+    return Scip()
+
+
 def _scip_outcome(raw: Any) -> Outcome:
     model = raw["model"]
     name = model.getStatus()
@@ -113,7 +124,7 @@ def _gurobi_outcome(raw: Any) -> Outcome:
         optimal=model.Status == GRB.OPTIMAL,
         infeasible=model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD),
         timeout=model.Status == GRB.TIME_LIMIT,
-        found="primal" in raw,
+        found=model.SolCount > 0,
     )
     return Outcome(status, getattr(model, "ObjBound", -math.inf), model.Runtime, f"status {model.Status}")
 
@@ -192,6 +203,9 @@ def run(name: str, program: "cp.Problem", deadline: float | None, gap: float) ->
     """Solve a mixed-integer program whose objective has no constant term, until `deadline`."""
     backend = _BACKENDS[name]
     data, chain, inverse = program.get_problem_data(name.upper(), solver_opts={})
+    if name == "scip":
+        chain = copy.copy(chain)
+        chain.solver = _handing_back_model(chain.solver)
     seconds = None if deadline is None else deadline - time.perf_counter()
     if seconds is not None and seconds <= 0:
         return Outcome("timeout")
