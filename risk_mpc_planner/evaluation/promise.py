@@ -44,7 +44,7 @@ class _Chance(Mean):
     depth: float = 0.0
 
     def of_rows(self, values: Array, probabilities: Array) -> Array:
-        return super().of_rows(1.0 * (values > self.depth), probabilities)
+        return super().of_rows((values > self.depth).astype(float), probabilities)
 
 
 def promised(problem: Problem, policy: Policy) -> Array:

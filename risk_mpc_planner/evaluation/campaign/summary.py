@@ -85,4 +85,6 @@ def _summary(condition: Condition, flights: list[Outcome]) -> Summary:
 
 
 def _plain(value: Any) -> Any:
-    return {key: _plain(item) for key, item in value._asdict().items()} if isinstance(value, tuple) else value
+    return (
+        {key: _plain(item) for key, item in value._asdict().items()} if hasattr(value, "_asdict") else value
+    )
