@@ -109,6 +109,13 @@ def test_obstacles_out_of_reach_change_neither_the_plan_nor_much_of_the_work():
     assert many.work < 1.5 * few.work
 
 
+def test_a_start_inside_an_obstacle_is_refuted_without_searching_the_crowd_beyond():
+    problem = case(HARD)
+    brushing = rm.Obstacle.certain(rm.Shape.box([1, 1]), [0, 0.65])
+    plan = rm.solve(dataclasses.replace(problem, obstacles=[*problem.obstacles, brushing]), work=5000)
+    assert plan.status == "infeasible"
+
+
 def test_map_coordinates_give_the_same_cost():
     problem, shift = case("crowd4-1"), np.array([5e5, 4e6, 0, 0])
     moved = dataclasses.replace(

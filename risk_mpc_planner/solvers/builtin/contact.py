@@ -72,9 +72,11 @@ def find_contact(run: Run, oracle: Oracle, sweep: Sweep) -> Contact:
                 sweep.unpaid[step] = max(sweep.unpaid[step], violation)
             else:
                 fine = np.inf
-            # A late step first: its face settles the most of the path.
-            if violation * step > worst:
-                outcome, worst = _heaviest_without_face(run, oracle, count), violation * step
+            # A late step settles the most of the path. But the first may be past mending, and if so, every
+            # other branch would be searched in vain.
+            score = violation * (step if step > 1 else 1e9)
+            if score > worst:
+                outcome, worst = _heaviest_without_face(run, oracle, count), score
         run.work += 0.02 + 0.006 * near * run.steps
     for step in range(run.steps + 1):
         fine += run.risk_penalty * sweep.unpaid[step]

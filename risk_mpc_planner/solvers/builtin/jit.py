@@ -31,6 +31,11 @@ def kernel(function: Function) -> Function:
     return cast(Function, _njit(**_INNER, _nrt=False)(function))
 
 
+def finite(function: Function) -> Function:
+    """A kernel that meets no infinity or NaN, which lets a search for a maximum vectorise."""
+    return cast(Function, _njit(**_INNER | {"fastmath": True}, _nrt=False)(function))
+
+
 def inlined(function: Function) -> Function:
     """A kernel too small to be worth a call."""
     return cast(Function, _njit(**_INNER, _nrt=False, forceinline=True)(function))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.checks import Array
 from .basis import Basis, empty, grow, refresh, replace_row, replace_variable, shrink
-from .jit import kernel, spliced
+from .jit import finite, kernel, spliced
 from .motion import roll_out
 from .oracle import Oracle, separate
 from .run import EASE, RUNNING, Run, spend
@@ -155,6 +155,17 @@ def _direction(run: Run, basis: Basis, row: Array, slot: int) -> float:
     return magnitude
 
 
+@finite
+def _fastest_approach(weights: Array, forces: Array, steps: Array, count: int, zero: float) -> float:
+    """One over the step at which the first force reaches its eased weight."""
+    fastest = 0.0
+    for j in range(count):
+        size, room = abs(steps[j]), weights[j] - (forces[j] if steps[j] > 0 else -forces[j])
+        rate = (size if size > zero else 0.0) / ((room if room > 0 else 0.0) + _HARRIS * weights[j])
+        fastest = rate if rate > fastest else fastest
+    return fastest
+
+
 @kernel
 def _ratio_test(run: Run, basis: Basis, zero: float) -> tuple[float, float, int, int]:
     """Harris's two passes: the longest step with eased bounds, then the largest pivot within it.
@@ -163,12 +174,8 @@ def _ratio_test(run: Run, basis: Basis, zero: float) -> tuple[float, float, int,
     that leaves.
     """
     weights, forces, steps = basis.weights, basis.forces, basis.force_step
-    longest, lightest = np.inf, np.inf
-    for j in range(run.size):
-        size, room = abs(steps[j]), weights[j] - (forces[j] if steps[j] > 0 else -forces[j])
-        eased = max(room, 0.0) + _HARRIS * weights[j]
-        if size > zero and eased < longest * size:
-            longest = eased / size
+    fastest = _fastest_approach(weights, forces, steps, run.size, zero)
+    longest, lightest = 1 / fastest if fastest > 0 else np.inf, np.inf
     for v in range(run.active):
         lightest = min(lightest, weights[basis.variables[v]])
     for r in range(run.active):
