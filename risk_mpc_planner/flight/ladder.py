@@ -17,7 +17,8 @@ from .timeline import Start
 Solve = Callable[..., Plan]
 
 _FIRST_SHARE = 0.55  # of the budget, where a second solve may be needed
-_SOLVING = 0.92  # of the deadline; the rest is for the last audit and the commands
+_SOLVING = 0.92  # of the deadline, less _CLOSING_MS; the rest is for the last audit and the commands
+_CLOSING_MS = 2.0
 
 
 class Choice(NamedTuple):
@@ -46,7 +47,7 @@ class Budget:
         """Spend up to this share of what is left. A solver that raises has failed, and no more."""
         settings = self._settings
         work = int(share * self._work) if settings.work else None
-        left = max(_SOLVING * settings.deadline_ms - self.elapsed_ms, 0.0)
+        left = max(_SOLVING * settings.deadline_ms - _CLOSING_MS - self.elapsed_ms, 0.0)
         # Only the built-in solver counts work, or has a use for a warm start.
         warm = warm if settings.solver == "builtin" else None
         timed = settings.deadline_ms and not (settings.work and settings.solver == "builtin")
