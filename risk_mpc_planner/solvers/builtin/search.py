@@ -50,7 +50,7 @@ def search(
     return state.best
 
 
-@spliced
+@kernel
 def _explore(run: Run, oracle: Oracle, state: Search, warm: Array) -> None:
     """Solve an open node, then its nearest child, and so on down to a plan or a dead end. Repeat."""
     index = _plant(run, oracle, state, warm)

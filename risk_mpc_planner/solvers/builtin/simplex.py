@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.checks import Array
 from .basis import Basis, empty, grow, refresh, replace_row, replace_variable, shrink
-from .jit import finite, kernel, spliced
+from .jit import finite, inlined, kernel, spliced
 from .motion import roll_out
 from .oracle import Oracle, separate
 from .run import EASE, RUNNING, Run, spend
@@ -155,15 +155,32 @@ def _direction(run: Run, basis: Basis, row: Array, slot: int) -> float:
     return magnitude
 
 
+@inlined
+def _room(weight: float, force: float, step: float) -> float:
+    """How far a force can go in the direction of its step."""
+    return weight - (force if step > 0 else -force)
+
+
 @finite
 def _fastest_approach(weights: Array, forces: Array, steps: Array, count: int, zero: float) -> float:
     """One over the step at which the first force reaches its eased weight."""
     fastest = 0.0
     for j in range(count):
-        size, room = abs(steps[j]), weights[j] - (forces[j] if steps[j] > 0 else -forces[j])
+        size, room = abs(steps[j]), _room(weights[j], forces[j], steps[j])
         rate = (size if size > zero else 0.0) / ((room if room > 0 else 0.0) + _HARRIS * weights[j])
         fastest = rate if rate > fastest else fastest
     return fastest
+
+
+@finite
+def _largest_blocking(weights: Array, forces: Array, steps: Array, count: int, longest: float) -> float:
+    """The largest step among the forces that reach their weight within `longest`."""
+    most = 0.0
+    for j in range(count):
+        size = abs(steps[j])
+        size = size if _room(weights[j], forces[j], steps[j]) <= longest * size else 0.0
+        most = size if size > most else most
+    return most
 
 
 @kernel
@@ -182,10 +199,11 @@ def _ratio_test(run: Run, basis: Basis, zero: float) -> tuple[float, float, int,
         if basis.dual_step[r] > zero:
             longest = min(longest, (max(basis.duals[r], 0.0) + _HARRIS * lightest) / basis.dual_step[r])
     length, pivot, variable, row_slot = 0.0, zero, -1, -1
-    for j in range(run.size):
-        size, room = abs(steps[j]), weights[j] - (forces[j] if steps[j] > 0 else -forces[j])
-        if room <= longest * size and size > pivot:
-            length, pivot, variable = room / size, size, j
+    most = _largest_blocking(weights, forces, steps, run.size, longest) if fastest > 0 else 0.0
+    for j in range(run.size if most > zero else 0):
+        if abs(steps[j]) == most and _room(weights[j], forces[j], steps[j]) <= longest * most:
+            length, pivot, variable = _room(weights[j], forces[j], steps[j]) / most, most, j
+            break
     for r in range(run.active):
         size = basis.dual_step[r]
         if size > pivot and basis.duals[r] <= longest * size:

@@ -7,6 +7,7 @@ for lengths that never occur here, which is slower to run and several times slow
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 
@@ -104,8 +105,8 @@ def clear(_: Any, target: Any, count: Any) -> Any:
 
 @kernel
 def largest(values: Array, count: int) -> float:
-    """The largest absolute value."""
-    most = 0.0
+    """The largest absolute value, or NaN if there is one. Bits sort alike, and their maximum vectorises."""
+    most = 0
     for i in range(count):
-        most = max(most, abs(values[i]))
-    return most
+        most = max(most, int(np.float64(abs(values[i])).view(np.int64)))
+    return float(np.int64(most).view(np.float64))
