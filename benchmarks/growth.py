@@ -36,5 +36,6 @@ def growth(seeds: range, picture: Path) -> None:
             unproven = sum(plan.status not in ("optimal", "infeasible") for each in plans for plan in each)
             rows.append([name, ", ".join(map(str, sizes)), *np.median(whole, axis=1), unproven])
         panels[0].set_ylabel("ms")
+        panels[0].yaxis.set_major_formatter("{x:g}")
         panels[0].legend()
     table("Growth, median ms", ["", "Sizes", *"12345", f"Not proven in {_LIMIT_MS:g} ms"], rows)
