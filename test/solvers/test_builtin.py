@@ -44,6 +44,13 @@ def test_a_problem_built_around_a_plan_is_solved():
     assert not {seed: text for seed, text in faults.items() if text}
 
 
+@pytest.mark.parametrize("seed", [4590, 6578, 6879, 8222, 12803, 20938, 23422, 26554, 56563])
+def test_an_input_that_costs_next_to_nothing_neither_hides_a_plan_nor_stalls_the_search(seed):
+    problem, policy = planted(seed)
+    plan = rm.solve(problem, work=500_000)
+    assert (plan.status, fault(problem, policy, plan)) == ("optimal", "")
+
+
 @pytest.mark.parametrize("name", [HARD, "crowd4-5", "quadcopter-swept"])
 def test_more_work_only_narrows_the_bounds_around_the_optimum(name):
     budgets = [0, 100, 1000, 3000, 6000, 12_000, 200_000]

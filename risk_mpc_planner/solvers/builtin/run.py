@@ -9,6 +9,7 @@ from .jit import call, inlined, kernel, seconds
 # Rows are eased by EASE, so that a barely feasible problem stays feasible. A relaxation is solved when no
 # row is off by SATISFIED, and is a plan when no true risk is off by SAFE. All are inside the audit's 2e-6.
 EASE, SATISFIED, SAFE = 1e-7, 3e-7, 6e-7
+LIGHTEST = 1e-8  # a weight of zero would leave every pivot degenerate
 
 RUNNING, OUT_OF_BUDGET, TREE_FULL, INTERRUPTED = range(4)
 POLL, WORST_DISTRIBUTION, EFFORT_GRADIENT = range(3)

@@ -11,7 +11,7 @@ from .basis import Basis, empty, grow, refresh, replace_row, replace_variable, s
 from .jit import finite, inlined, kernel, spliced
 from .motion import roll_out
 from .oracle import Oracle, separate
-from .run import EASE, RUNNING, Run, spend
+from .run import EASE, LIGHTEST, RUNNING, Run, spend
 from .vectors import add_scaled, clear, copy, dot, largest
 
 SOLVED, CUT_OFF, INFEASIBLE, STOPPED, TROUBLE, PIVOTED, DOUBTFUL = range(7)
@@ -27,10 +27,12 @@ _HARRIS = 1e-8  # the share by which a force may pass its weight, to allow a lar
 def relax(run: Run, oracle: Oracle, basis: Basis, cutoff: float) -> int:
     """Solve the loaded node's relaxation, leaving its bound in `run.objective` and z in the motion."""
     motion, restarts = oracle.motion, 0
-    for _ in range(2000 + 200 * run.size):
+    for count in range(2000 + 200 * run.size):
         if not spend(run, 0.3 + run.size * (4e-3 + 1.2e-4 * run.active) + 6e-4 * run.active**2):
             return STOPPED
-        slot, violation = _solve_primal(run, basis, motion.z)
+        # Mending the signs of inputs that cost nothing can take for ever, and gains nothing.
+        free = LIGHTEST if count > 200 + 20 * run.size else 0.0
+        slot, violation = _solve_primal(run, basis, motion.z, free)
         if run.objective >= cutoff:
             return CUT_OFF
         if slot == NEW_ROW:
@@ -60,8 +62,11 @@ def _shake(run: Run, weights: Array, seed: int) -> None:
 
 
 @kernel
-def _solve_primal(run: Run, basis: Basis, z: Array) -> tuple[int, float]:
-    """Set z and the objective. Returns the variable that most has the wrong sign, and by how much."""
+def _solve_primal(run: Run, basis: Basis, z: Array, free: float) -> tuple[int, float]:
+    """Set z and the objective. Returns the variable that most has the wrong sign, and by how much.
+
+    An input whose weight is at most `free` may have either sign.
+    """
     m, values = run.active, basis.solved_column
     for v in range(m):
         values[v] = dot(basis.inverse[v], basis.bounds, m)
@@ -74,7 +79,8 @@ def _solve_primal(run: Run, basis: Basis, z: Array) -> tuple[int, float]:
         z[j] = values[v]
         cost = basis.weights[j] * signed
         run.objective += cost
-        if signed < -1e-11 and (cost < -1e-10 or j >= run.first_slack) and cost < worst:
+        matters = j >= run.first_slack or (cost < -1e-10 and basis.weights[j] > free)
+        if signed < -1e-11 and matters and cost < worst:
             slot, worst, wrong = v, cost, -signed
     return slot, wrong
 
@@ -198,6 +204,8 @@ def _ratio_test(run: Run, basis: Basis, zero: float) -> tuple[float, float, int,
     for r in range(run.active):
         if basis.dual_step[r] > zero:
             longest = min(longest, (max(basis.duals[r], 0.0) + _HARRIS * lightest) / basis.dual_step[r])
+    # Easing by a tiny weight is lost in rounding, and the row that set the step must still be found.
+    longest *= 1 + _ROUNDING
     length, pivot, variable, row_slot = 0.0, zero, -1, -1
     most = _largest_blocking(weights, forces, steps, run.size, longest) if fastest > 0 else 0.0
     for j in range(run.size if most > zero else 0):

@@ -12,7 +12,7 @@ from .faces import choose
 from .jit import allocating, kernel, seconds, spliced, wide
 from .motion import roll_out
 from .oracle import Oracle
-from .run import Run, spend
+from .run import LIGHTEST, Run, spend
 from .spec import Spec
 from .tables import effort_ceiling
 from .tree import (
@@ -20,8 +20,6 @@ from .tree import (
     Tree,
 )
 from .vectors import copy
-
-_LIGHTEST = 1e-8  # a weight of zero would leave every pivot degenerate
 
 
 class Search(NamedTuple):
@@ -81,7 +79,7 @@ def _set_arrival(run: Run, steps: int, units: Array, penalty_weights: Array, sta
     run.size = size + run.exact
     for j in range(run.size):
         # Uneven weights break ties, which would otherwise cycle. Lowering them keeps the bound valid.
-        weights[j] = max(weights[j], _LIGHTEST) * (1 - 2e-7 * (j * 0.6180339887 % 1))
+        weights[j] = max(weights[j], LIGHTEST) * (1 - 2e-7 * (j * 0.6180339887 % 1))
     run.work += 0.01 * run.size
 
 
