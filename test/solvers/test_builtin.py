@@ -44,7 +44,7 @@ def test_a_problem_built_around_a_plan_is_solved():
     assert not {seed: text for seed, text in faults.items() if text}
 
 
-@pytest.mark.parametrize("seed", [4590, 6578, 6879, 8222, 12803, 20938, 23422, 26554, 56563])
+@pytest.mark.parametrize("seed", [4590, 6578, 6879, 8222, 12803, 20938, 23422, 26554, 56563, 172535])
 def test_an_input_that_costs_next_to_nothing_neither_hides_a_plan_nor_stalls_the_search(seed):
     problem, policy = planted(seed)
     plan = rm.solve(problem, work=500_000)

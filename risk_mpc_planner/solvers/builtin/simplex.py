@@ -65,7 +65,7 @@ def _shake(run: Run, weights: Array, seed: int) -> None:
 def _solve_primal(run: Run, basis: Basis, z: Array, free: float) -> tuple[int, float]:
     """Set z and the objective. Returns the variable that most has the wrong sign, and by how much.
 
-    An input whose weight is at most `free` may have either sign.
+    An input whose weight is at most `free` may stray further to the wrong side.
     """
     m, values = run.active, basis.solved_column
     for v in range(m):
@@ -79,8 +79,8 @@ def _solve_primal(run: Run, basis: Basis, z: Array, free: float) -> tuple[int, f
         z[j] = values[v]
         cost = basis.weights[j] * signed
         run.objective += cost
-        matters = j >= run.first_slack or (cost < -1e-10 and basis.weights[j] > free)
-        if signed < -1e-11 and matters and cost < worst:
+        slight = 1e-10 if basis.weights[j] > free else 1e-6
+        if signed < -1e-11 and (cost < -slight or j >= run.first_slack) and cost < worst:
             slot, worst, wrong = v, cost, -signed
     return slot, wrong
 
