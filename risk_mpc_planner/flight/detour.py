@@ -18,6 +18,7 @@ _ROOM = 0.25  # m added to the least one, for the tube
 _SKIN = 0.02  # m
 _BACK = 0.3  # m that the way out keeps back from the face that stopped the vehicle
 _STANDING = 0.5  # m that an obstacle may move within the horizon
+_BLOCK = 16  # segments at a time: in a crowd, one table of all takes a tick's time to allocate
 
 
 class Detour(NamedTuple):
@@ -85,18 +86,27 @@ class _Standing:
     """Which segments run through some hypothesis that stays where it is."""
 
     def __init__(self, obstacles: Sequence[Obstacle], radius: float) -> None:
-        self._normals = np.vstack([each.normals for each in obstacles])
+        normals = np.vstack([each.normals for each in obstacles])
         ends = np.vstack([each.offsets[:, [0, -1]] for each in obstacles])
-        self._starts = np.cumsum([0, *(count for each in obstacles for count in each.face_counts)])[:-1]
+        counts = np.concatenate([each.face_counts for each in obstacles])
+        starts = counts.cumsum() - counts
         # The vehicle waits as deep inside each one as the risk allows, so that much of it is free.
-        waiting = np.minimum.reduceat(ends[:, 0] + radius, self._starts).clip(min=-_SKIN) + _SKIN
-        self._offsets = ends[:, 0] + radius - waiting.repeat(np.diff([*self._starts, len(ends)]))
-        self._stands = np.maximum.reduceat(np.abs(ends[:, 0] - ends[:, 1]), self._starts) < _STANDING
+        waiting = np.minimum.reduceat(ends[:, 0] + radius, starts).clip(min=-_SKIN) + _SKIN
+        stands = np.maximum.reduceat(np.abs(ends[:, 0] - ends[:, 1]), starts) < _STANDING
+        faces = stands.repeat(counts)
+        self._normals, self._offsets = normals[faces], (ends[:, 0] + radius - waiting.repeat(counts))[faces]
+        self._starts = counts[stands].cumsum() - counts[stands]
 
     def __call__(self, start: Array, end: Array) -> np.ndarray:
+        if not len(self._starts):
+            return np.zeros(len(start), bool)
+        blocks = [slice(first, first + _BLOCK) for first in range(0, len(start), _BLOCK)]
+        return np.concatenate([self._crossed(start[block], end[block]) for block in blocks])
+
+    def _crossed(self, start: Array, end: Array) -> np.ndarray:
         depth, rate = self._offsets - start @ self._normals.T, (end - start) @ self._normals.T
         crossing = depth / np.where(np.abs(rate) < 1e-9, 1e-9, rate)
         leaving = rate > -1e-9
         enters = np.maximum.reduceat(np.where(leaving, 0.0, crossing), self._starts, axis=1)
         leaves = np.minimum.reduceat(np.where(leaving, crossing, 1.0), self._starts, axis=1)
-        return (np.maximum(enters, 0.0) < np.minimum(leaves, 1.0)) @ self._stands
+        return (np.maximum(enters, 0.0) < np.minimum(leaves, 1.0)).any(axis=1)
