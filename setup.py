@@ -46,6 +46,7 @@ setup(
         "rosbags>=0.11,<0.12",
         "scikit-image>=0.19",
         "scipy>=1.11",
+        "threadpoolctl>=3.5",
         "tqdm>=4.60",
     ],
     extras_require={

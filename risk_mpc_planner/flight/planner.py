@@ -4,6 +4,7 @@ import dataclasses
 import math
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from .. import solvers
 from ..core.errors import InputError
@@ -29,6 +30,7 @@ _AT_EASE = {
 _ERROR_MEMORY = 2.0  # s: the margin for tracking error shrinks this slowly, so that it does not flutter
 _LONGEST_DELAY = 1.0  # s: a tick that took longer was suspended, which says nothing of the next
 _FACING = 0.3  # m that a plan must travel for the yaw to follow it
+_POOLS = ThreadpoolController()
 
 
 class Planner:
@@ -88,6 +90,11 @@ class Planner:
 
     def tick(self, now: float, inputs: Inputs, delay: float = 0.0) -> Tick:
         """Plan once. `delay` is how long a tick may take, if that is more than the `latency` setting."""
+        # On a busy computer, a matrix product that waits for a second core makes the tick late.
+        with _POOLS.limit(limits=1, user_api="blas"):
+            return self._tick(now, inputs, delay)
+
+    def _tick(self, now: float, inputs: Inputs, delay: float) -> Tick:
         airframe, form = self._setup
         budget = Budget(airframe.settings, self._solve)
         if now < self._time:

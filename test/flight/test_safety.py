@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 from support.flying import Flight, box
+from threadpoolctl import ThreadpoolController
 
 from risk_mpc_planner import audit, solve
 from risk_mpc_planner.flight.perception import Body, Detection, Future
@@ -30,6 +31,20 @@ def test_a_start_over_the_speed_limit_slows_down_and_flies_on(model, speed):
     flight = Flight(FAR, velocity=(speed, 0, 0), model=model, max_speed=2).run(3.5)
     assert 1.8 < flight.velocity[0] <= 2.01
     assert flight.states == {"flying"}
+
+
+def test_a_tick_waits_for_no_other_core_and_gives_the_threads_back():
+    blas, seen = ThreadpoolController().select(user_api="blas"), set()
+    if not len(blas):
+        pytest.skip("this BLAS has no thread pool to limit")
+
+    def watched(*args, **options):
+        seen.add(min(pool["num_threads"] for pool in blas.info()))
+        return solve(*args, **options)
+
+    with blas.limit(limits=2):
+        Flight(GOAL, solve=watched).run(0.3)
+        assert (seen, {pool["num_threads"] for pool in blas.info()}) == ({1}, {2})
 
 
 @pytest.mark.parametrize("hard", [False, True])
