@@ -109,4 +109,4 @@ class _Standing:
         leaving = rate > -1e-9
         enters = np.maximum.reduceat(np.where(leaving, 0.0, crossing), self._starts, axis=1)
         leaves = np.minimum.reduceat(np.where(leaving, crossing, 1.0), self._starts, axis=1)
-        return (np.maximum(enters, 0.0) < np.minimum(leaves, 1.0)).any(axis=1)
+        return (np.maximum(enters, 0.0) < np.minimum(leaves, 1.0)).max(axis=1)
