@@ -17,7 +17,8 @@ from .settings import Custom, Settings
 from .signals import Inputs, Leg, Odometry, Setpoint
 from .tick import Tick
 from .timeline import Start, Timeline
-from .trajectory import Trajectory, Turn
+from .trajectory import Trajectory
+from .turn import Turn
 from .watch import screened
 
 _FALLBACK_STATES = {"previous": "previous_plan", "least_risk": "evading", "brake": "braking"}
@@ -83,8 +84,9 @@ class Planner:
         flown = self._halt or self._timeline.at(now)
         if flown is None:
             return None
-        yaw = flown.turn.after(now - flown.start)[0]
-        changes = {"start": now, "state": flown.state_at(now), "policy": None, "turn": Turn(yaw, yaw, 0.0)}
+        yaw, yaw_rate = flown.turn.after(now - flown.start)
+        turn = Turn(yaw, yaw_rate, yaw, 0.0)
+        changes = {"start": now, "state": flown.state_at(now), "policy": None, "turn": turn}
         self._halt = halt = dataclasses.replace(flown, **changes)  # type: ignore[arg-type]
         return halt.setpoint(now + 1e6)._replace(time=now)
 
@@ -186,9 +188,9 @@ class Planner:
         settings, last = airframe.settings, self._timeline.last
         if last is None:
             assert odometry is not None
-            yaw, level = odometry.yaw, odometry.position
+            yaw, yaw_rate, level = odometry.yaw, 0.0, odometry.position
         else:
-            yaw, level = last.turn.after(start.time - last.start)[0], last.level
+            (yaw, yaw_rate), level = last.turn.after(start.time - last.start), last.level
         if odometry is not None:
             slack = settings.tracking_tolerance
             level = level.clip(odometry.position - slack, odometry.position + slack)
@@ -197,7 +199,7 @@ class Planner:
             way = choice.audit.states[-1, :2] - choice.audit.states[0, :2]
             target = math.atan2(way[1], way[0]) if math.hypot(*way) > _FACING else yaw
         planned = start.planned if choice.fallback == "previous" else getattr(choice.policy, "steps", 0)
-        turn = Turn(yaw, target, settings.max_yaw_rate)
+        turn = Turn(yaw, yaw_rate, target, settings.max_yaw_rate)
         trajectory = Trajectory(
             airframe, start.time, start.state, choice.policy, planned, start.jump, turn, level
         )

@@ -1,9 +1,7 @@
 """A plan in time: what the setpoints are sampled from. Immutable, so any thread may sample it."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,24 +11,10 @@ from .airframe import Airframe
 from .bodies import spatial
 from .motion import roll_out
 from .signals import Setpoint
+from .turn import Turn
 
 _STILL = 1e-4  # m/s and m/s^2
 _BRAKING_ROUNDS = 200
-
-
-class Turn(NamedTuple):
-    """The yaw goes from `start` to `target` by the short way, at `rate`."""
-
-    start: float
-    target: float
-    rate: float
-
-    def after(self, seconds: float) -> tuple[float, float]:
-        angle, swept = math.remainder(self.target - self.start, math.tau), self.rate * max(seconds, 0.0)
-        if swept >= abs(angle):
-            return self.target, 0.0
-        yaw = math.remainder(self.start + math.copysign(swept, angle), math.tau)
-        return yaw, math.copysign(self.rate, angle)
 
 
 @dataclass(frozen=True, eq=False)
