@@ -8,11 +8,12 @@ import numpy as np
 from ..core import checks
 from ..core.checks import Array
 from ..core.errors import InputError
-from ..core.models import GRAVITY, Model, model_named, quadcopter, zero_order_hold
+from ..core.models import GRAVITY, Model, model_named, quadcopter
 from ..core.polytopes import Polytope
 from ..core.problem import Risk
 from ..core.risk import measure_named
 from ..core.shapes import rotation
+from .jerk import jerk_driven, mixes_thrust, thrust_ramped
 from .motion import Brake, Motion, holding_gains, responses, tube
 from .settings import Custom, Settings
 from .signals import Odometry
@@ -32,7 +33,7 @@ class Airframe:
     """`preset` is the model that users name, and `model` the one that is planned with.
 
     They differ only where the vehicle `rests`, which is safe mode on a preset that can hover. There the
-    step is chosen to fit a stop into the horizon, and a point mass takes jerk as its input.
+    step is chosen to fit a stop into the horizon, and jerk is the input in place of acceleration or thrust.
     """
 
     def __init__(self, settings: Settings, custom: Custom) -> None:
@@ -42,6 +43,7 @@ class Airframe:
         self.rests = self.hovers and settings.mode == "safe"
         self.is_quadcopter = self.hovers and settings.model == "quadcopter"
         self.by_jerk = self.rests and not self.is_quadcopter
+        self._ramps_thrust = self.rests and self.is_quadcopter and not mixes_thrust(custom.input_limits)
         self.acceleration = np.full(self.preset.dimension, settings.max_acceleration)
         if self.hovers:
             self.acceleration[:2] = min(settings.max_acceleration, GRAVITY * settings.max_tilt)
@@ -94,12 +96,16 @@ class Airframe:
             step = base * math.ceil(needed / (_STEPS[1] * base))
             self.horizon = max(math.ceil(needed / step), _STEPS[0])
         self.period = min(base, 1 / settings.rate)
-        self.model = _jerk_driven(self.preset, step) if self.by_jerk else _preset(settings, step)
+        if self._ramps_thrust:
+            self.model = thrust_ramped(self.preset, step)
+        else:
+            self.model = jerk_driven(self.preset, step) if self.by_jerk else _preset(settings, step)
 
     def _input_bounds(self) -> Array:
         settings = self.settings
         if self.is_quadcopter:
-            return np.append(settings.mass * self.acceleration[2], _ANGULAR_ACCELERATION * settings.inertia)
+            lift = settings.max_jerk if self._ramps_thrust else settings.mass * self.acceleration[2]
+            return np.append(lift, _ANGULAR_ACCELERATION * settings.inertia)
         if self.hovers:
             return np.full(self.model.inputs, settings.max_jerk) if self.by_jerk else self.acceleration
         return np.full(self.model.inputs, 100.0 if self.preset.name == "planar" else np.inf)
@@ -110,6 +116,7 @@ class Airframe:
         if self.is_quadcopter:
             bounds[3:5], bounds[6:9] = self.acceleration[0] / GRAVITY, settings.max_speed
             bounds[9:11] = min(_ANGULAR_RATE, settings.max_jerk / GRAVITY if self.rests else np.inf)
+            bounds[12:] = self.acceleration[2]
         elif self.hovers:
             bounds[n : 2 * n] = settings.max_speed
             bounds[2 * n :] = self.acceleration[: len(bounds) - 2 * n]
@@ -129,6 +136,14 @@ class Airframe:
                 before = 0 if key == "state_limits" else self.preset.states
                 rows = np.pad(given.F, ((0, 0), (before, self.model.states - size - before)))
                 self.state_limits = joined(self.state_limits, Polytope(rows, given.g))
+            elif self._ramps_thrust and key == "state_limits":
+                rows = np.pad(given.F, ((0, 0), (0, 1)))
+                self.state_limits = joined(self.state_limits, Polytope(rows, given.g))
+            elif self._ramps_thrust:
+                lifts = given.F[:, 0] != 0
+                rows = np.pad(self.settings.mass * given.F[lifts, :1], ((0, 0), (self.preset.states, 0)))
+                self.state_limits = joined(self.state_limits, Polytope(rows, given.g[lifts]))
+                self.input_limits = joined(self.input_limits, Polytope(given.F[~lifts], given.g[~lifts]))
             else:
                 setattr(self, key, joined(getattr(self, key), given) if self.rests else given)
 
@@ -138,7 +153,8 @@ class Airframe:
             return np.full(self.model.inputs, _JERK_PRICE)
         if self.rests:
             torque = _SNAP_PRICE * GRAVITY / np.array(self.settings.inertia)
-            return np.append(_ACCELERATION_PRICE / self.settings.mass, torque)
+            lift = _JERK_PRICE if self._ramps_thrust else _ACCELERATION_PRICE / self.settings.mass
+            return np.append(lift, torque)
         if custom.input_weights is not None:
             return custom.input_weights
         if self.is_quadcopter:
@@ -157,7 +173,7 @@ class Airframe:
         return speed / (0.85 * slowest) + max(5 * slowest / self.settings.max_jerk, 0.8, 4 * self.model.dt)
 
     def state_of(self, odometry: Odometry) -> Array:
-        """The measured state. Odometry has no acceleration, so a point mass is taken to have none."""
+        """The measured state. Odometry has no acceleration, so the vehicle is taken to have none of its own."""
         model, n = self.model, self.model.dimension
         if odometry.state is not None:
             given = checks.array("odometry state", odometry.state, (self.preset.states,))
@@ -167,12 +183,20 @@ class Airframe:
             body = np.eye(3) if odometry.rotation is None else odometry.rotation
             up, rates = body[:, 2], np.zeros(3) if odometry.body_rates is None else odometry.body_rates
             tilt = [-math.asin(np.clip(up[1], -1, 1)), math.atan2(up[0], up[2]), 0.0]
-            return np.concatenate([odometry.position, tilt, odometry.velocity, body @ rates])
+            state = np.concatenate([odometry.position, tilt, odometry.velocity, body @ rates])
+            return np.pad(state, (0, model.states - len(state)))
         if self.hovers:
             return np.pad(np.append(odometry.position[:n], odometry.velocity[:n]), (0, model.states - 2 * n))
         if np.linalg.matrix_rank(model.C) < model.states:
             raise InputError("odometry", "does not give the whole state of this model")
         return model.state_at(odometry.position[:n])
+
+    def control_at(self, point: Array) -> Array:
+        """The preset's input at a point (state, input) of a plan."""
+        if self.by_jerk:
+            return self.motion.acceleration @ point
+        control = point[self.model.states :]
+        return np.append(self.settings.mass * point[12], control[1:]) if self._ramps_thrust else control
 
     def wrench(self, control: Array, yaw: float) -> Array | None:
         if not self.is_quadcopter:
@@ -187,10 +211,3 @@ def joined(first: Polytope, second: Polytope) -> Polytope:
 def _preset(settings: Settings, dt: float | None) -> Model:
     model = model_named(settings.model, dt)
     return quadcopter(model.dt, settings.mass, settings.inertia) if settings.model == "quadcopter" else model
-
-
-def _jerk_driven(point_mass: Model, dt: float) -> Model:
-    """State: position, velocity and acceleration, so that the setpoint's acceleration is continuous."""
-    n = point_mass.dimension
-    chain, jerk, push = np.eye(3 * n, k=n), np.eye(3 * n, n, -2 * n), np.eye(3 * n, n, -n)
-    return zero_order_hold(chain, jerk, np.eye(n, 3 * n), push, dt, "jerk")

@@ -109,6 +109,7 @@ class Timeline:
         for later in self._trajectories[self._trajectories.index(flown) + 1 :]:
             if later.jump.any():
                 error -= _coasted(airframe, later.jump, odometry.stamp - later.start)
+        error[airframe.preset.states :] = 0.0  # odometry does not measure acceleration
         position, velocity = model.C, airframe.motion.velocity[:, : model.states]
         kept = (position @ error).clip(-tolerance, tolerance)
         if tolerance or airframe.by_jerk:

@@ -75,12 +75,12 @@ class Trajectory:
         airframe, point = self.airframe, self.point(time)
         motion, n = airframe.motion, airframe.model.dimension
         acceleration = motion.acceleration @ point
-        control = acceleration if airframe.by_jerk else point[airframe.model.states :]
+        control = airframe.control_at(point)
         yaw, yaw_rate = self.turn.after(time - self.start)
         position = np.append(motion.position @ point, self.level[n:])
         rates = spatial(motion.velocity @ point), spatial(acceleration)
         return Setpoint(time, position, *rates, yaw, yaw_rate, control, airframe.wrench(control, yaw))
 
     def first_control(self) -> Array:
-        """eta_0 in the preset's units. For a point mass, that is the first step's mean acceleration."""
+        """eta_0 in the preset's units. Under jerk, that is the first step's mean acceleration or thrust."""
         return self.setpoint(self.start + self.airframe.model.dt / 2).control
