@@ -51,6 +51,7 @@ class Airframe:
         self.model, self.period = self.preset, self.preset.dt
         self.horizon = settings.horizon or _PAPER_HORIZONS.get(self.preset.name, 15)
         if self.rests:
+            self._keep_within(custom.input_limits)
             self._choose_steps()
         self.motion = Motion(self.model)
         self.noise = custom.noise or settings.noise(self.model.disturbances)
@@ -65,6 +66,17 @@ class Airframe:
         self.weights = self._weights(custom)
         self.gains = np.zeros((self.horizon - 1, self.model.inputs, self.model.disturbances))
         self.brake = self._make_brake() if self.hovers else None
+
+    def _keep_within(self, limits: Polytope | None) -> None:
+        """The reference, the horizon and the brake must not count on more push than the user allows."""
+        if limits is None or limits.F.shape[1] != self.preset.inputs or limits.g.ndim != 1:
+            return
+        usable = limits.g > 0
+        tightness = (np.abs(limits.F[usable]) / limits.g[usable, None]).max(axis=0, initial=1e-9)
+        if self.is_quadcopter:
+            self.acceleration[2] = min(self.acceleration[2], 1 / (tightness[0] * self.settings.mass))
+        else:
+            self.acceleration = np.minimum(self.acceleration, 1 / tightness)
 
     def _make_brake(self) -> Brake:
         """It leaves the gains their share of the limits, so that braking is itself a valid plan."""
@@ -173,7 +185,7 @@ class Airframe:
         return speed / (0.85 * slowest) + max(5 * slowest / self.settings.max_jerk, 0.8, 4 * self.model.dt)
 
     def state_of(self, odometry: Odometry) -> Array:
-        """The measured state. Odometry has no acceleration, so the vehicle is taken to have none of its own."""
+        """The measured state. Odometry has no acceleration, so a state that holds it is zero."""
         model, n = self.model, self.model.dimension
         if odometry.state is not None:
             given = checks.array("odometry state", odometry.state, (self.preset.states,))

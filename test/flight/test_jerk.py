@@ -1,4 +1,4 @@
-"""The quadcopter's thrust ramps, and is still the thrust that its user knows."""
+"""With jerk as the input, the controls and their limits are still the preset's."""
 
 import numpy as np
 import pytest
@@ -36,3 +36,9 @@ def test_a_limit_on_the_thrust_holds(torque):
     assert used[:, 0].max() > 0.8
     assert (used <= limits.g + 1e-5).all()
     assert max(setpoint.velocity[2] for setpoint in flight.setpoints) <= 1.21
+
+
+def test_a_point_mass_that_may_barely_climb_still_visits_each_waypoint():
+    custom = Custom(input_limits=Polytope(np.array([[0, 0, 1.0]]), np.array([1.0])))
+    flight = Flight(UP_AND_DOWN, custom=custom).arrive(within=12)
+    assert flight.commanded("acceleration")[:, 2].max() <= 1 + 1e-5
