@@ -34,17 +34,21 @@ def test_a_start_over_the_speed_limit_slows_down_and_flies_on(model, speed):
 
 
 def test_a_tick_waits_for_no_other_core_and_gives_the_threads_back():
-    blas, seen = ThreadpoolController().select(user_api="blas"), set()
-    if not len(blas):
-        pytest.skip("this BLAS has no thread pool to limit")
+    blas, seen = ThreadpoolController().select(user_api="blas"), []
+
+    def threads():
+        return sum(pool["num_threads"] for pool in blas.info())
 
     def watched(*args, **options):
-        seen.add(min(pool["num_threads"] for pool in blas.info()))
+        seen.append(threads())
         return solve(*args, **options)
 
     with blas.limit(limits=2):
+        before = threads()
+        if before == len(blas):
+            pytest.skip("no BLAS here has a thread pool to limit")
         Flight(GOAL, solve=watched).run(0.3)
-        assert (seen, {pool["num_threads"] for pool in blas.info()}) == ({1}, {2})
+        assert max(seen) < before == threads()
 
 
 @pytest.mark.parametrize("hard", [False, True])
