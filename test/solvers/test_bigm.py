@@ -122,13 +122,23 @@ def test_each_dual_form_has_its_measure_as_its_minimum(measure):
     assert limit.value == pytest.approx(expected, abs=1e-6)
 
 
+class Remembering(Search):
+    """The last solve may only prove the bound, with other binaries than the best plan's."""
+
+    def _offer(self):
+        before = self.cost
+        super()._offer()
+        if self.cost < before:
+            self.choices = self.program.choices()
+
+
 def test_the_cone_form_for_mosek_gives_the_optimum_on_clarabel_with_its_binaries_fixed():
     problem = grazing(EVaR(0.05))
-    search = Search(reach_of(problem), "highs", None, 1e-7)
+    search = Remembering(reach_of(problem), "highs", None, 1e-7)
     optimum = audit(problem, search.run().policy)
     program = Program(reach_of(problem), cones=True)
     whole = program.in_cvxpy()
-    fixed = {id(b): cp.Constant(v) for b, v in zip(program.binaries, search.program.choices(), strict=True)}
+    fixed = {id(b): cp.Constant(v) for b, v in zip(program.binaries, search.choices, strict=True)}
     convex = cp.Problem(whole.objective.tree_copy(fixed), [row.tree_copy(fixed) for row in whole.constraints])
     assert any(isinstance(row, cp.ExpCone) for row in convex.constraints)
     assert convex.solve("CLARABEL") == pytest.approx(optimum.cost, rel=1e-5)
