@@ -39,6 +39,7 @@ class Airframe:
     def __init__(self, settings: Settings, custom: Custom) -> None:
         self.settings = settings
         self.preset = custom.model or _preset(settings, settings.dt or None)
+        _check_limits(custom, self.preset)
         self.hovers = custom.model is None and settings.model != "planar"
         self.rests = self.hovers and settings.mode == "safe"
         self.is_quadcopter = self.hovers and settings.model == "quadcopter"
@@ -69,7 +70,7 @@ class Airframe:
 
     def _keep_within(self, limits: Polytope | None) -> None:
         """The reference, the horizon and the brake must not count on more push than the user allows."""
-        if limits is None or limits.F.shape[1] != self.preset.inputs or limits.g.ndim != 1:
+        if limits is None:
             return
         usable = limits.g > 0
         tightness = (np.abs(limits.F[usable]) / limits.g[usable, None]).max(axis=0, initial=1e-9)
@@ -138,18 +139,13 @@ class Airframe:
         """Custom limits replace the defaults, except that a vehicle that rests keeps both."""
         states, inputs = self._state_bounds(), self._input_bounds()
         self.state_limits, self.input_limits = Polytope.box(-states, states), Polytope.box(-inputs, inputs)
-        for key, size in (("state_limits", self.preset.states), ("input_limits", self.preset.inputs)):
+        for key in ("state_limits", "input_limits"):
             given = getattr(custom, key)
             if given is None:
                 continue
-            if given.F.shape[1] != size or given.g.ndim != 1:
-                raise InputError(key, f"must have {size} coordinates for this model, and not vary by step")
-            if self.by_jerk:
+            if self.by_jerk or (self._ramps_thrust and key == "state_limits"):
                 before = 0 if key == "state_limits" else self.preset.states
-                rows = np.pad(given.F, ((0, 0), (before, self.model.states - size - before)))
-                self.state_limits = joined(self.state_limits, Polytope(rows, given.g))
-            elif self._ramps_thrust and key == "state_limits":
-                rows = np.pad(given.F, ((0, 0), (0, 1)))
+                rows = np.pad(given.F, ((0, 0), (before, self.model.states - given.F.shape[1] - before)))
                 self.state_limits = joined(self.state_limits, Polytope(rows, given.g))
             elif self._ramps_thrust:
                 lifts = given.F[:, 0] != 0
@@ -218,6 +214,13 @@ class Airframe:
 
 def joined(first: Polytope, second: Polytope) -> Polytope:
     return Polytope(np.vstack([first.F, second.F]), np.append(first.g, second.g))
+
+
+def _check_limits(custom: Custom, preset: Model) -> None:
+    for key, size in (("state_limits", preset.states), ("input_limits", preset.inputs)):
+        given = getattr(custom, key)
+        if given is not None and (given.F.shape[1] != size or given.g.ndim != 1):
+            raise InputError(key, f"must have {size} coordinates for this model, and not vary by step")
 
 
 def _preset(settings: Settings, dt: float | None) -> Model:
