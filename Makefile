@@ -24,9 +24,6 @@ INSTALL := PYTHONWARNINGS=ignore $(BIN)/python -m pip install --quiet --disable-
 MADE := $(VENV)/.made-$(if $(SOURCED),sourced,$(ROS_EXTRA))
 OVERLAY := AMENT_PREFIX_PATH="$(CURDIR)/$(MADE)/prefix:$$AMENT_PREFIX_PATH" PYTHONPATH="$(CURDIR):$$PYTHONPATH"
 
-# NumPy 2.2, the last for Python 3.10, types a new array by its shape, and then refuses to let it be replaced.
-OLD_STUBS := --disable-error-code assignment --disable-error-code arg-type
-
 .PHONY: demo test setup lint solver constraints
 
 demo: solver
@@ -37,7 +34,7 @@ setup: $(MADE)/tools solver
 lint: $(MADE)/tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy $(if $(wildcard $(VENV)/lib/python3.10),$(OLD_STUBS))
+	$(BIN)/mypy
 	$(BIN)/lint-imports
 
 # Plugins are named one by one, because those of a sourced ROS 2 do not load in a newer pytest.

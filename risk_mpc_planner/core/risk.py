@@ -127,8 +127,9 @@ class EVaR(RiskMeasure):
 def _tilt(gaps: Array, probabilities: Array, entropy: float) -> Array:
     """p exp(t gaps) at the t where its relative entropy is `entropy`: Newton on ln t, in a bracket."""
     squares = gaps * gaps
-    low, high = np.full(len(gaps), -40.0), np.full(len(gaps), 40.0)
-    log_t = np.full(len(gaps), 0.5 * math.log(12 * entropy))
+    low: Array = np.full(len(gaps), -40.0)
+    high = -low
+    log_t: Array = np.full(len(gaps), 0.5 * math.log(12 * entropy))
     for _ in range(_ROOT_STEPS):
         t = np.exp(log_t)
         weights = probabilities * np.exp(t[:, None] * gaps)
@@ -156,7 +157,8 @@ class ChiSquared(RiskMeasure):
             return probabilities
         # q is p (gaps + t)+ scaled to sum to 1, and its divergence falls as t grows.
         gaps = below_maximum(values, probabilities)
-        low, high = np.full((len(gaps), 1), -40.0), np.full((len(gaps), 1), 40.0)
+        low: Array = np.full((len(gaps), 1), -40.0)
+        high = -low
         for _ in range(52):
             middle = 0.5 * (low + high)
             ratio = np.maximum(1 + gaps * np.exp(-middle), 0.0)

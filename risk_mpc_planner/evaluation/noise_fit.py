@@ -36,7 +36,7 @@ def fit(samples: Array) -> Noise:
 
 def _signs(components: int) -> Array:
     """The fewest patterns under which the components have no mean and no correlation."""
-    hadamard = np.ones((1, 1))
+    hadamard: Array = np.ones((1, 1))
     while len(hadamard) <= components:
         hadamard = np.block([[hadamard, hadamard], [hadamard, -hadamard]])
     return hadamard[:, 1 : components + 1]

@@ -65,7 +65,7 @@ class Airframe:
         )
         self._set_limits(custom)
         self.weights = self._weights(custom)
-        self.gains = np.zeros((self.horizon - 1, self.model.inputs, self.model.disturbances))
+        self.gains: Array = np.zeros((self.horizon - 1, self.model.inputs, self.model.disturbances))
         self.brake = self._make_brake() if self.hovers else None
 
     def _keep_within(self, limits: Polytope | None) -> None:

@@ -16,7 +16,7 @@ def samples(covariance: Array) -> tuple[Array, Array]:
     The axes are the principal ones of the position LOOK_AHEAD seconds on, whose covariance the samples
     match.
     """
-    full = np.zeros((6, 6))
+    full: Array = np.zeros((6, 6))
     full[: len(covariance), : len(covariance)] = covariance
     known = (full.diagonal() > 0) & (full.diagonal() < UNKNOWN)
     full = (full + full.T) / 2 * np.outer(known, known)

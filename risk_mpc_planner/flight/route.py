@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core import checks, limits
-from ..core.checks import Array
+from ..core.checks import Array, Indices
 from ..core.errors import InputError
 from ..core.models import model_named
 from . import polyline
@@ -136,7 +136,8 @@ class Route:
 
     def _begin(self, identity: int, points: Array, boxes: Array) -> None:
         self._id, self._points, self._boxes = identity, points, boxes
-        self._corners, self._required = np.arange(len(points)), np.ones(len(points), dtype=bool)
+        self._corners: Indices = np.arange(len(points))
+        self._required: np.ndarray = np.ones(len(points), dtype=bool)
         if len(points) and not self._every_point:
             self._corners, self._required = polyline.corners(points, float(boxes.min()))
         self._arc = polyline.arc_lengths(points)

@@ -93,7 +93,8 @@ class Timeline:
         earliest = now + max(lead - _EARLY * airframe.period, 0.0)
         steps = max(math.ceil((earliest - last.start) / dt - 1e-6), 0)
         time = last.start + steps * dt
-        jump, error = np.zeros(model.states), 0.0
+        jump: Array = np.zeros(model.states)
+        error = 0.0
         if odometry is not None:
             jump, error = self._pull(airframe, odometry, time)
         state = last.state_at(time) + jump

@@ -29,9 +29,9 @@ class Tracker:
 
     def reset(self) -> None:
         self._names: list[str] = []
-        self._stamps = np.empty(0)
-        self._past = np.empty((0, 0, 3))  # [tracks, stamps, 3], NaN where a track was not seen
-        self._velocities = np.empty((0, 3))
+        self._stamps: Array = np.empty(0)
+        self._past: Array = np.empty((0, 0, 3))  # [tracks, stamps, 3], NaN where a track was not seen
+        self._velocities: Array = np.empty((0, 3))
 
     def update(self, stamp: float, names: Sequence[str], positions: Array, window: float) -> Array:
         """[n, 3]: the velocity of each position. Zero for a new one, and for one that only jitters."""

@@ -69,7 +69,8 @@ class Inbox:
         self._faults: dict[str, str] = {}
         self._map: tuple[str, World] | None = None
         self._placed: tuple[Transform, World] | None = None
-        self.child, self._route_jumps, self._path = "", 0, np.zeros((0, 3))
+        self.child, self._route_jumps = "", 0
+        self._path: Array = np.zeros((0, 3))
         self.frame, self.path_frame, self.jumps = self._options.frame.lstrip("/"), "", 0
         self.refusals, self.last_refusal = 0, ""
         self._forget()

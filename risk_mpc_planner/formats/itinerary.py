@@ -28,7 +28,8 @@ def read_itinerary(
     data = fields.section(defaults | data, None, ("start",) if goal else ("start", "waypoints"))
     with within("start"):
         start = parts.read_start(data["start"], model)
-    points, boxes = np.zeros((0, n)), None
+    points: Array = np.zeros((0, n))
+    boxes = None
     notes: tuple[str, ...] = ()
     if isinstance(data.get("waypoints"), str):
         path = scenery.file_in(folder, "waypoints", data["waypoints"])

@@ -13,7 +13,8 @@ class Disturbance:
     def __init__(self, scenario: Scenario, rng: np.random.Generator) -> None:
         self._noise, self._scale = scenario.truth.noise or scenario.airframe.noise, scenario.truth.noise_scale
         self._dt, self._rng = scenario.airframe.model.dt, rng
-        self._step, self._value = -1, np.zeros(0)
+        self._step = -1
+        self._value: Array = np.zeros(0)
 
     def at(self, time: float) -> Array:
         """Times must not fall."""

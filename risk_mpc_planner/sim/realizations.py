@@ -26,7 +26,8 @@ class Realization:
         told = np.array([future.probability for future in obstacle.futures])
         self._chances = np.append(_true_chances(told, truth.probabilities), max(0.0, 1 - told.sum()))
         self._likeliest = int(told.argmax())
-        self._draws = [(self._draw(), np.zeros(3))]  # for each period: what is real, and its travel before
+        # For each period: what is real, and its travel before.
+        self._draws: list[tuple[int | None, Array]] = [(self._draw(), np.zeros(3))]
 
     def real(self, time: float) -> tuple[Body, Array] | None:
         """Its body and position, or None while it is absent."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.checks import Array
+from ...core.checks import Array, Indices
 from ...core.risk import TVD, CVaR, WorstCase
 from .reach import Reach
 
@@ -61,7 +61,7 @@ def _encounter(
     caps, needed, weighed = _caps(reach, obstacle, step, chances)
     outcomes = []
     for o, d in zip(*needed.nonzero(), strict=True):
-        faces = np.arange(*scene.first_face[hypotheses[o] : hypotheses[o] + 2])
+        faces: Indices = np.arange(*scene.first_face[hypotheses[o] : hypotheses[o] + 2])
         most = deepest[d][:, faces].max(axis=0).min()
         if most <= 0:  # Some face is never crossed.
             continue

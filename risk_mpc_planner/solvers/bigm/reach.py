@@ -77,7 +77,8 @@ class Reach:
     def _limited(self, directions: Array, step: int) -> Array:
         """Every earlier step's box gives a bound, through the inputs since then. Take the least."""
         model = self.problem.model
-        least, pushed = np.full(len(directions), np.inf), np.zeros(len(directions))
+        least: Array = np.full(len(directions), np.inf)
+        pushed: Array = np.zeros(len(directions))
         for k in range(step, -1, -1):
             if k < len(self._boxes):
                 least = np.minimum(least, pushed + box_support(directions, *self._boxes[k]))
@@ -87,7 +88,8 @@ class Reach:
         return least
 
     def _adrift(self, directions: Array, step: int) -> Array:
-        most, pushed = box_support(directions, *self._boxes[step]), np.zeros(len(directions))
+        most = box_support(directions, *self._boxes[step])
+        pushed: Array = np.zeros(len(directions))
         for arrival in range(step - 1, 0, -1):
             pushed = pushed + self._push(directions, -self.feedback, self.feedback)
             directions = directions @ self.problem.model.A
