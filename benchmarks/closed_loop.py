@@ -15,7 +15,7 @@ from tables import spread, table
 
 import risk_mpc_planner as rm
 from risk_mpc_planner.core.checks import Array
-from risk_mpc_planner.formats.scenario import load_scenario, scenario_from
+from risk_mpc_planner.formats.scenarios.scenario import load_scenario, scenario_from
 from risk_mpc_planner.sim.loop import ClosedLoop
 
 Controller = Callable[[Array, Array | None], Array | None]

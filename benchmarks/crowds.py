@@ -21,13 +21,13 @@ from risk_mpc_planner.evaluation.campaign.design import Campaign, Subject, budge
 from risk_mpc_planner.evaluation.campaign.outcome import Outcome
 from risk_mpc_planner.evaluation.campaign.running import run_campaign
 from risk_mpc_planner.evaluation.crowds import crowd_scenario
-from risk_mpc_planner.flight.bodies import spatial
-from risk_mpc_planner.flight.scene import obstacles_for
+from risk_mpc_planner.flight.planning.culling import obstacles_for
 from risk_mpc_planner.flight.signals import Inputs, Odometry, Setpoint
 from risk_mpc_planner.flight.tick import Tick
-from risk_mpc_planner.formats.scenario import Scenario, read_overrides
+from risk_mpc_planner.formats.scenarios.scenario import Scenario, read_overrides
 from risk_mpc_planner.sim.log import FlightLog
 from risk_mpc_planner.sim.loop import simulate
+from risk_mpc_planner.space.bodies import spatial
 
 STRAIGHT_SPEED = 2.0
 SLOTS = 12  # the nearest people that do-mpc avoids

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from risk_mpc_planner.flight.perception import Body, Detection, Percept
 from risk_mpc_planner.flight.signals import Odometry
 from risk_mpc_planner.formats import messages
 from risk_mpc_planner.formats.bags.types import bag_message, encode
 from risk_mpc_planner.formats.bags.writer import BagWriter
+from risk_mpc_planner.perception.detections import Body, Detection, Percept
 
 RATE = 20  # Hz of odometry; the obstacles come at half of it
 BOX = Body("box", (1, 1, 1))

@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from risk_mpc_planner.flight.global_planners import GLOBAL_PLANNERS
-from risk_mpc_planner.flight.world import World
-from risk_mpc_planner.formats.output import json_line
-from risk_mpc_planner.formats.scenario import scenario_from
-from risk_mpc_planner.formats.worlds import read_world
+from risk_mpc_planner.flight.route.global_planners import GLOBAL_PLANNERS
+from risk_mpc_planner.formats.places.worlds import read_world
+from risk_mpc_planner.formats.scenarios.scenario import scenario_from
+from risk_mpc_planner.formats.text.output import json_line
 from risk_mpc_planner.sim.loop import simulate
+from risk_mpc_planner.space.world import World
 
 OPEN = 0.65  # metres from everything, for a start or a goal
 WORK = 30_000

@@ -12,14 +12,14 @@ from .core.polytopes import Penalty, Polytope
 from .core.problem import Problem, Risk
 from .core.risk import TVD, ChiSquared, CVaR, EVaR, Mean, RiskMeasure, WorstCase
 from .core.shapes import Shape
-from .flight.bodies import Body
-from .flight.perception import Detection, Future, Percept
 from .flight.pilot import Pilot
 from .flight.settings import Settings
 from .flight.signals import Inputs, Odometry
-from .formats.case import read_case, write_case
 from .formats.messages import hypothesis_markers
+from .formats.scenarios.case import read_case, write_case
+from .perception.detections import Detection, Future, Percept
 from .solvers import prepare, solve
+from .space.bodies import Body
 
 __version__ = "0.1.0"
 

@@ -11,9 +11,9 @@ import pytest
 from support.data import REPO
 
 from risk_mpc_planner.cli.main import COMMANDS, command_parser
-from risk_mpc_planner.formats import case, obstacles, parts
-from risk_mpc_planner.formats.documents import parse_document
-from risk_mpc_planner.formats.waypoints import read_waypoints
+from risk_mpc_planner.formats.places.waypoints import read_waypoints
+from risk_mpc_planner.formats.scenarios import case, obstacles, parts
+from risk_mpc_planner.formats.text.documents import parse_document
 
 PAGES = sorted([*REPO.glob("*.md"), *REPO.glob("docs/*.md"), *REPO.glob("benchmarks/*.md")])
 FILES = REPO / "docs" / "files.md"
@@ -145,9 +145,7 @@ def test_the_stated_limits_are_those_of_the_code():
         stated[module, name] = float(value.removesuffix(" MiB").replace(",", "")) * (
             2**20 if "MiB" in value else 1
         )
-    wanted = set(stated)
-    for module in ("core.limits", "formats.limits"):
-        wanted |= {(module, name) for name in dir(_module(module)) if name.isupper()}
+    wanted = set(stated) | {("core.limits", name) for name in dir(_module("core.limits")) if name.isupper()}
     assert stated == {(module, name): getattr(_module(module), name) for module, name in wanted}
 
 

@@ -8,10 +8,10 @@ from typing import Any
 from ..core import checks
 from ..core.errors import InputError
 from ..flight.settings import Settings
-from ..formats.documents import read_document
 from ..formats.inbox import InboxSettings
-from ..formats.scenario import read_overrides
-from ..formats.text import naming
+from ..formats.scenarios.scenario import read_overrides
+from ..formats.text.documents import read_document
+from ..formats.text.reading import naming
 
 _SPECS = {spec.name: spec for family in (Settings, InboxSettings) for spec in family.specs()}
 

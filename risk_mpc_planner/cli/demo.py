@@ -14,8 +14,8 @@ from ..core import checks
 from ..evaluation.picture import save_picture
 from ..evaluation.report import write_report
 from ..evaluation.trace import Trace
-from ..formats import output
-from ..formats.scenario import Scenario, load_scenario
+from ..formats.scenarios.scenario import Scenario, load_scenario
+from ..formats.text import output
 from ..nodes import missing_ros
 
 _FILES = {"picture": "flight.png", "report": "flight.html", "bag": "bag"}

@@ -20,9 +20,9 @@ from ..evaluation.crowds import crowd_scenario
 from ..evaluation.figures import picture_format
 from ..evaluation.report.campaign import write_campaign_report
 from ..evaluation.trace import Trace
-from ..formats.output import check_free, json_line
-from ..formats.scenario import load_scenario, read_overrides
-from ..formats.scenery import DRAWS
+from ..formats.scenarios.scenario import load_scenario, read_overrides
+from ..formats.scenarios.scenery import DRAWS
+from ..formats.text.output import check_free, json_line
 from .main import complain
 
 

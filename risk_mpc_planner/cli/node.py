@@ -25,7 +25,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("", reason)
     if args.ros_args and args.ros_args[0] != "--ros-args":
         raise InputError(args.ros_args[0], "must come after --ros-args, as in --ros-args -p alpha:=0.95")
-    from ..nodes.shell import spin
+    from ..nodes.base import spin
 
     module = importlib.import_module(f"..nodes.{args.name}", __package__)
     spin(getattr(module, args.name.title().replace("_", "") + "Node"), args.ros_args)

@@ -12,8 +12,8 @@ from ..evaluation.replay.session import changed, recorded_setup
 from ..flight.settings import Settings
 from ..formats.bags.journal import Setup
 from ..formats.bags.reader import Bag
-from ..formats.output import json_line
-from ..formats.text import naming
+from ..formats.text.output import json_line
+from ..formats.text.reading import naming
 from .bag_options import add_bag_options, printable, setting_changes, warn
 
 

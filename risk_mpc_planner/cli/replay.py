@@ -14,11 +14,11 @@ from ..core import checks
 from ..core.errors import InputError
 from ..evaluation.replay import summary
 from ..evaluation.replay.outputs import CommandTable, FailedTick
-from ..evaluation.replay.session import Session, Step
+from ..evaluation.replay.session import ReplayStep, Session
 from ..evaluation.replay.topics import Wanted
 from ..formats.bags.reader import Bag
-from ..formats.output import atomic, check_free, json_line
-from ..formats.text import naming
+from ..formats.text.output import atomic, check_free, json_line
+from ..formats.text.reading import naming
 from .bag_options import add_bag_options, printable, setting_changes, warn
 
 _OF_A_BAG = (".mcap", ".db3", ".bag", ".zstd", ".yaml")
@@ -97,7 +97,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
         taken.add(Path(output).resolve())
 
 
-def _progress(session: Session, stack: ExitStack, quiet: bool) -> Callable[[Step], object]:
+def _progress(session: Session, stack: ExitStack, quiet: bool) -> Callable[[ReplayStep], object]:
     odom, hidden = session.topics.odom, quiet or not sys.stderr.isatty()
     total = session.bag.topics[odom].messages
     bar = stack.enter_context(tqdm(total=total, unit="msg", leave=False, disable=hidden))

@@ -8,7 +8,7 @@ from ..core import checks
 from ..evaluation.paper.experiments import EXPERIMENTS
 from ..evaluation.paper.pictures import PICTURES
 from ..evaluation.paper.study import Study
-from ..formats.output import check_free, json_line, write_text
+from ..formats.text.output import check_free, json_line, write_text
 
 _VERSION = 1
 _FULL, _QUICK = (50, 10), (3, 1)  # runs for each cell of a table: the planner's, and particle control's

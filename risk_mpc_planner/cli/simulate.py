@@ -13,10 +13,10 @@ import numpy as np
 from ..core import checks
 from ..core.errors import InputError
 from ..core.guarantees import RouteGuarantee, route_guarantee, tick_confidence
-from ..formats import output
-from ..formats.case import write_case
-from ..formats.scenario import VEHICLES, load_scenario, read_overrides, shipped_scenarios
-from ..formats.text import naming
+from ..formats.scenarios.case import write_case
+from ..formats.scenarios.scenario import VEHICLES, load_scenario, read_overrides, shipped_scenarios
+from ..formats.text import output
+from ..formats.text.reading import naming
 from ..sim.log import FlightLog
 from ..sim.loop import simulate
 from .main import BAD_INPUT, complain

@@ -8,9 +8,9 @@ from ..core import checks
 from ..core.errors import InputError
 from ..core.guarantees import Guarantees, guarantees
 from ..core.plan import Plan
-from ..formats.case import read_case
-from ..formats.output import json_line
-from ..formats.text import naming
+from ..formats.scenarios.case import read_case
+from ..formats.text.output import json_line
+from ..formats.text.reading import naming
 from ..solvers import SOLVERS, solve
 from .main import BAD_INPUT, complain
 

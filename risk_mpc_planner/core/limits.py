@@ -17,6 +17,15 @@ NOISE_SEQUENCES = 100_000
 PATH_POINTS = 100_000
 MAGNITUDE = 1e12
 
+# Of files.
+FILE_BYTES = 32 * 2**20
+NESTING = 32
+DOCUMENT_VALUES = 1_000_000
+ALIASES = 10_000
+TABLE_LINES = 500_000
+LINE_LENGTH = 10_000
+MAP_CELLS = 25_000_000
+
 
 def at_most(key: str, count: int, limit: int, what: str) -> None:
     if count > limit:

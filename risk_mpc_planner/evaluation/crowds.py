@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import InputError
-from ..formats.scenario import Scenario, scenario_from
+from ..formats.scenarios.scenario import Scenario, scenario_from
 
 HALF_WAY = 5.0  # m on each side of the median of all track points
 _RULES = {

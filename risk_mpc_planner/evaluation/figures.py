@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..core import checks
-from ..formats.output import atomic
+from ..formats.text.output import atomic
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

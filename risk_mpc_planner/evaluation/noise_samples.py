@@ -11,14 +11,14 @@ from ..core import checks
 from ..core.checks import Array
 from ..core.errors import InputError
 from ..core.models import Model
-from ..flight.airframe import Airframe
 from ..flight.settings import Custom
+from ..flight.vehicle.airframe import Airframe
 from ..formats import messages
 from ..formats.bags import journal
 from ..formats.bags.reader import Bag
 from ..formats.messages.common import xyz
 from .replay import topics
-from .replay.clock import Arrival, by_journal, by_odometry
+from .replay.clock import Reception, by_journal, by_odometry
 
 _SETPOINT, _CONTROL, _VELOCITY = (
     ("MultiDOFJointTrajectory",),
@@ -82,7 +82,7 @@ def _command_topic(bag: Bag, name: str | None, tracked: bool) -> str:
 
 def _moments(
     bag: Bag,
-    arrivals: Iterable[Arrival],
+    arrivals: Iterable[Reception],
     odom: str,
     setup: journal.Setup,
     airframe: Airframe,

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.checks import Array
-from ..flight.bodies import corners_of, spatial
+from ..space.bodies import corners_of, spatial
 from . import figures
 from .figures import BODY, FUTURE, LIMIT, PLAN, SOFT, VEHICLE, WALL
 from .meshes import mesh_of, outline

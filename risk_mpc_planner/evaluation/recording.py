@@ -4,7 +4,6 @@ import dataclasses
 from pathlib import Path
 
 from ..core.checks import Array
-from ..flight.perception import Percept
 from ..flight.pilot import Pilot
 from ..flight.settings import Settings
 from ..flight.signals import Inputs, Odometry, Setpoint
@@ -13,7 +12,8 @@ from ..formats import messages
 from ..formats.bags.recorder import Recorder
 from ..formats.bags.types import bag_message
 from ..formats.inbox import Inbox
-from ..formats.scenario import Scenario
+from ..formats.scenarios.scenario import Scenario
+from ..perception.detections import Percept
 from ..sim.log import FlightLog
 from ..sim.loop import Observer, simulate
 from ..sim.sources import FRAME

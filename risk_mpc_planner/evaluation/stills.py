@@ -8,8 +8,8 @@ import numpy as np
 from ..core.checks import Array
 from ..core.obstacles import Hypothesis, Obstacle
 from ..core.shapes import Shape
-from ..flight.bodies import spatial
 from ..flight.tick import Tick
+from ..space.bodies import spatial
 
 FACES = 900  # drawn at one moment, nearest first
 PATH_POINTS = 12  # on the path of one hypothesis

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ..core.checks import Array
-from ..flight.bodies import spatial
 from ..flight.tick import Tick
-from ..flight.world import World
+from ..space.bodies import spatial
+from ..space.world import World
 from .stills import Frame, Placed, Still, frame_of, nearest, still_of, thinned
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ _WALL_REACH = 10.0  # metres around the flight in which a map is drawn
 _BINS_PER_E = 100  # tick times are counted to within 1 %
 
 
-class Sample(NamedTuple):
+class CurvePoint(NamedTuple):
     """The worst of a run of ticks, at the time and place of the first. NaN is unknown."""
 
     time: float
@@ -36,7 +36,7 @@ class Sample(NamedTuple):
     tick_ms: float
     fallback: bool
 
-    def merged(self, later: "Sample") -> "Sample":
+    def merged(self, later: "CurvePoint") -> "CurvePoint":
         riskier = math.isnan(self.risk) or later.risk - later.tolerance > self.risk - self.tolerance
         return (later if riskier else self)._replace(
             time=self.time,
@@ -64,7 +64,7 @@ class Trace:
         self.ticks = 0
         self.fallbacks = 0
         self.states: Counter[str] = Counter()
-        self.samples: list[Sample] = []
+        self.samples: list[CurvePoint] = []
         self.closest: Frame | None = None
         self.last: Frame | None = None
         self._stills: list[Still] = []
@@ -177,7 +177,7 @@ class Trace:
 
     def _add_sample(self, frame: Frame) -> None:
         values = (_known(x) for x in (frame.clearance, frame.risk, frame.tolerance, frame.tick_ms))
-        sample = Sample._make((frame.time, frame.position, *values, frame.fallback))
+        sample = CurvePoint._make((frame.time, frame.position, *values, frame.fallback))
         if self.ticks % self._sample_stride:
             self.samples[-1] = self.samples[-1].merged(sample)
             return

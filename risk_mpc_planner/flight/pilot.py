@@ -3,9 +3,9 @@
 from numpy.typing import ArrayLike
 
 from .. import solvers
-from .ladder import Solve
 from .planner import Planner
-from .route import Route
+from .planning.ladder import Solve
+from .route.waypoints import Route
 from .settings import Custom, Settings
 from .signals import Inputs, Odometry, Setpoint
 from .tick import Tick

@@ -9,16 +9,16 @@ from threadpoolctl import ThreadpoolController
 from .. import solvers
 from ..core.errors import InputError
 from ..core.models import Model
-from .airframe import Airframe
-from .formulation import Arrival, Form, Posed, Rest, Situation
-from .guidance import Guidance
-from .ladder import Budget, Choice, Solve, climb_down
+from .planning.formulation import Arrival, Form, Posed, Rest, Situation
+from .planning.ladder import Choice, Solve, TickBudget, climb_down
+from .planning.timeline import Start, Timeline
+from .planning.trajectory import Trajectory
+from .planning.turn import YawProfile
+from .route.guidance import Guidance
 from .settings import Custom, Settings
 from .signals import Inputs, Leg, Odometry, Setpoint
 from .tick import Tick
-from .timeline import Start, Timeline
-from .trajectory import Trajectory
-from .turn import Turn
+from .vehicle.airframe import Airframe
 from .watch import screened
 
 _FALLBACK_STATES = {"previous": "previous_plan", "least_risk": "evading", "brake": "braking"}
@@ -85,7 +85,7 @@ class Planner:
         if flown is None:
             return None
         yaw, yaw_rate = flown.turn.after(now - flown.start)
-        turn = Turn(yaw, yaw_rate, yaw, 0.0)
+        turn = YawProfile(yaw, yaw_rate, yaw, 0.0)
         changes = {"start": now, "state": flown.state_at(now), "policy": None, "turn": turn}
         self._halt = halt = dataclasses.replace(flown, **changes)  # type: ignore[arg-type]
         return halt.setpoint(now + 1e6)._replace(time=now)
@@ -98,7 +98,7 @@ class Planner:
 
     def _tick(self, now: float, inputs: Inputs, delay: float) -> Tick:
         airframe, form = self._setup
-        budget = Budget(airframe.settings, self._solve)
+        budget = TickBudget(airframe.settings, self._solve)
         if now < self._time:
             self.reset()
         inputs = screened(now, inputs, airframe.settings)
@@ -199,7 +199,7 @@ class Planner:
             way = choice.audit.states[-1, :2] - choice.audit.states[0, :2]
             target = math.atan2(way[1], way[0]) if math.hypot(*way) > _FACING else yaw
         planned = start.planned if choice.fallback == "previous" else getattr(choice.policy, "steps", 0)
-        turn = Turn(yaw, yaw_rate, target, settings.max_yaw_rate)
+        turn = YawProfile(yaw, yaw_rate, target, settings.max_yaw_rate)
         trajectory = Trajectory(
             airframe, start.time, start.state, choice.policy, planned, start.jump, turn, level
         )

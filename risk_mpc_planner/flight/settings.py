@@ -6,15 +6,15 @@ import numpy as np
 
 from ..core import checks, limits
 from ..core.checks import Array
+from ..core.declared import setting
 from ..core.errors import InputError
 from ..core.models import MODELS, QUADCOPTER_INERTIA, QUADCOPTER_MASS, Model
 from ..core.noise import Noise
 from ..core.polytopes import Polytope
 from ..core.problem import Risk
 from ..core.risk import MEASURES
+from ..perception.prediction import PredictionSettings
 from ..solvers import SOLVERS
-from .declared import setting
-from .prediction import PredictionSettings
 
 UNBOUNDED = 1e6
 

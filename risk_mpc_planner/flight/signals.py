@@ -7,12 +7,12 @@ import numpy as np
 from ..core import checks
 from ..core.checks import Array
 from ..core.errors import InputError
-from .bodies import spatial
+from ..space.bodies import spatial
 
 if TYPE_CHECKING:
-    from .frames import Transform
-    from .perception import Percept
-    from .world import World
+    from ..perception.detections import Percept
+    from ..space.frames import Transform
+    from ..space.world import World
 
 ROUTE_STATES = ("idle", "following", "paused", "cancelled", "arrived", "stuck")
 

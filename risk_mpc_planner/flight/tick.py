@@ -7,7 +7,7 @@ import numpy as np
 from ..core.checks import Array
 from ..core.plan import Audit, Plan, Policy
 from ..core.problem import Problem
-from .bodies import spatial
+from ..space.bodies import spatial
 from .signals import Progress
 
 OK, WARN, ERROR = 0, 1, 2

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..core.checks import Array
+from ..core.declared import Declared, setting
 from ..core.errors import InputError
-from ..flight.declared import Declared, setting
-from ..flight.frames import Transform, TransformTree
-from ..flight.perception import Percept
-from ..flight.prediction import Predictor
-from ..flight.route import Route
+from ..flight.route.waypoints import Route
 from ..flight.settings import Settings
 from ..flight.signals import Inputs, Leg, Odometry
-from ..flight.world import World
+from ..perception.detections import Percept
+from ..perception.prediction import Predictor
+from ..space.frames import Transform, TransformTree
+from ..space.world import World
 from . import messages
 from .messages.common import from_nanoseconds, kind_of, nanoseconds
 from .messages.scenes import merged

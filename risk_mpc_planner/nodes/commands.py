@@ -5,20 +5,20 @@ from typing import Any
 from ..core.errors import InputError
 from ..flight.signals import Setpoint
 from ..formats import messages
-from . import topics, wire
+from . import topics, type_support
+from .base import BaseNode
 from .options import PlannerOptions
-from .shell import Shell
 
 
 class Commands:
-    def __init__(self, node: Shell, options: PlannerOptions) -> None:
+    def __init__(self, node: BaseNode, options: PlannerOptions) -> None:
         self.options = options
         self._setpoint = node.publisher(topics.SETPOINT)
         self._velocity = node.publisher(topics.CMD_VEL)
         self._wrench = node.publisher(topics.CMD_WRENCH)
         self._full_state = None
         if options.send_full_state:
-            if wire.installed(topics.FULL_STATE.type) is None:
+            if type_support.installed(topics.FULL_STATE.type) is None:
                 raise InputError(
                     "send_full_state", "needs crazyflie_interfaces: source the Crazyswarm2 workspace"
                 )
@@ -42,7 +42,10 @@ class Commands:
 
 
 def _full_state(trajectory: Any) -> Any:
-    point, state = trajectory.points[0], wire.installed(topics.FULL_STATE.type)(header=trajectory.header)
+    point, state = (
+        trajectory.points[0],
+        type_support.installed(topics.FULL_STATE.type)(header=trajectory.header),
+    )
     at, place = point.transforms[0].translation, state.pose.position
     place.x, place.y, place.z = at.x, at.y, at.z
     state.pose.orientation = point.transforms[0].rotation

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..flight.settings import Custom, Settings
-from ..flight.world import World
+from ..space.world import World
 from .options import FileOptions
 from .parameters import Parameters
 
 if TYPE_CHECKING:
-    from ..formats.scenario import Scenario
+    from ..formats.scenarios.scenario import Scenario
 
 
 class Configured(NamedTuple):
@@ -32,12 +32,12 @@ def configured(
     files = parameters.declare(FileOptions(scenario=scenario))
     found = Configured(Settings(), Custom(), None, None)
     if files.scenario:
-        from ..formats.scenario import load_scenario
+        from ..formats.scenarios.scenario import load_scenario
 
         read = load_scenario(files.scenario, parameters.given("model") | (overrides or {}))
         found = Configured(read.settings, read.custom, read.world, read)
     if files.world:
-        from ..formats.worlds import read_world
+        from ..formats.places.worlds import read_world
 
         found = found._replace(world=read_world(files.world))
     return found._replace(settings=parameters.declare(found.settings, on_change))

@@ -14,15 +14,15 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from ..evaluation.trace import Frame, Trace
-from ..flight.prediction import Predictor
-from ..flight.scene import obstacles_for
+from ..flight.planning.culling import obstacles_for
 from ..formats import messages
-from ..formats.scenario import Scenario
+from ..formats.scenarios.scenario import Scenario
+from ..perception.prediction import Predictor
 from ..sim.sources import make_source
 from . import topics
+from .base import BaseNode
 from .hearing import decoded
 from .processes import NodeProcess, isolating
-from .shell import Shell
 
 # Called with the waypoints done, their number, and what the planner says.
 OnProgress = Callable[[int, int, str], None]
@@ -31,7 +31,7 @@ _SILENCE = 900.0  # s of wall time without the clock moving; a first compilation
 _EVERYWHERE = 1e6  # m
 
 
-class Spectator(Shell):
+class Spectator(BaseNode):
     """Adds a frame to the trace for each tick that the planner reports."""
 
     def __init__(self, scenario: Scenario, seed: int) -> None:

@@ -8,23 +8,23 @@ import numpy as np
 from ..core.checks import Array
 from ..core.errors import InputError
 from ..core.models import model_named
-from ..flight.global_planners import find_path
-from ..flight.route import Route
+from ..flight.route.global_planners import find_path
+from ..flight.route.waypoints import Route
 from ..flight.tick import ERROR, OK, WARN
-from ..flight.world import World
 from ..formats import messages
 from ..formats.inbox import Inbox, InboxSettings
+from ..space.world import World
 from . import topics
+from .base import BaseNode
 from .configured import configured
 from .hearing import decoded
 from .mail import Mail
 from .options import GlobalPlannerOptions
-from .shell import Shell
 
 _PERIOD = 0.2  # s
 
 
-class GlobalPlannerNode(Shell):
+class GlobalPlannerNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("global_planner")
         self._settings, custom, world, _ = configured(self.parameters, self._set_settings)

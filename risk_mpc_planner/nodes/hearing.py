@@ -9,7 +9,7 @@ from typing import Any
 from rclpy.serialization import deserialize_message
 
 from ..core.errors import InputError
-from . import wire
+from . import type_support
 from .topics import Topic
 
 _REMEMBERED = 64
@@ -38,7 +38,7 @@ def decoded(topic: Topic, raw: bytes) -> Any:
     if len(raw) > topic.megabytes * 1e6:
         size = f"a message of {len(raw) / 1e6:.1f} MB"
         raise InputError(topic.name, f"{size} is over the limit of {topic.megabytes} MB")
-    kind = wire.installed(topic.type)
+    kind = type_support.installed(topic.type)
     # rosbags unpacks a long list of markers or poses three times faster than rclpy does.
     if kind is None or (len(raw) > _LONG and topic.type.endswith(("/MarkerArray", "/Path"))):
         from ..formats.bags.types import decode

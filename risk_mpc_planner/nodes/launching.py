@@ -12,7 +12,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchDescription  # type: ignore[attr-defined]
 
-from ..formats.documents import parse_document
+from ..formats.text.documents import parse_document
 from .options import FAMILIES
 
 PACKAGE = "risk_mpc_planner"

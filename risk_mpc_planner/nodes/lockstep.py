@@ -6,8 +6,8 @@ import time
 from ..flight.signals import Setpoint
 from ..formats import messages
 from . import topics
+from .base import BaseNode
 from .hearing import decoded
-from .shell import Shell
 
 _START = 1.0  # s: a stamp of zero would mean "now"
 _SLACK = 0.05  # s by which a node's work may trail the clock
@@ -18,7 +18,7 @@ _REPEAT = 0.1  # s of wall time between two copies of a clock that waits
 class Lockstep:
     """The stamps of the other nodes' diagnostics tell how far they have come."""
 
-    def __init__(self, node: Shell, period: float) -> None:
+    def __init__(self, node: BaseNode, period: float) -> None:
         prefix = f"{node.get_namespace()}/".lstrip("/")
         self._periods = {f"{prefix}planner": period, f"{prefix}waypoint_manager": _MANAGER_PERIOD}
         self._reached = dict.fromkeys(self._periods, -math.inf)

@@ -9,8 +9,8 @@ from typing import Any
 from ..core.errors import InputError
 from ..formats.inbox import JUMP, Inbox
 from . import topics
+from .base import BaseNode
 from .hearing import decoded
-from .shell import Shell
 from .topics import Topic
 
 _LASTING = (topics.MAP, topics.TF_STATIC)
@@ -20,7 +20,7 @@ _TRANSFORMS = 1000
 class Mail:
     """Keeps the latest message of each topic, and all recent transforms, until `deliver`."""
 
-    def __init__(self, node: Shell, inbox: Inbox, wanted: Iterable[Topic]) -> None:
+    def __init__(self, node: BaseNode, inbox: Inbox, wanted: Iterable[Topic]) -> None:
         self._node, self._lock = node, threading.Lock()
         self._readers: dict[Topic, Callable[[Any, float], None]] = {
             topics.ODOM: inbox.odometry,

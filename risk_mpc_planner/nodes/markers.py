@@ -10,12 +10,12 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ..core.checks import Array
-from ..flight.bodies import Body, spatial
-from ..flight.frames import quaternion_of
-from ..flight.perception import Percept
 from ..flight.tick import Tick
-from ..flight.world import World
 from ..formats.messages import header
+from ..perception.detections import Percept
+from ..space.bodies import Body, spatial
+from ..space.frames import quaternion_of
+from ..space.world import World
 
 Colour = tuple[float, float, float, float]
 

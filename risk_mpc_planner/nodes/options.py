@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ..flight.declared import Declared, setting
-from ..flight.global_planners import GLOBAL_PLANNERS
+from ..core.declared import Declared, setting
+from ..flight.route.global_planners import GLOBAL_PLANNERS
 from ..flight.settings import Settings
 from ..formats.inbox import InboxSettings
 

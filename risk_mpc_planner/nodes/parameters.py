@@ -8,8 +8,8 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from ..core import checks
+from ..core.declared import D, Declared, SettingSpec
 from ..core.errors import InputError
-from ..flight.declared import D, Declared, Spec
 
 _OF_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 
@@ -65,7 +65,7 @@ class Parameters:
         ]
 
 
-def _descriptor(spec: Spec, live: bool) -> Any:
+def _descriptor(spec: SettingSpec, live: bool) -> Any:
     text = f"{spec.help} Unit: {spec.unit}." if spec.unit else spec.help
     # Dynamic typing lets `alpha:=0` stand for 0.0; the setting's own check refuses the rest.
     return ParameterDescriptor(

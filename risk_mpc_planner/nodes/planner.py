@@ -19,11 +19,11 @@ from ..flight.tick import WARN, Tick
 from ..formats import messages
 from ..formats.inbox import Inbox, InboxSettings
 from . import hearing, markers, topics
+from .base import BaseNode
 from .commands import Commands
 from .configured import Configured, configured
 from .mail import Mail
 from .options import PlannerOptions
-from .shell import Shell
 from .solver_process import SolverProcess
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ _DELAY_MEMORY = 0.7
 _RISKS_SHOWN = 50
 
 
-class PlannerNode(Shell):
+class PlannerNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("planner")
         setup = configured(self.parameters, self._configure)

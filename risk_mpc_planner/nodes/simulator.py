@@ -12,21 +12,21 @@ from rosgraph_msgs.msg import Clock as ClockMessage
 
 from ..core.checks import Array
 from ..core.errors import InputError
-from ..flight.bodies import Body, spatial
 from ..flight.signals import Odometry, Setpoint
 from ..flight.tick import ERROR, OK
 from ..formats import messages
-from ..formats.scenario import Scenario, shipped_scenarios
+from ..formats.scenarios.scenario import Scenario, shipped_scenarios
 from ..sim.contact import ContactWatch
 from ..sim.loop import SAMPLE_PERIOD, planned_path
 from ..sim.sources import FRAME, make_source
 from ..sim.vehicles import make_vehicle
+from ..space.bodies import Body, spatial
 from . import markers, topics
+from .base import BaseNode
 from .configured import configured
 from .hearing import decoded
 from .lockstep import Lockstep
 from .options import SimulatorOptions
-from .shell import Shell
 
 _SETPOINT_LIFE = 0.5  # s: without a newer one, the vehicle holds the last position, as an autopilot would
 _LONGEST_STEP = 0.5  # s
@@ -34,7 +34,7 @@ _SLOW_EVERY = 3  # steps between two scenes
 _TRAIL_POINTS = 400
 
 
-class SimulatorNode(Shell):
+class SimulatorNode(BaseNode):
     """The scenario's time starts with the first command, so a slow start changes nothing."""
 
     def __init__(self) -> None:

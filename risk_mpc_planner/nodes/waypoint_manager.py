@@ -7,25 +7,25 @@ from std_msgs.msg import Bool, UInt8
 from std_srvs.srv import Trigger
 
 from ..core.errors import InputError
-from ..flight.route import Route
+from ..flight.route.waypoints import Route
 from ..flight.settings import Settings
 from ..flight.signals import Progress
 from ..flight.tick import ERROR, OK, WARN
 from ..formats import messages
 from ..formats.inbox import JUMP, Inbox, InboxSettings
 from . import topics
+from .base import BaseNode
 from .configured import configured
 from .hearing import decoded
 from .mail import Mail
 from .orders import Orders
-from .shell import Shell
 from .topics import Topic
 
 _PERIOD = 0.05  # s
 _SHOWN_POINTS = 2000
 
 
-class WaypointManagerNode(Shell):
+class WaypointManagerNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("waypoint_manager")
         settings, custom, _, _ = configured(self.parameters, self._configure)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.checks import Array
-from ..flight.world import World
+from ..space.world import World
 from .sources import Actual
 
 WALL, BOUNDS = "the world", "the world's bounds"

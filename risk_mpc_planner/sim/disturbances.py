@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..core.checks import Array
-from ..formats.scenario import Scenario
-from ..formats.scenery import Wind
+from ..formats.scenarios.scenario import Scenario
+from ..formats.scenarios.scenery import Wind
 
 
 class Disturbance:

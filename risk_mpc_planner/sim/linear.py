@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from ..core.checks import Array
-from ..flight.bodies import spatial
 from ..flight.signals import Odometry, Setpoint
-from ..formats.scenario import Scenario
+from ..formats.scenarios.scenario import Scenario
+from ..space.bodies import spatial
 from .disturbances import Disturbance
-from .tracking import Reference, first_odometry
+from .position_loop import PositionLoop, first_odometry
 
 _STEP = 0.02  # s
 
@@ -46,13 +46,13 @@ class LinearVehicle:
         return Odometry(time, spatial(model.C @ state), spatial(velocity), state=state)
 
 
-class PointMass:
+class TrackingPointMass:
     """A mass that tracks the setpoint, within the acceleration limit."""
 
     def __init__(self, scenario: Scenario, rng: np.random.Generator) -> None:
         start = first_odometry(scenario)
         self._position, self._velocity = start.position, start.velocity
-        self._reference, self._disturbance = Reference(start), Disturbance(scenario, rng)
+        self._reference, self._disturbance = PositionLoop(start), Disturbance(scenario, rng)
         self._limit: Array = spatial(scenario.airframe.acceleration)
         self._time = 0.0
 

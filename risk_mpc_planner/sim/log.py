@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..core.checks import Array
-from ..flight.perception import Percept
 from ..flight.tick import Tick
-from ..formats.scenario import Scenario
+from ..formats.scenarios.scenario import Scenario
+from ..perception.detections import Percept
 from .contact import Contact
 from .sources import Actual, Source
 

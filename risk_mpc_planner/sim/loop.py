@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 from ..core import checks
 from ..core.checks import Array
 from ..core.errors import InputError
-from ..flight.global_planners import NoPath
-from ..flight.perception import Percept
 from ..flight.pilot import Pilot
-from ..flight.prediction import Predictor
+from ..flight.route.global_planners import NoPath
 from ..flight.signals import Inputs, Odometry, Setpoint
 from ..flight.tick import Tick
-from ..formats.scenario import Scenario
+from ..formats.scenarios.scenario import Scenario
+from ..perception.detections import Percept
+from ..perception.prediction import Predictor
 from .contact import ContactWatch
 from .log import FlightLog, Sample, TickRecord
 from .navigator import Navigator

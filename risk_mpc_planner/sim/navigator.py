@@ -6,9 +6,9 @@ import numpy as np
 
 from ..core.checks import Array
 from ..core.errors import InputError
-from ..flight.global_planners import find_path
+from ..flight.route.global_planners import find_path
 from ..flight.tick import Tick
-from ..formats.scenario import Scenario
+from ..formats.scenarios.scenario import Scenario
 
 
 class Navigator:

@@ -6,12 +6,12 @@ import numpy as np
 
 from ..core.checks import Array
 from ..core.models import GRAVITY
-from ..flight.bodies import spatial
-from ..flight.frames import rotation_of
 from ..flight.signals import Odometry, Setpoint
-from ..formats.scenario import Scenario
+from ..formats.scenarios.scenario import Scenario
+from ..space.bodies import spatial
+from ..space.frames import rotation_of
 from .disturbances import Disturbance, gust_waves
-from .tracking import Reference, first_odometry
+from .position_loop import PositionLoop, first_odometry
 
 ARM = 0.23  # m, for the paper's mass and inertia
 YAW_ARM = 0.016  # m: a rotor's drag torque for each newton of thrust
@@ -45,7 +45,7 @@ class RigidQuadcopter:
         self.max_thrust = THRUST_TO_WEIGHT * self._mass * GRAVITY / 4
         self.thrusts = np.full(4, self._mass * GRAVITY / 4)
         self._wind, self._waves = scenario.wind.mean, gust_waves(scenario.wind, rng)
-        self._reference, self._disturbance = Reference(start), Disturbance(scenario, rng)
+        self._reference, self._disturbance = PositionLoop(start), Disturbance(scenario, rng)
         self._time = 0.0
 
     def advance(self, setpoint: Setpoint | None, seconds: float) -> None:

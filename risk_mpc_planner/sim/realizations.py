@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..core.checks import Array
-from ..flight.bodies import TALL, Body, corners_of, spatial
-from ..flight.perception import Detection, Future
-from ..formats import obstacles as described
-from ..formats.scenery import Truth
+from ..formats.scenarios import obstacles as described
+from ..formats.scenarios.scenery import Truth
+from ..perception.detections import Detection, Future
+from ..space.bodies import TALL, Body, corners_of, spatial
 
 
 class Realization:
@@ -68,7 +68,7 @@ def _true_chances(told: Array, rule: str) -> Array:
     return np.sort(told)[::-1][ranks] if rule == "reversed" else told
 
 
-def _body(future: described.Future) -> Body:
+def _body(future: described.DescribedHypothesis) -> Body:
     """The body of a hypothesis in a file. A flat one stands tall."""
     n, shape = future.body.dimension, future.body
     turn = np.eye(3)

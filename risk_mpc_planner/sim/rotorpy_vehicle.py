@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import InputError
-from ..flight.frames import quaternion_of, rotation_of
 from ..flight.signals import Odometry, Setpoint
-from ..formats.scenario import Scenario
+from ..formats.scenarios.scenario import Scenario
+from ..space.frames import quaternion_of, rotation_of
 from .disturbances import gust_waves
-from .tracking import Reference, first_odometry
+from .position_loop import PositionLoop, first_odometry
 
 _STEP = 0.01  # s: RotorPy's usual rate
 
@@ -37,7 +37,7 @@ class RotorPyVehicle:
         }
         self._vehicle, self._controller = Multirotor(quad_params, self._state), SE3Control(quad_params)
         self._wind, self._gusts = scenario.wind.mean, SinusoidWind(*gust_waves(scenario.wind, rng))
-        self._reference, self._time = Reference(start), 0.0
+        self._reference, self._time = PositionLoop(start), 0.0
 
     def advance(self, setpoint: Setpoint | None, seconds: float) -> None:
         count = max(1, math.ceil(seconds / _STEP - 1e-6))

@@ -9,10 +9,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ..core.checks import Array
-from ..flight.bodies import Body, spatial
-from ..flight.perception import Detection, Percept
-from ..formats.scenario import Scenario
-from ..formats.scenery import Crowd, Movers
+from ..formats.scenarios.scenario import Scenario
+from ..formats.scenarios.scenery import Crowd, Movers
+from ..perception.detections import Detection, Percept
+from ..space.bodies import Body, spatial
 from .realizations import Realization
 
 FRAME = "odom"
@@ -77,7 +77,7 @@ class Recording:
         return [Actual(f"track {name}", body, position, counts) for name, position, counts in rows]
 
 
-class Scene:
+class SimulatedScene:
     """Of what is `tracked`, the planner is told the present positions only. Of the rest, the hypotheses."""
 
     def __init__(
@@ -94,7 +94,7 @@ class Scene:
         return drawn + [actual for part in self._tracked for actual in part.truth(time)]
 
 
-def make_source(scenario: Scenario, seed: int | np.random.Generator = 0) -> Scene:
+def make_source(scenario: Scenario, seed: int | np.random.Generator = 0) -> SimulatedScene:
     """The scenario's obstacles. Both of its methods depend on nothing but the time and the seed."""
     rng, airframe = np.random.default_rng(seed), scenario.airframe
     uncertain: list[Realization] = []
@@ -109,4 +109,6 @@ def make_source(scenario: Scenario, seed: int | np.random.Generator = 0) -> Scen
     for group in scenario.movers:
         tracked.append(Wanderers(group, first, start, rng))
         first += group.count
-    return Scene(uncertain, tracked, airframe.model.dt * np.arange(1, airframe.horizon + 3, dtype=float))
+    return SimulatedScene(
+        uncertain, tracked, airframe.model.dt * np.arange(1, airframe.horizon + 3, dtype=float)
+    )

@@ -5,8 +5,8 @@ from typing import Protocol
 import numpy as np
 
 from ..flight.signals import Odometry, Setpoint
-from ..formats.scenario import Scenario
-from .linear import LinearVehicle, PointMass
+from ..formats.scenarios.scenario import Scenario
+from .linear import LinearVehicle, TrackingPointMass
 from .quadcopter import RigidQuadcopter
 from .rotorpy_vehicle import RotorPyVehicle
 
@@ -22,5 +22,5 @@ class Vehicle(Protocol):
 def make_vehicle(scenario: Scenario, seed: int | np.random.Generator = 0) -> Vehicle:
     rng = np.random.default_rng(seed)
     if scenario.vehicle == "linear":
-        return PointMass(scenario, rng) if scenario.airframe.rests else LinearVehicle(scenario, rng)
+        return TrackingPointMass(scenario, rng) if scenario.airframe.rests else LinearVehicle(scenario, rng)
     return RigidQuadcopter(scenario, rng) if scenario.vehicle == "rigid" else RotorPyVehicle(scenario, rng)

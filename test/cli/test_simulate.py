@@ -3,7 +3,7 @@ import json
 import pytest
 
 from risk_mpc_planner.cli.main import main
-from risk_mpc_planner.formats.case import read_case
+from risk_mpc_planner.formats.scenarios.case import read_case
 
 HOP = "model: point_mass_2d\nstart: [0, 0]\nwaypoints: [[2, 0]]\nwork: 10000\n"
 

@@ -13,7 +13,7 @@ from support.data import CASES, REPO
 
 from risk_mpc_planner import Policy, __version__, audit
 from risk_mpc_planner.cli.main import COMMANDS, main
-from risk_mpc_planner.formats.case import read_case, write_case
+from risk_mpc_planner.formats.scenarios.case import read_case, write_case
 
 EXPECTED = yaml.safe_load((CASES / "expected.yaml").read_text())
 GOOD, INFEASIBLE = (str(CASES / f"planar-{name}.json") for name in ("cvar-0.1", "infeasible"))

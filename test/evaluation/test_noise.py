@@ -14,7 +14,7 @@ from risk_mpc_planner.evaluation.recording import record_flight
 from risk_mpc_planner.flight.settings import Settings
 from risk_mpc_planner.flight.signals import Setpoint
 from risk_mpc_planner.formats import messages
-from risk_mpc_planner.formats.scenario import scenario_from
+from risk_mpc_planner.formats.scenarios.scenario import scenario_from
 
 VALUES, CHANCES = np.array([[-0.1, 0.2, 0], [0, 0, 0], [0.3, 0, -0.4]]), [0.3, 0.5, 0.2]
 

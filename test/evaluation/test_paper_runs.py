@@ -5,14 +5,14 @@ from risk_mpc_planner import Plan, solve
 from risk_mpc_planner.evaluation.paper import scores
 from risk_mpc_planner.evaluation.paper.experiments import BASELINES, EXPERIMENTS
 from risk_mpc_planner.evaluation.paper.loop import fly
-from risk_mpc_planner.evaluation.paper.study import Study, Trial
+from risk_mpc_planner.evaluation.paper.study import PaperTrial, Study
 
-WARY = Trial("planar", "cvar", 0.9)
+WARY = PaperTrial("planar", "cvar", 0.9)
 
 
 def test_a_seed_gives_every_controller_the_same_world():
     first, again, other = (
-        fly(t.task, t.controller, (0, 3)) for t in (WARY, WARY, Trial("planar", "tvd", 0.1))
+        fly(t.task, t.controller, (0, 3)) for t in (WARY, WARY, PaperTrial("planar", "tvd", 0.1))
     )
     assert np.array_equal(first.states, again.states)
     assert np.array_equal(first.states[0], other.states[0])
@@ -43,7 +43,7 @@ def test_contact_penetration_and_tunnelling_are_counted_apart():
 
 
 def test_table_3_flies_particle_control():
-    study, few = Study(runs=1, particle_runs=1, seed=0), Trial("planar", "cvar", 0.9, samples=25)
+    study, few = Study(runs=1, particle_runs=1, seed=0), PaperTrial("planar", "cvar", 0.9, samples=25)
     study.fly(few)
     assert study[few][0].started
     assert not study[few][0].steps[0].plan.K.any()

@@ -18,7 +18,7 @@ from risk_mpc_planner import (
 from risk_mpc_planner.core.risk import MEASURES, measure_named
 from risk_mpc_planner.evaluation.campaign.summary import judge
 from risk_mpc_planner.evaluation.promise import promised, tally
-from risk_mpc_planner.formats.scenario import scenario_from
+from risk_mpc_planner.formats.scenarios.scenario import scenario_from
 from risk_mpc_planner.sim.loop import simulate
 from risk_mpc_planner.sim.sources import make_source
 

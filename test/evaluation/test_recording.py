@@ -10,13 +10,13 @@ from support.bags import command, make, marker, odometry, path, scene
 from risk_mpc_planner.evaluation.recording import record_flight
 from risk_mpc_planner.flight.pilot import Pilot
 from risk_mpc_planner.flight.settings import Settings
-from risk_mpc_planner.flight.world import Grid, World
 from risk_mpc_planner.formats import messages
 from risk_mpc_planner.formats.bags import journal
 from risk_mpc_planner.formats.bags.recorder import Recorder
 from risk_mpc_planner.formats.inbox import Inbox
-from risk_mpc_planner.formats.scenario import load_scenario, scenario_from
+from risk_mpc_planner.formats.scenarios.scenario import load_scenario, scenario_from
 from risk_mpc_planner.sim.loop import simulate
+from risk_mpc_planner.space.world import Grid, World
 
 DOOR = {
     "model": "point_mass_2d",

@@ -6,7 +6,7 @@ from support.gamble import GAMBLE, gamble_file
 from risk_mpc_planner.cli.main import main
 from risk_mpc_planner.evaluation.report import write_report
 from risk_mpc_planner.evaluation.trace import Trace
-from risk_mpc_planner.formats.scenario import scenario_from
+from risk_mpc_planner.formats.scenarios.scenario import scenario_from
 from risk_mpc_planner.sim.loop import simulate
 
 NAME = "</script><b id=loose>&lt; $body <!--"

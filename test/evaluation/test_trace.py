@@ -11,7 +11,7 @@ from risk_mpc_planner.evaluation.meshes import mesh_of
 from risk_mpc_planner.evaluation.picture import save_picture
 from risk_mpc_planner.evaluation.report import flight
 from risk_mpc_planner.evaluation.trace import SAMPLES, STILLS, Frame, Trace
-from risk_mpc_planner.flight.bodies import corners_of
+from risk_mpc_planner.space.bodies import corners_of
 
 BOX = Shape.box([1, 1, 1])
 OBSTACLES = [Obstacle([Hypothesis(0.5, BOX, [[0, 2, 0], [1, 2, 0]])])]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from support.flying import Flight, box
 
-from risk_mpc_planner.flight.perception import Body, Detection, Future
-from risk_mpc_planner.flight.world import Solid, World
+from risk_mpc_planner.perception.detections import Body, Detection, Future
+from risk_mpc_planner.space.world import Solid, World
 
 GOAL = [[5, 0, 1]]
 RADIUS = 0.25

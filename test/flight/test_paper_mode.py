@@ -6,12 +6,12 @@ from support.data import CASES
 from support.flying import box
 
 from risk_mpc_planner import Model, Plan, Polytope, solve
-from risk_mpc_planner.flight.bodies import spatial
-from risk_mpc_planner.flight.perception import Percept
 from risk_mpc_planner.flight.pilot import Pilot
 from risk_mpc_planner.flight.settings import Custom, Settings
 from risk_mpc_planner.flight.signals import Inputs, Odometry
-from risk_mpc_planner.formats.case import read_case
+from risk_mpc_planner.formats.scenarios.case import read_case
+from risk_mpc_planner.perception.detections import Percept
+from risk_mpc_planner.space.bodies import spatial
 
 
 def fly(pilot, state, steps, scene=()):

@@ -8,9 +8,9 @@ from support.flying import Flight, box
 from threadpoolctl import ThreadpoolController
 
 from risk_mpc_planner import audit, solve
-from risk_mpc_planner.flight.perception import Body, Detection, Future
 from risk_mpc_planner.flight.signals import Inputs, Odometry
-from risk_mpc_planner.flight.world import Solid, World
+from risk_mpc_planner.perception.detections import Body, Detection, Future
+from risk_mpc_planner.space.world import Solid, World
 
 GOAL, FAR = [[5, 0, 1]], [[30, 0, 1]]
 RADIUS = 0.25

@@ -8,14 +8,14 @@ import sys
 import pytest
 from support.data import REPO
 
-from risk_mpc_planner.core import limits as core
-from risk_mpc_planner.formats import limits
+from risk_mpc_planner.core import limits
 
 MEMORY, SECONDS = 2**30, 60
 READER = f"""
 import json, resource, sys
 from risk_mpc_planner import InputError
-from risk_mpc_planner.formats import case, tracks, waypoints, worlds
+from risk_mpc_planner.formats.places import tracks, waypoints, worlds
+from risk_mpc_planner.formats.scenarios import case
 
 readers = dict(case=case.read_case, tracks=tracks.read_tracks, world=worlds.read_world)
 readers["route"] = waypoints.read_waypoints
@@ -45,29 +45,29 @@ def map_of(image):
 
 
 def crowd_on_one_long_path():
-    hypotheses = [{"probability": 0.001, "translation": [0, 1]}] * core.HYPOTHESES
-    obstacle = {"vertices": [[n, n * n] for n in range(core.FACES)], "path": [[0, 0]] * core.PATH_POINTS}
+    hypotheses = [{"probability": 0.001, "translation": [0, 1]}] * limits.HYPOTHESES
+    obstacle = {"vertices": [[n, n * n] for n in range(limits.FACES)], "path": [[0, 0]] * limits.PATH_POINTS}
     return case(obstacles=[obstacle | {"hypotheses": hypotheses}])
 
 
 FILES = {
-    "horizon.case": (lambda: case(horizon=10**9), core.HORIZON),
-    "obstacles.case": (lambda: case(obstacles=[BOX] * (core.OBSTACLES + 1)), core.OBSTACLES),
+    "horizon.case": (lambda: case(horizon=10**9), limits.HORIZON),
+    "obstacles.case": (lambda: case(obstacles=[BOX] * (limits.OBSTACLES + 1)), limits.OBSTACLES),
     "hypotheses.case": (
-        lambda: case(obstacles=[BOX | {"hypotheses": [{}] * (core.HYPOTHESES + 1)}]),
-        core.HYPOTHESES,
+        lambda: case(obstacles=[BOX | {"hypotheses": [{}] * (limits.HYPOTHESES + 1)}]),
+        limits.HYPOTHESES,
     ),
     "faces.case": (
-        lambda: case(obstacles=[{"vertices": [[n, n * n] for n in range(core.FACES + 1)]}]),
-        core.FACES,
+        lambda: case(obstacles=[{"vertices": [[n, n * n] for n in range(limits.FACES + 1)]}]),
+        limits.FACES,
     ),
-    "scene.case": (crowd_on_one_long_path, core.SCENE_FACES),
+    "scene.case": (crowd_on_one_long_path, limits.SCENE_FACES),
     "path.case": (
-        lambda: case(obstacles=[BOX | {"path": [[0, 0]] * (core.PATH_POINTS + 1)}]),
-        core.PATH_POINTS,
+        lambda: case(obstacles=[BOX | {"path": [[0, 0]] * (limits.PATH_POINTS + 1)}]),
+        limits.PATH_POINTS,
     ),
-    "noise.case": (lambda: case(noise={"values": [[0, 0]] * (core.NOISE_VALUES + 1)}), core.NOISE_VALUES),
-    "rows.case": (lambda: case(input_limits={"F": [[1, 0]] * (core.ROWS + 1), "g": [1]}), core.ROWS),
+    "noise.case": (lambda: case(noise={"values": [[0, 0]] * (limits.NOISE_VALUES + 1)}), limits.NOISE_VALUES),
+    "rows.case": (lambda: case(input_limits={"F": [[1, 0]] * (limits.ROWS + 1), "g": [1]}), limits.ROWS),
     "size.case": (lambda: " " * (limits.FILE_BYTES + 1), f"{limits.FILE_BYTES // 2**20} MiB"),
     "json-nesting.case": (lambda: "[" * 10**6, limits.NESTING),
     "yaml-nesting.case": (lambda: "a: " + "[" * 10**6, limits.NESTING),
@@ -75,9 +75,9 @@ FILES = {
     "laughs.case": (lambda: laughs("ha"), limits.DOCUMENT_VALUES),
     "long-laughs.case": (lambda: laughs("ha" * 10**6), limits.DOCUMENT_VALUES),
     "aliases.case": (lambda: "a: &a 1\nb:\n" + "- *a\n" * (limits.ALIASES + 1), limits.ALIASES),
-    "table.route": (lambda: "1,2,3\n" * (core.PATH_POINTS + 1), core.PATH_POINTS),
-    "list.route": (lambda: json.dumps([[1, 2]] * (core.PATH_POINTS + 1)), core.PATH_POINTS),
-    "mission.route": (lambda: "QGC WPL 110\n" + "1\n" * (core.PATH_POINTS + 1), core.PATH_POINTS),
+    "table.route": (lambda: "1,2,3\n" * (limits.PATH_POINTS + 1), limits.PATH_POINTS),
+    "list.route": (lambda: json.dumps([[1, 2]] * (limits.PATH_POINTS + 1)), limits.PATH_POINTS),
+    "mission.route": (lambda: "QGC WPL 110\n" + "1\n" * (limits.PATH_POINTS + 1), limits.PATH_POINTS),
     "line.route": (lambda: "1," * 10**7, limits.LINE_LENGTH),
     "quote.route": (lambda: 'x,y,z\n1,2,"' + "\n" * 10**5, limits.LINE_LENGTH),
     "lines.tracks": (lambda: "0 1 2 3\n" * 4 * 10**6, limits.TABLE_LINES),

@@ -7,9 +7,9 @@ pytest.importorskip("rclpy")
 
 from support.live import GOAL
 
-from risk_mpc_planner.flight.world import Grid
 from risk_mpc_planner.formats import messages
 from risk_mpc_planner.nodes import topics
+from risk_mpc_planner.space.world import Grid
 
 pytestmark = pytest.mark.live
 

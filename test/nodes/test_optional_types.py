@@ -4,7 +4,7 @@ import pytest
 
 pytest.importorskip("rclpy")
 
-from risk_mpc_planner.nodes import topics, wire
+from risk_mpc_planner.nodes import topics, type_support
 
 pytestmark = pytest.mark.live
 
@@ -33,7 +33,7 @@ def test_a_detected_box_is_avoided(rig, scene):
     assert rig.gap_to_box((2.5, 0, 1)) > 0.25
 
 
-@pytest.mark.skipif(not wire.installed(topics.FULL_STATE.type), reason="needs crazyflie_interfaces")
+@pytest.mark.skipif(not type_support.installed(topics.FULL_STATE.type), reason="needs crazyflie_interfaces")
 def test_crazyswarm2_gets_the_full_state(rig):
     rig.listen(topics.FULL_STATE)
     rig.latch_plan((500, 0, 1))

@@ -10,14 +10,14 @@ from visualization_msgs.msg import Marker
 
 from risk_mpc_planner.core.errors import InputError
 from risk_mpc_planner.core.shapes import rotation
-from risk_mpc_planner.flight.bodies import Body
-from risk_mpc_planner.flight.perception import Detection, Future, Percept
 from risk_mpc_planner.flight.tick import Tick
-from risk_mpc_planner.flight.world import Grid, Solid, World
 from risk_mpc_planner.formats import messages
 from risk_mpc_planner.nodes import markers, topics
 from risk_mpc_planner.nodes.hearing import Copies, decoded
 from risk_mpc_planner.nodes.orders import Orders
+from risk_mpc_planner.perception.detections import Detection, Future, Percept
+from risk_mpc_planner.space.bodies import Body
+from risk_mpc_planner.space.world import Grid, Solid, World
 
 
 def give(orders, topic, x, now):

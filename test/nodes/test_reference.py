@@ -65,7 +65,7 @@ def test_parameter_files_hold_known_and_valid_values(path):
 @pytest.mark.parametrize("name", topics.INPUTS)
 def test_a_running_node_has_the_topics_of_its_table(name, request):
     pytest.importorskip("rclpy")
-    from risk_mpc_planner.nodes import wire
+    from risk_mpc_planner.nodes import type_support
 
     rig = request.getfixturevalue("rig")
     rig.streams.clear()
@@ -73,7 +73,9 @@ def test_a_running_node_has_the_topics_of_its_table(name, request):
     rig.until(lambda: rig.status[name])
 
     def listed(wanted):
-        usable = [topic for topic in wanted if wire.carrier(topic.type) and topic != topics.FULL_STATE]
+        usable = [
+            topic for topic in wanted if type_support.carrier(topic.type) and topic != topics.FULL_STATE
+        ]
         return {(topic.name.lstrip("/"), topic.type) for topic in usable}
 
     def found(ask):

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from risk_mpc_planner.flight.bodies import Body
-from risk_mpc_planner.flight.world import Solid, World
 from risk_mpc_planner.sim.contact import BOUNDS, ContactWatch
 from risk_mpc_planner.sim.sources import Actual
+from risk_mpc_planner.space.bodies import Body
+from risk_mpc_planner.space.world import Solid, World
 
 BALL = Body("sphere", (0.5, 0.5, 0.5))
 

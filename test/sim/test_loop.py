@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from support.data import shared
 
-from risk_mpc_planner.flight.perception import Body, Detection, Percept
-from risk_mpc_planner.formats.scenario import load_scenario, scenario_from
+from risk_mpc_planner.formats.scenarios.scenario import load_scenario, scenario_from
+from risk_mpc_planner.perception.detections import Body, Detection, Percept
 from risk_mpc_planner.sim.loop import simulate
 
 OPEN = {"model": "point_mass_2d", "start": [0, 0], "waypoints": [[4, 0]], "work": 10_000}

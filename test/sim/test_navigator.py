@@ -2,12 +2,12 @@ import dataclasses
 
 import numpy as np
 
-from risk_mpc_planner.flight.bodies import Body
 from risk_mpc_planner.flight.signals import Progress
 from risk_mpc_planner.flight.tick import Tick
-from risk_mpc_planner.flight.world import Solid, World
-from risk_mpc_planner.formats.scenario import scenario_from
+from risk_mpc_planner.formats.scenarios.scenario import scenario_from
 from risk_mpc_planner.sim.navigator import Navigator
+from risk_mpc_planner.space.bodies import Body
+from risk_mpc_planner.space.world import Solid, World
 
 
 def test_a_stuck_vehicle_gets_one_new_path_to_the_waypoints_that_are_left():

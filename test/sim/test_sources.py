@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from risk_mpc_planner.formats.scenario import scenario_from
+from risk_mpc_planner.formats.scenarios.scenario import scenario_from
 from risk_mpc_planner.sim.sources import make_source
 
 BASE = {"model": "point_mass_2d", "start": [0, 0], "waypoints": [[8, 0]]}

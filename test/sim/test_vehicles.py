@@ -3,7 +3,7 @@ import pytest
 
 from risk_mpc_planner.core.models import GRAVITY
 from risk_mpc_planner.flight.signals import Setpoint
-from risk_mpc_planner.formats.scenario import scenario_from
+from risk_mpc_planner.formats.scenarios.scenario import scenario_from
 from risk_mpc_planner.sim.quadcopter import THRUST_TO_WEIGHT
 from risk_mpc_planner.sim.vehicles import make_vehicle
 

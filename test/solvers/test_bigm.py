@@ -31,7 +31,7 @@ from risk_mpc_planner import (
     solve,
 )
 from risk_mpc_planner.core.entropic import GEntropic
-from risk_mpc_planner.formats.case import read_case
+from risk_mpc_planner.formats.scenarios.case import read_case
 from risk_mpc_planner.solvers import bigm
 from risk_mpc_planner.solvers.bigm import backends
 from risk_mpc_planner.solvers.bigm.duals import Losses, RiskLimit

@@ -12,7 +12,7 @@ from support.planted import fault, planted
 
 import risk_mpc_planner as rm
 from risk_mpc_planner.core.plan import Answer
-from risk_mpc_planner.formats.case import read_case
+from risk_mpc_planner.formats.scenarios.case import read_case
 from risk_mpc_planner.solvers import builtin
 from risk_mpc_planner.solvers.builtin import tree
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from risk_mpc_planner.flight.perception import Body, Detection, Future, Percept
 from risk_mpc_planner.flight.pilot import Pilot
 from risk_mpc_planner.flight.settings import Settings
 from risk_mpc_planner.flight.signals import Inputs, Odometry
+from risk_mpc_planner.perception.detections import Body, Detection, Future, Percept
 from risk_mpc_planner.solvers import solve
 
 WORK = 30_000

@@ -25,9 +25,9 @@ from risk_mpc_planner.core.shapes import rotation
 from risk_mpc_planner.flight.signals import Odometry
 from risk_mpc_planner.formats import messages
 from risk_mpc_planner.formats.bags.types import bag_message, encode
-from risk_mpc_planner.nodes import topics, wire
+from risk_mpc_planner.nodes import topics, type_support
+from risk_mpc_planner.nodes.base import qos
 from risk_mpc_planner.nodes.processes import NodeProcess, isolating
-from risk_mpc_planner.nodes.shell import qos
 
 PATIENCE = 150.0  # s of wall time for any one wait
 STEP = 0.025  # s
@@ -113,7 +113,7 @@ class Rig:
         if key not in self._publishers:
             quiet = PublisherEventCallbacks(use_default_callbacks=False)
             self._publishers[key] = self.node.create_publisher(
-                wire.carrier(topic.type), topic.name, qos(key[1]), event_callbacks=quiet
+                type_support.carrier(topic.type), topic.name, qos(key[1]), event_callbacks=quiet
             )
         self._publishers[key].publish(message)
 
@@ -131,7 +131,7 @@ class Rig:
             child_frame_id=child,
             transform=make("geometry_msgs/msg/Transform", translation=shift, rotation=turn),
         )
-        return bytes(encode(make(wire.TF_MESSAGE, transforms=[link])))
+        return bytes(encode(make(type_support.TF_MESSAGE, transforms=[link])))
 
     def odometry(self):
         state = Odometry(self.stamp(), self.position, self.velocity, rotation(3, self.yaw))
@@ -140,7 +140,7 @@ class Rig:
     def hear_global_diagnostics(self):
         other = rclpy.create_node("ear", context=self.context, use_global_arguments=False)
         other.create_subscription(
-            wire.installed(topics.DIAGNOSTICS.type), "/diagnostics", self._on_diagnostics, 10
+            type_support.installed(topics.DIAGNOSTICS.type), "/diagnostics", self._on_diagnostics, 10
         )
         self.executor.add_node(other)
 
@@ -183,7 +183,7 @@ class Rig:
 
     def _subscribe(self, topic, callback):
         kind = topics.LATCHED if topic.qos == topics.ANY else topic.qos
-        self.node.create_subscription(wire.installed(topic.type), topic.name, callback, qos(kind, 10))
+        self.node.create_subscription(type_support.installed(topic.type), topic.name, callback, qos(kind, 10))
 
     def _on_diagnostics(self, message):
         for status in message.status:

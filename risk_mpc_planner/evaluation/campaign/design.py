@@ -13,7 +13,7 @@ import numpy as np
 from ... import __version__
 from ...core import limits
 from ...core.errors import InputError
-from ...formats.scenario import Scenario
+from ...formats.scenarios.scenario import Scenario
 from ...sim.log import FlightLog
 from ...sim.loop import simulate
 from ..crowds import crossing

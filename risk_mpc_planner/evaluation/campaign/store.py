@@ -14,8 +14,8 @@ from typing import BinaryIO, NamedTuple
 
 from ...core import checks
 from ...core.errors import InputError
-from ...formats.output import check_free, write_text
-from ...formats.text import naming, read_text
+from ...formats.text.output import check_free, write_text
+from ...formats.text.reading import naming, read_text
 from . import tables
 from .outcome import Outcome, Trial
 

@@ -7,21 +7,26 @@ from ...core.guarantees import guarantees
 from ..intervals import proportion, share
 from . import scenes
 from .loop import Run, Step
-from .study import Study, Trial
-from .table import Cell, Column, Table
+from .study import PaperTrial, Study
+from .table import Cell, ResultColumn, ResultTable
 
-TRIALS = [Trial("planar", name, alpha) for name in ("cvar", "evar", "tvd") for alpha in (0.1, 0.4, 0.8, 0.9)]
-TRIALS += [Trial("gusts", alpha=alpha, gust=0.8) for alpha in (0.1, 0.5, 0.9)]
+TRIALS = [
+    PaperTrial("planar", name, alpha) for name in ("cvar", "evar", "tvd") for alpha in (0.1, 0.4, 0.8, 0.9)
+]
+TRIALS += [PaperTrial("gusts", alpha=alpha, gust=0.8) for alpha in (0.1, 0.5, 0.9)]
 
 _COLUMNS = [
-    Column("scene"),
-    Column("next tick infeasible", 1, True),
-    *(Column(name, 0, True) for name in ("shifted-policy bound", "premise fails", "Cantelli", "Remark 3")),
-    Column("ticks within the premise", 0),
-    Column("of them, shift refused", 0),
-    Column("cost fell too little", 0),
-    Column("arrived within the step bound", 0, True),
-    Column("its confidence", 1, True),
+    ResultColumn("scene"),
+    ResultColumn("next tick infeasible", 1, True),
+    *(
+        ResultColumn(name, 0, True)
+        for name in ("shifted-policy bound", "premise fails", "Cantelli", "Remark 3")
+    ),
+    ResultColumn("ticks within the premise", 0),
+    ResultColumn("of them, shift refused", 0),
+    ResultColumn("cost fell too little", 0),
+    ResultColumn("arrived within the step bound", 0, True),
+    ResultColumn("its confidence", 1, True),
 ]
 _NOTE = (
     "The four bounds are means over the ticks that had a plan. A tick is within the premise if its "
@@ -30,12 +35,12 @@ _NOTE = (
 )
 
 
-def table(study: Study) -> Table:
+def table(study: Study) -> ResultTable:
     rows = [_row(trial, study[trial]) for trial in TRIALS]
-    return Table("The guarantees, measured", _COLUMNS, rows, _NOTE, scenes.PLANAR_ASSUMPTIONS)
+    return ResultTable("The guarantees, measured", _COLUMNS, rows, _NOTE, scenes.PLANAR_ASSUMPTIONS)
 
 
-def _row(trial: Trial, runs: list[Run]) -> list[Cell]:
+def _row(trial: PaperTrial, runs: list[Run]) -> list[Cell]:
     flown = [run for run in runs if run.started]
     claimed = [[g for step in run.steps if (g := guarantees(step.problem, step.plan))] for run in flown]
     failures = [sum(after.plan.policy is None for _, after in run.replans) for run in flown]

@@ -7,14 +7,18 @@ import numpy as np
 
 from ..intervals import mean
 from . import claims, scenes, scores
-from .study import Study, Trial
-from .table import Cell, Column, Table
+from .study import PaperTrial, Study
+from .table import Cell, ResultColumn, ResultTable
 
 _ALPHAS = (0.1, 0.4, 0.8, 0.9)
 _NAMES = {"cvar": "CVaR", "evar": "EVaR", "tvd": "TVD", "exact": "exact", "bound": "upper bound"}
-_ALPHA, _TICK, _PAPER_TICK = Column("α"), Column("tick (ms)", 1), Column("paper: tick (ms)", 0)
-_ARRIVED, _INFEASIBLE = Column("arrived", 0, True), Column("infeasible ticks", 1, True)
-_CONTACT, _PAST = Column("contact", 0, True), Column("past ε", 0, True)
+_ALPHA, _TICK, _PAPER_TICK = (
+    ResultColumn("α"),
+    ResultColumn("tick (ms)", 1),
+    ResultColumn("paper: tick (ms)", 0),
+)
+_ARRIVED, _INFEASIBLE = ResultColumn("arrived", 0, True), ResultColumn("infeasible ticks", 1, True)
+_CONTACT, _PAST = ResultColumn("contact", 0, True), ResultColumn("past ε", 0, True)
 
 # What the paper prints: a value for each alpha, and seconds for a tick.
 _PAPER_COSTS = {"exact": ((4440, 4510, 5360, 6200), 83.68), "bound": ((3940, 3940, 3930, 3890), 6.32)}
@@ -30,16 +34,22 @@ _PAPER_COLLISIONS = {
     ("tvd", 0): ((0, 2), 3.61),
 }
 
-COSTS = [Trial("planar", "cvar", a, effort) for effort in ("exact", "bound", "delta_max") for a in _ALPHAS]
-MEASURES = [Trial("planar", measure, a) for measure in _PAPER_INFEASIBLE for a in _ALPHAS]
-BASELINES = [Trial("planar", measure, a, samples=n) for measure, n in _PAPER_COLLISIONS for a in (0.1, 0.9)]
-QUADCOPTER = [Trial("quadcopter", "tvd", alpha) for alpha in (0.001, 0.8, 0.99)]
+COSTS = [
+    PaperTrial("planar", "cvar", a, effort) for effort in ("exact", "bound", "delta_max") for a in _ALPHAS
+]
+MEASURES = [PaperTrial("planar", measure, a) for measure in _PAPER_INFEASIBLE for a in _ALPHAS]
+BASELINES = [
+    PaperTrial("planar", measure, a, samples=n) for measure, n in _PAPER_COLLISIONS for a in (0.1, 0.9)
+]
+QUADCOPTER = [PaperTrial("quadcopter", "tvd", alpha) for alpha in (0.001, 0.8, 0.99)]
 GUSTS = [
-    Trial("gusts", gust=g, feedback=f) for g in (0.1, 0.2, 0.3, 0.4, 0.8, 1.6, 2.4) for f in (True, False)
+    PaperTrial("gusts", gust=g, feedback=f)
+    for g in (0.1, 0.2, 0.3, 0.4, 0.8, 1.6, 2.4)
+    for f in (True, False)
 ]
 
 
-def _costs(study: Study) -> Table:
+def _costs(study: Study) -> ResultTable:
     rows: list[list[Cell]] = []
     for trial in COSTS:
         runs, paper = study[trial], _PAPER_COSTS.get(trial.effort)
@@ -47,29 +57,37 @@ def _costs(study: Study) -> Table:
         planned = mean(run.steps[0].plan.cost or 0.0 for run in runs if run.started)
         ours = planned, scores.cost(runs), scores.arrival(runs), scores.tick_ms(runs)
         rows.append([_NAMES.get(trial.effort, "δ_max"), f"{trial.alpha:g}", *ours, *theirs])
-    costs = Column("first plan's cost", 3), Column("cost flown", 3)
-    columns = [Column("effort"), _ALPHA, *costs, _ARRIVED, _TICK, Column("paper: cost", 0), _PAPER_TICK]
+    costs = ResultColumn("first plan's cost", 3), ResultColumn("cost flown", 3)
+    columns = [
+        ResultColumn("effort"),
+        _ALPHA,
+        *costs,
+        _ARRIVED,
+        _TICK,
+        ResultColumn("paper: cost", 0),
+        _PAPER_TICK,
+    ]
     note = (
         "The cost flown is the steps plus the sum of |R u|, over the runs that arrived. The exact cost is "
         "solved to 0.1 %, starting from the upper bound's plan."
     )
-    return Table("Table 1: the cost of CVaR plans", columns, rows, note, scenes.PLANAR_ASSUMPTIONS)
+    return ResultTable("Table 1: the cost of CVaR plans", columns, rows, note, scenes.PLANAR_ASSUMPTIONS)
 
 
-def _measures(study: Study) -> Table:
+def _measures(study: Study) -> ResultTable:
     rows: list[list[Cell]] = []
     for trial in MEASURES:
         runs, (percents, seconds) = study[trial], _PAPER_INFEASIBLE[trial.measure]
         ours = scores.infeasible(runs), scores.arrival(runs), scores.tick_ms(runs)
         theirs = percents[_ALPHAS.index(trial.alpha)] / 100, 1000 * seconds
         rows.append([_NAMES[trial.measure], f"{trial.alpha:g}", *ours, *theirs])
-    paper = Column("paper: infeasible", 2, True)
-    columns = [Column("measure"), _ALPHA, _INFEASIBLE, _ARRIVED, _TICK, paper, _PAPER_TICK]
+    paper = ResultColumn("paper: infeasible", 2, True)
+    columns = [ResultColumn("measure"), _ALPHA, _INFEASIBLE, _ARRIVED, _TICK, paper, _PAPER_TICK]
     note = "A tick with no plan flies the last policy, shifted. A run ends when that is used up too."
-    return Table("Table 2: ticks with no plan", columns, rows, note, scenes.PLANAR_ASSUMPTIONS)
+    return ResultTable("Table 2: ticks with no plan", columns, rows, note, scenes.PLANAR_ASSUMPTIONS)
 
 
-def _baselines(study: Study) -> Table:
+def _baselines(study: Study) -> ResultTable:
     rows: list[list[Cell]] = []
     for trial in BASELINES:
         runs, (percents, seconds) = study[trial], _PAPER_COLLISIONS[trial.measure, trial.samples]
@@ -77,16 +95,26 @@ def _baselines(study: Study) -> Table:
         touches = scores.contact(runs), scores.past_epsilon(runs), scores.contact(runs, between=True)
         theirs = percents[trial.alpha > 0.5] / 100, 1000 * seconds
         rows.append([name, f"{trial.alpha:g}", *touches, scores.arrival(runs), scores.tick_ms(runs), *theirs])
-    between, paper = Column("contact between steps", 0, True), Column("paper: collision", 0, True)
-    columns = [Column("controller"), _ALPHA, _CONTACT, _PAST, between, _ARRIVED, _TICK, paper, _PAPER_TICK]
+    between, paper = ResultColumn("contact between steps", 0, True), ResultColumn("paper: collision", 0, True)
+    columns = [
+        ResultColumn("controller"),
+        _ALPHA,
+        _CONTACT,
+        _PAST,
+        between,
+        _ARRIVED,
+        _TICK,
+        paper,
+        _PAPER_TICK,
+    ]
     note = (
         "Each run draws one true obstacle. Contact is any depth inside it at a step, and past ε is more "
         f"than {scenes.EPSILON} m. Particle control is solved on HiGHS to 0.1 %, with no time limit."
     )
-    return Table("Table 3: against particle control", columns, rows, note, scenes.PLANAR_ASSUMPTIONS)
+    return ResultTable("Table 3: against particle control", columns, rows, note, scenes.PLANAR_ASSUMPTIONS)
 
 
-def _quadcopter(study: Study) -> Table:
+def _quadcopter(study: Study) -> ResultTable:
     rows: list[list[Cell]] = []
     for trial in QUADCOPTER:
         runs, bodies = study[trial], trial.task.problem.obstacles[0].hypotheses
@@ -95,26 +123,30 @@ def _quadcopter(study: Study) -> Table:
         safety = deepest, scores.contact(runs), scores.past_epsilon(runs)
         ours = scores.arrival(runs), scores.infeasible(runs), *safety, tilt, scores.tick_ms(runs)
         rows.append([f"{trial.alpha:g}", *ours, 5400])
-    deep, tilted = Column("deepest in any configuration (m)", 3), Column("largest tilt (rad)", 1)
+    deep, tilted = ResultColumn("deepest in any configuration (m)", 3), ResultColumn("largest tilt (rad)", 1)
     columns = [_ALPHA, _ARRIVED, _INFEASIBLE, deep, _CONTACT, _PAST, tilted, _TICK, _PAPER_TICK]
-    return Table("The quadcopter at 0.02 s", columns, rows, "", scenes.QUADCOPTER_ASSUMPTIONS)
+    return ResultTable("The quadcopter at 0.02 s", columns, rows, "", scenes.QUADCOPTER_ASSUMPTIONS)
 
 
-def _gusts(study: Study) -> Table:
+def _gusts(study: Study) -> ResultTable:
     rows: list[list[Cell]] = []
     for trial in GUSTS:
         runs = study[trial]
         ours = scores.rate(runs, lambda run: run.started), scores.arrival(runs), scores.cost(runs)
         policy = "feedback" if trial.feedback else "open loop"
         rows.append([trial.gust, policy, *ours, scores.past_epsilon(runs)])
-    columns = [Column("gust (m/s²)", 1), Column("policy"), Column("has a first plan", 0, True)]
-    columns += [_ARRIVED, Column("cost flown"), _PAST]
-    return Table("Disturbance feedback against open loop", columns, rows, "", scenes.GUST_ASSUMPTIONS)
+    columns = [
+        ResultColumn("gust (m/s²)", 1),
+        ResultColumn("policy"),
+        ResultColumn("has a first plan", 0, True),
+    ]
+    columns += [_ARRIVED, ResultColumn("cost flown"), _PAST]
+    return ResultTable("Disturbance feedback against open loop", columns, rows, "", scenes.GUST_ASSUMPTIONS)
 
 
 class Experiment(NamedTuple):
-    trials: list[Trial]
-    table: Callable[[Study], Table]
+    trials: list[PaperTrial]
+    table: Callable[[Study], ResultTable]
 
 
 EXPERIMENTS = {

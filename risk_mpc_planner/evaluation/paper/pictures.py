@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from ...core.checks import Array
-from ...flight.bodies import corners_of
+from ...space.bodies import corners_of
 from ..figures import BODY, PLAN, SERIES, SOFT, figure
 from ..meshes import mesh_of, outline
 from .experiments import QUADCOPTER
 from .loop import Run
 from .scenes import Task
-from .study import Study, Trial
+from .study import PaperTrial, Study
 
 
 def planar(path: Path, study: Study, overwrite: bool) -> None:
@@ -21,7 +21,7 @@ def planar(path: Path, study: Study, overwrite: bool) -> None:
         panels = canvas.subplots(1, 2, sharex=True, sharey=True)
         titles = {"exact": "Exact cost", "bound": "Upper bound"}
         for axes, (effort, title), colour in zip(panels, titles.items(), SERIES, strict=False):
-            trial = Trial("planar", "cvar", 0.9, effort)
+            trial = PaperTrial("planar", "cvar", 0.9, effort)
             _from_above(axes, trial.task)
             _paths(axes, study[trial], colour, "steps of each run", marker=".")
             axes.set_title(f"{title}: CVaR, α = 0.9, {len(study[trial])} runs")

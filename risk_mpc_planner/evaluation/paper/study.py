@@ -16,7 +16,7 @@ from .loop import Controller, Run, fly
 _EXACT_GAP = 1e-3
 
 
-class Trial(NamedTuple):
+class PaperTrial(NamedTuple):
     """One cell of a table. `samples` above zero puts particle control in the planner's place."""
 
     scene: str
@@ -62,12 +62,12 @@ class Study:
     runs: int
     particle_runs: int
     seed: int
-    flown: dict[Trial, list[Run]] = field(default_factory=dict)
+    flown: dict[PaperTrial, list[Run]] = field(default_factory=dict)
 
-    def count(self, trial: Trial) -> int:
+    def count(self, trial: PaperTrial) -> int:
         return self.particle_runs if trial.samples else self.runs
 
-    def fly(self, trial: Trial, after_each: Callable[[], object] = lambda: None) -> None:
+    def fly(self, trial: PaperTrial, after_each: Callable[[], object] = lambda: None) -> None:
         solvers.prepare("highs" if trial.samples else "builtin")
         task, runs = trial.task, []
         for index in range(self.count(trial)):
@@ -75,5 +75,5 @@ class Study:
             after_each()
         self.flown[trial] = runs
 
-    def __getitem__(self, trial: Trial) -> list[Run]:
+    def __getitem__(self, trial: PaperTrial) -> list[Run]:
         return self.flown[trial]

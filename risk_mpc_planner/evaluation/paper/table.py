@@ -7,7 +7,7 @@ from ..intervals import Estimate
 Cell = Estimate | float | str | None
 
 
-class Column(NamedTuple):
+class ResultColumn(NamedTuple):
     """A `percent` column holds fractions, and prints them as percentages."""
 
     name: str
@@ -21,9 +21,9 @@ class Column(NamedTuple):
         return estimate.text(self.digits, self.percent)
 
 
-class Table(NamedTuple):
+class ResultTable(NamedTuple):
     title: str
-    columns: list[Column]
+    columns: list[ResultColumn]
     rows: list[list[Cell]]
     note: str
     assumptions: str

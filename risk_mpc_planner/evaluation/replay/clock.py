@@ -15,13 +15,13 @@ _LATENCY = 0.25  # s: a message recorded this soon after its stamp was recorded 
 _HELD = 500  # messages that wait for the next odometry
 
 
-class Arrival(NamedTuple):
+class Reception(NamedTuple):
     now: float
     topic: str
     value: Any
 
 
-def by_odometry(bag: Bag, odom: str, names: Collection[str]) -> Iterator[Arrival]:
+def by_odometry(bag: Bag, odom: str, names: Collection[str]) -> Iterator[Reception]:
     """Recorders often run on wall time while the stamps are simulated, and not at the same rate.
 
     So odometry sets the clock, and other messages are placed between two of its stamps.
@@ -45,7 +45,7 @@ def by_odometry(bag: Bag, odom: str, names: Collection[str]) -> Iterator[Arrival
         while held:
             yield last.placed(held.popleft(), rate)
         last = _Mark(message.time, now)
-        yield Arrival(now, odom, message.value)
+        yield Reception(now, odom, message.value)
     yield from map(last.placed, held)
 
 
@@ -55,8 +55,8 @@ class _Mark(NamedTuple):
     recorded: int
     now: float
 
-    def placed(self, message: Message, rate: float = 1.0) -> Arrival:
-        return Arrival(
+    def placed(self, message: Message, rate: float = 1.0) -> Reception:
+        return Reception(
             self.now + rate * max(message.time - self.recorded, 0) / 1e9, message.topic, message.value
         )
 
@@ -68,11 +68,11 @@ def _clock_of(odometry: Message) -> float | None:
     return recorded if 0 <= recorded - stamp <= _LATENCY else stamp
 
 
-def by_journal(messages: Iterable[Message]) -> Iterator[Arrival]:
+def by_journal(messages: Iterable[Message]) -> Iterator[Reception]:
     """A recording of this planner is on the planner's own clock. Journal entries come decoded."""
     shift = 0
     for topic, time, value in messages:
         if topic == journal.TOPIC:
             value = journal.read_entry(value.data)
             shift = value.get("shift", shift)
-        yield Arrival(from_nanoseconds(time - shift), topic, value)
+        yield Reception(from_nanoseconds(time - shift), topic, value)

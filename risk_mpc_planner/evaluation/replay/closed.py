@@ -11,12 +11,12 @@ from ...flight.settings import Custom
 from ...flight.signals import Inputs, Odometry, Setpoint
 from ...flight.tick import Tick
 from ...formats.inbox import JUMP
-from ...formats.scenario import Scenario
+from ...formats.scenarios.scenario import Scenario
 from ...sim.contact import ContactWatch
 from ...sim.loop import ClosedLoop
 from ...sim.sources import Actual
-from .clock import Arrival
-from .session import Session, Step
+from .clock import Reception
+from .session import ReplayStep, Session
 
 GRACE = 10.0  # s past the bag's end, since the recorded vehicle may have been the faster one
 _SILENCE = 60.0  # s without a message, after which the bag is taken to have ended
@@ -29,7 +29,7 @@ class _StandIn:
     def __init__(self, session: Session) -> None:
         self._session, self._pilot, self._inbox = session, session.pilot, session.inbox
         self._arrivals = session.arrivals()
-        self._next: Arrival | None = None
+        self._next: Reception | None = None
         self._start = self.end = self._take_off()
         self.period = self._pilot.period
 
@@ -108,7 +108,7 @@ class _Obstacles:
         return self._session.bodies(self._pilot.bag_time(time))
 
 
-def closed_loop(session: Session) -> Iterator[Step]:
+def closed_loop(session: Session) -> Iterator[ReplayStep]:
     """Sets the session's `reached` and `collisions`."""
     session.pilot.planner.prepare()
     pilot = _StandIn(session)
@@ -119,7 +119,7 @@ def closed_loop(session: Session) -> Iterator[Step]:
             loop.watch = ContactWatch(session.setup.settings.robot_radius, world)
             loop.watch.contacts = contacts
         clearance = min((sample.clearance for sample in samples), default=None)
-        yield Step(
+        yield ReplayStep(
             record.time, record.position, record.tick, session.commanded(record.tick), record.truth, clearance
         )
         if pilot.overtime(record.time) > 0:

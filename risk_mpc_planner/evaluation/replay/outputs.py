@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import TextIO
 
 from ...flight.signals import spatial
-from ...formats.case import write_case
-from .session import Step
+from ...formats.scenarios.case import write_case
+from .session import ReplayStep
 
 _VERSION = 1
 
@@ -20,7 +20,7 @@ class CommandTable:
         controls = [f"eta_0_{index}" for index in range(inputs)]
         self._rows.writerow(["version", "time", "stamp", "state", *"xyz", *setpoint, *controls, "clearance"])
 
-    def __call__(self, step: Step) -> None:
+    def __call__(self, step: ReplayStep) -> None:
         tick, target = step.tick, step.setpoint
         self._rows.writerow(
             [
@@ -40,7 +40,7 @@ class FailedTick:
         self._path, self._after, self._overwrite = path, after, overwrite
         self.time: float | None = None
 
-    def __call__(self, step: Step) -> None:
+    def __call__(self, step: ReplayStep) -> None:
         if self.time is None and step.tick.failed is not None and step.time >= self._after - 1e-6:
             write_case(step.tick.failed, self._path, self._overwrite)
             self.time = step.time

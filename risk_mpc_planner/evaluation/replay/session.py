@@ -22,14 +22,14 @@ from ...formats.inbox import Inbox, InboxSettings
 from ...formats.messages.common import xyz
 from ...sim.sources import Actual
 from ..recording import repeatable
-from .clock import Arrival, by_odometry
+from .clock import Reception, by_odometry
 from .topics import Topics, Wanted, choose
 
 _SPACING, _ROUTE_POINTS = 0.25, 20_000  # of the recorded route; the spacing doubles to stay under the count
 _NOTES = 12
 
 
-class Step(NamedTuple):
+class ReplayStep(NamedTuple):
     """A tick, `time` seconds into the replay. `position` is None before there has been usable odometry."""
 
     time: float
@@ -96,13 +96,13 @@ class Session:
         if text not in self.notes and len(self.notes) < _NOTES:
             self.notes.append(text)
 
-    def arrivals(self) -> Iterator[Arrival]:
+    def arrivals(self) -> Iterator[Reception]:
         """The messages that flight needs. Without a path among them, the recorded route is made one."""
         if not self.topics.paths:
             self._routes = _recorded_routes(by_odometry(self.bag, self.topics.odom, [self.topics.odom]))
         return by_odometry(self.bag, self.topics.odom, self.topics._replace(journal=()).names())
 
-    def feed(self, arrival: Arrival, state: Array | None = None) -> None:
+    def feed(self, arrival: Reception, state: Array | None = None) -> None:
         """Hand a message to the inbox, as a node's subscription would."""
         (now, topic, message), inbox, topics = arrival, self.inbox, self.topics
         self.read[topic] += 1
@@ -175,7 +175,7 @@ class Session:
             self.note("it was flown against a deadline and not a `work` budget, so commands may differ")
 
 
-def _recorded_routes(arrivals: Iterator[Arrival]) -> list[Any]:
+def _recorded_routes(arrivals: Iterator[Reception]) -> list[Any]:
     """The frame and thinned positions of each stretch between two clock jumps."""
     routes: list[tuple[str, list[tuple[float, float, float]]]] = []
     spacing, before = _SPACING, np.inf

@@ -13,24 +13,24 @@ from ...formats.bags import journal
 from ...formats.inbox import JUMP
 from ...sim.contact import ContactWatch
 from .clock import by_journal
-from .session import Session, Step
+from .session import ReplayStep, Session
 
 _SILENCE = 10.0  # s without odometry that are ticked through; nothing changes after that
 _COMMANDS = "/eta_0"
 
 
-def shadow(session: Session) -> Iterator[Step]:
+def shadow(session: Session) -> Iterator[ReplayStep]:
     session.pilot.planner.prepare()
     return _repeated(session) if session.exact else _periodic(session)
 
 
-def _periodic(session: Session) -> Iterator[Step]:
+def _periodic(session: Session) -> Iterator[ReplayStep]:
     """Tick every period, on all that has arrived by then."""
     period, odom = session.pilot.period, session.topics.odom
     start, count, total = math.inf, 0, 0
     heard = last = -math.inf
 
-    def due(until: float) -> Iterator[Step]:
+    def due(until: float) -> Iterator[ReplayStep]:
         nonlocal count, total
         while (now := start + count * period) < min(until, heard + _SILENCE):
             yield _step(session, total * period, session.tick(now))
@@ -57,7 +57,7 @@ def _periodic(session: Session) -> Iterator[Step]:
     yield from due(last + 1e-6)
 
 
-def _repeated(session: Session) -> Iterator[Step]:
+def _repeated(session: Session) -> Iterator[ReplayStep]:
     """Tick when the journal says that the planner did, and compare the commands."""
     names = [*session.topics.names(), *(n for n in (journal.LEG_TOPIC, _COMMANDS) if n in session.bag.topics)]
     planner, state, elapsed = session.pilot.planner, None, 0.0
@@ -91,9 +91,9 @@ def _compare(session: Session, tick: Tick | None, recorded: Any) -> None:
     session.largest_difference = max(session.largest_difference, difference)
 
 
-def _step(session: Session, time: float, tick: Tick) -> Step:
+def _step(session: Session, time: float, tick: Tick) -> ReplayStep:
     planner, odometry = session.pilot.planner, session.inbox.latest
-    step = Step(time, None, tick, session.commanded(tick), session.bodies(tick.time))
+    step = ReplayStep(time, None, tick, session.commanded(tick), session.bodies(tick.time))
     if odometry is None:
         return step
     position = odometry.position[: planner.model.dimension]

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..trace import Trace
 from .closed import closed_loop
-from .session import Session, Step
+from .session import ReplayStep, Session
 from .shadow import shadow
 
 _CAUSES, _DRAWN = 200, 100
@@ -16,7 +16,9 @@ _CAUSES, _DRAWN = 200, 100
 _AMOUNTS = r" for [\d.]+ s| at step \d+| is [\d.]+ m over its tolerance"
 
 
-def run(session: Session, sinks: Iterable[Callable[[Step], object]] = ()) -> tuple[dict[str, Any], Trace]:
+def run(
+    session: Session, sinks: Iterable[Callable[[ReplayStep], object]] = ()
+) -> tuple[dict[str, Any], Trace]:
     """The figures of `risk-mpc replay --json`, and the trace for a report. Each sink sees every step."""
     settings = session.setup.settings
     trace = Trace(session.bag.path.name, "replay", settings.robot_radius)
@@ -75,7 +77,7 @@ def _counts(session: Session) -> dict[str, dict[str, int]]:
     }
 
 
-def _draw(trace: Trace, step: Step) -> None:
+def _draw(trace: Trace, step: ReplayStep) -> None:
     if step.position is not None:
         n, position = len(step.position), step.position
         near = sorted(step.bodies, key=lambda actual: math.dist(actual.position[:n], position))[:_DRAWN]

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ...formats.output import write_text
+from ...formats.text.output import write_text
 from ..trace import Trace
 from . import flight, page
 

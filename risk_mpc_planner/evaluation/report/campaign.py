@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...formats.output import write_text
+from ...formats.text.output import write_text
 from ..campaign.summary import Summary
 from ..campaign.wording import curves, point_labels, tables
 from ..trace import Trace

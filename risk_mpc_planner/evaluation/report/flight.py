@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.checks import Array
 from ...core.shapes import Shape
-from ...flight.bodies import corners_of, spatial
+from ...space.bodies import corners_of, spatial
 from ..meshes import mesh_of
 from ..stills import Still
 from ..trace import Trace

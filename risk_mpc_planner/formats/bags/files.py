@@ -13,7 +13,7 @@ from rosbags.rosbag2.storage_sqlite3 import Sqlite3Reader
 
 from ...core.errors import InputError
 from . import scan
-from .storage import Record, Storage, Topic
+from .storage import BagTopic, Record, Storage
 
 _MCAP_MAGIC = b"\x89MCAP0\r\n"
 
@@ -64,7 +64,7 @@ class _Indexed:
     def __init__(self, reader: Any) -> None:
         self._reader = reader
         self.topics = [
-            Topic(
+            BagTopic(
                 c.topic, c.msgtype, c.msgcount, c.msgdef.data, getattr(c.ext, "serialization_format", "ros1")
             )
             for c in reader.connections
@@ -116,10 +116,10 @@ class _Ros1Reader(rosbag1.Reader):
 class _Scanned:
     def __init__(self, path: Path, scanner: Callable[[Path], scan.Items], damage: str = "") -> None:
         self._path, self._scanner, self.damage = path, scanner, damage
-        topics: dict[str, Topic] = {}
+        topics: dict[str, BagTopic] = {}
         counts: Counter[str] = Counter()
         for item in self._items():
-            if isinstance(item, Topic):
+            if isinstance(item, BagTopic):
                 topics.setdefault(item.name, item)
             else:
                 counts[item.topic] += 1

@@ -19,12 +19,12 @@ from ...core.models import Model
 from ...core.noise import Noise
 from ...core.polytopes import Polytope
 from ...core.problem import Risk
-from ...flight.bodies import Body
-from ...flight.grid import MAX_CELLS, Grid
 from ...flight.settings import Custom, Settings
-from ...flight.world import Solid, World
-from ..fields import check_version
+from ...space.bodies import Body
+from ...space.grid import MAX_CELLS, Grid
+from ...space.world import Solid, World
 from ..inbox import InboxSettings
+from ..text.fields import check_version
 
 TOPIC = "/risk_mpc/journal"
 LEG_TOPIC = "/risk_mpc/leg"

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import yaml
 
 from ...core.errors import InputError
-from ..text import naming, read_text
+from ..text.reading import naming, read_text
 from .files import open_storage
 from .scan import inflate
-from .storage import Record, Storage, Topic
+from .storage import BagTopic, Record, Storage
 from .types import Decoder
 from .unpack import ZSTD_MAGIC, unpack_file
 
@@ -39,7 +39,7 @@ class Bag:
     def __init__(self, path: str | Path) -> None:
         self.path = Path(path)
         self.warnings: list[str] = []
-        self.topics: dict[str, Topic] = {}
+        self.topics: dict[str, BagTopic] = {}
         self._storages: list[tuple[str, Storage]] = []
         self._damage: list[str] = []
         self._declared: dict[str, int] = {}

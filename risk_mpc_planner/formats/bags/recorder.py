@@ -8,7 +8,7 @@ from typing import Any
 from ...flight.settings import Custom, Settings
 from ...flight.signals import Setpoint
 from ...flight.tick import Tick
-from ...flight.world import World
+from ...space.world import World
 from .. import messages
 from ..inbox import InboxSettings
 from ..messages.common import nanoseconds

@@ -1,6 +1,6 @@
 """Read a storage file from its start, without its index: all that a crashed recorder leaves.
 
-Each scanner yields a Topic before that topic's first Record, and raises Damaged where it must stop.
+Each scanner yields a BagTopic before that topic's first Record, and raises Damaged where it must stop.
 """
 
 import bz2
@@ -15,10 +15,10 @@ from typing import BinaryIO
 import lz4.frame
 from rosbags.typesys.msg import normalize_msgtype
 
-from .storage import Damaged, Record, Topic
+from .storage import BagTopic, Damaged, Record
 from .unpack import zstd
 
-Items = Iterator[Topic | Record]
+Items = Iterator[BagTopic | Record]
 
 RECORD_BYTES = 1 << 30
 _CUT = "it ends in the middle of a record"
@@ -94,7 +94,7 @@ def _mcap_records(
         elif code[0] == _CHANNEL:
             key, (kind, definition) = _integer(body, 2), schemas.get(_integer(body, 2), ("unknown", ""))
             channels[key] = _text(body)
-            yield Topic(channels[key], kind, 0, definition, _text(body))
+            yield BagTopic(channels[key], kind, 0, definition, _text(body))
         elif code[0] == _MESSAGE:
             key, _, time, _ = struct.unpack("<HIQQ", _take(body, 22))
             yield Record(channels[key], time, body.read())
@@ -120,7 +120,7 @@ def ros1_records(stream: BinaryIO, connections: dict[int, str], nested: bool = T
         if code == _ROS1_CONNECTION:
             about, connections[key] = _ros1_fields(data), fields[b"topic"].decode()
             kind, definition = about[b"type"].decode(), about[b"message_definition"].decode()
-            yield Topic(connections[key], normalize_msgtype(kind), 0, definition, "ros1")
+            yield BagTopic(connections[key], normalize_msgtype(kind), 0, definition, "ros1")
         elif code == _ROS1_MESSAGE:
             whole, part = struct.unpack("<II", fields[b"time"])
             yield Record(connections[key], whole * 10**9 + part, data)
@@ -149,7 +149,7 @@ def scan_sqlite(path: Path) -> Items:
         query = "SELECT id, name, type, serialization_format FROM topics"
         for key, name, kind, encoding in database.execute(query).fetchall():
             names[key] = name
-            yield Topic(name, kind, 0, definitions.get(kind, ""), encoding)
+            yield BagTopic(name, kind, 0, definitions.get(kind, ""), encoding)
         for key, time, data in database.execute("SELECT topic_id, timestamp, data FROM messages ORDER BY id"):
             if key not in names or not isinstance(data, bytes):
                 raise Damaged(_CUT)

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple, Protocol
 
 
-class Topic(NamedTuple):
+class BagTopic(NamedTuple):
     """`messages` is how many the bag declares. `definition` is the type's text, where the bag has it."""
 
     name: str
@@ -25,7 +25,7 @@ class Record(NamedTuple):
 class Storage(Protocol):
     """One file. `damage` says what is wrong with it, if it had to be salvaged."""
 
-    topics: list[Topic]
+    topics: list[BagTopic]
     damage: str
 
     def records(self, names: Collection[str]) -> Iterator[Record]: ...

@@ -11,7 +11,7 @@ from rosbags.typesys import Stores, TypesysError, get_types_from_idl, get_types_
 from rosbags.typesys.store import Typestore
 
 from ...core.errors import InputError
-from .storage import Topic
+from .storage import BagTopic
 
 # The fields of the types that rosbags does not ship, in the order of their packages.
 _POSE, _HEADER = "geometry_msgs/Pose", "std_msgs/Header header"
@@ -98,7 +98,7 @@ def _fields(kind: str) -> dict[str, Any]:
 class Decoder:
     """Decodes one topic by the bag's own definition or, in older bags, by the release that fits."""
 
-    def __init__(self, topic: Topic) -> None:
+    def __init__(self, topic: BagTopic) -> None:
         self.ros1 = topic.encoding == "ros1"
         self._topic = topic
         self._store: Typestore | None = None

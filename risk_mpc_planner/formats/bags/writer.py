@@ -7,7 +7,7 @@ from typing import Any, Final
 from rosbags.interfaces import Qos, QosDurability, QosHistory, QosLiveliness, QosReliability, QosTime
 from rosbags.rosbag2 import StoragePlugin, Writer
 
-from ..output import atomic
+from ..text.output import atomic
 from .types import typestore
 
 # Jazzy reads version 9 too, but Humble and Iron cannot read its way of writing QoS.

@@ -8,8 +8,8 @@ import numpy as np
 from ...core import checks, shapes
 from ...core.checks import Array
 from ...core.errors import InputError
-from ...flight.frames import rotation_of
 from ...flight.signals import Setpoint
+from ...space.frames import rotation_of
 from .common import Make, header, quaternion, ros_message, seconds, twist, vector, xyz, xyzw
 
 # MAVROS sends a point on a timer of this period: zero makes it spin, and 20 ms or more never fires.

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...core.checks import Array
-from ...flight.frames import quaternion_of, rotation_of
+from ...space.frames import quaternion_of, rotation_of
 
 # Builds a message from its type's name and some of its fields.
 Make = Callable[..., Any]

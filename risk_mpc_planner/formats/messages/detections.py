@@ -9,8 +9,8 @@ import numpy as np
 from ...core import limits
 from ...core.checks import Array
 from ...core.errors import InputError
-from ...flight.bodies import TALL
-from ...flight.perception import Body, Detection, Future, Percept
+from ...perception.detections import Body, Detection, Future, Percept
+from ...space.bodies import TALL
 from .common import frame_of, positions, seconds, turn_of, xyz, xyzw
 from .scenes import Lookup, no_lookup
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core import checks, limits
 from ...core.checks import Array
-from ...flight.bodies import TALL, Body
+from ...space.bodies import TALL, Body
 from .common import positions, turn_of, xyz, xyzw
 
 ARROW, CUBE, SPHERE, CYLINDER, LINE_STRIP, LINE_LIST, CUBE_LIST, SPHERE_LIST = range(8)

@@ -8,9 +8,9 @@ import numpy as np
 
 from ...core import limits
 from ...core.errors import InputError
-from ...flight.frames import Transform
-from ...flight.perception import Body, Detection, Future, Percept
-from ...flight.repair import MAX_HYPOTHESES
+from ...perception.detections import Body, Detection, Future, Percept
+from ...perception.repair import MAX_HYPOTHESES
+from ...space.frames import Transform
 from . import marker_bodies as kinds
 from . import marker_text
 from .common import frame_of, positions, seconds, turn_of, xyz, xyzw

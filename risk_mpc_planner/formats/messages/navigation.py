@@ -10,9 +10,9 @@ import numpy as np
 from ...core import checks, limits, shapes
 from ...core.checks import Array
 from ...core.errors import InputError
-from ...flight.frames import Transform, rotation_of
 from ...flight.signals import Leg, Odometry
-from ...flight.world import Grid
+from ...space.frames import Transform, rotation_of
+from ...space.world import Grid
 from .common import Make, frame_of, header, pose, positions, ros_message, seconds, twist, xyz, xyzw
 
 

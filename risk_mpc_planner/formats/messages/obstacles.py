@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...flight.perception import Percept
+from ...perception.detections import Percept
 from .detections import read_detections, read_objects
 from .markers import read_markers
 from .scenes import Lookup, no_lookup

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ...core.errors import InputError
-from ...flight.frames import Transform
-from ...flight.perception import Future, Percept
+from ...perception.detections import Future, Percept
+from ...space.frames import Transform
 
 # From a target frame, a source frame and a stamp.
 Lookup = Callable[[str, str, float], Transform]

@@ -1,0 +1,142 @@
+"""The trajectories that have been commanded, and where the next one must start to continue them."""
+
+import dataclasses
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.checks import Array
+from ...core.plan import Policy
+from ..signals import Odometry, Setpoint
+from ..vehicle.airframe import Airframe
+from ..vehicle.kinematics import roll_out
+from .trajectory import Trajectory
+
+_VELOCITY_LEASH = 3.0  # 1/s: the velocity error that is left to the tracker, for each metre of tolerance
+_EARLY = 0.25  # of a tick's period: how much less latency will do, so that timer jitter costs no step
+
+
+class Start(NamedTuple):
+    """Where a plan begins. `previous` is the last policy from there on, with `planned` steps left of it.
+
+    `jump` is how far `state` is off the last trajectory, and `error` how far the vehicle is off `state`.
+    """
+
+    time: float
+    state: Array
+    jump: Array
+    error: float = 0.0
+    previous: Policy | None = None
+    planned: int = 0
+
+
+class Timeline:
+    """One thread adds trajectories while others sample them: the tuple is only ever replaced."""
+
+    def __init__(self) -> None:
+        self._trajectories: tuple[Trajectory, ...] = ()
+
+    @property
+    def last(self) -> Trajectory | None:
+        return self._trajectories[-1] if self._trajectories else None
+
+    def add(self, trajectory: Trajectory, keep_from: float) -> None:
+        """It takes over at its start. Those that ended before `keep_from` are forgotten."""
+        known = self._trajectories
+        if known and known[-1].start == trajectory.start:
+            known, trajectory = (
+                known[:-1],
+                dataclasses.replace(trajectory, jump=trajectory.jump + known[-1].jump),
+            )
+        first = max(sum(old.start <= keep_from for old in known) - 1, 0)
+        self._trajectories = (*known[first:], trajectory)
+
+    def at(self, time: float) -> Trajectory | None:
+        known = self._trajectories
+        return next(
+            (each for each in reversed(known) if each.start <= time + 1e-9), known[0] if known else None
+        )
+
+    def setpoint(self, time: float) -> Setpoint | None:
+        trajectory = self.at(time)
+        return None if trajectory is None else trajectory.setpoint(time)
+
+    def measured_start(self, airframe: Airframe, now: float, odometry: Odometry | None) -> Start:
+        """The paper's: the measured state, and the policy fed the disturbance that explains it."""
+        last = self.last
+        if odometry is None:
+            assert last is not None
+            return Start(now, last.state_at(now), np.zeros(len(last.state)))
+        state = airframe.state_of(odometry)
+        if last is None:
+            return Start(now, state, np.zeros(len(state)))
+        steps = round((now - last.start) / last.airframe.model.dt)
+        jump = state - last.state_at(last.start + steps * last.airframe.model.dt)
+        return Start(now, state, jump, 0.0, *_shifted(last, airframe, steps, jump))
+
+    def continued_start(
+        self, airframe: Airframe, now: float, lead: float, odometry: Odometry | None
+    ) -> Start:
+        """The first step of the last trajectory that is `lead` away, pulled along by the vehicle.
+
+        Keeping to one grid of steps makes the shifted policy exact. Starting on the trajectory keeps the
+        setpoints continuous, and leaves small errors to the vehicle's own controller.
+        """
+        last, model = self.last, airframe.model
+        if last is None:
+            assert odometry is not None
+            time = now + airframe.settings.latency
+            state = _coasted(airframe, airframe.state_of(odometry), time - odometry.stamp)
+            return Start(time, state, np.zeros(model.states))
+        dt = last.airframe.model.dt
+        earliest = now + max(lead - _EARLY * airframe.period, 0.0)
+        steps = max(math.ceil((earliest - last.start) / dt - 1e-6), 0)
+        time = last.start + steps * dt
+        jump: Array = np.zeros(model.states)
+        error = 0.0
+        if odometry is not None:
+            jump, error = self._pull(airframe, odometry, time)
+        state = last.state_at(time) + jump
+        return Start(time, state, jump, error, *_shifted(last, airframe, steps, jump))
+
+    def _pull(self, airframe: Airframe, odometry: Odometry, time: float) -> tuple[Array, float]:
+        """The part of the tracking error that is past the tolerance, carried on to `time`, and the rest."""
+        model, tolerance = airframe.model, airframe.settings.tracking_tolerance
+        flown = self.at(odometry.stamp)
+        assert flown is not None
+        error = airframe.state_of(odometry) - flown.state_at(odometry.stamp)
+        # Later trajectories have already been moved by some of it.
+        for later in self._trajectories[self._trajectories.index(flown) + 1 :]:
+            if later.jump.any():
+                error -= _coasted(airframe, later.jump, odometry.stamp - later.start)
+        error[airframe.preset.states :] = 0.0  # odometry does not measure acceleration
+        position, velocity = model.C, airframe.motion.velocity[:, : model.states]
+        kept = (position @ error).clip(-tolerance, tolerance)
+        if tolerance or airframe.by_jerk:
+            leash = _VELOCITY_LEASH * tolerance
+            slip = velocity @ error
+            error = position.T @ (position @ error - kept) + velocity.T @ (slip - slip.clip(-leash, leash))
+        return _coasted(airframe, error, time - odometry.stamp), float(np.linalg.norm(kept))
+
+
+def _coasted(airframe: Airframe, offset: Array, seconds: float) -> Array:
+    return airframe.motion.flow(offset, np.zeros(airframe.model.inputs), seconds)[: len(offset)]
+
+
+def _shifted(last: Trajectory, airframe: Airframe, steps: int, jump: Array) -> tuple[Policy | None, int]:
+    """eta'_k = eta_{k+steps} + K_{k+1} delta, where delta best explains `jump`.
+
+    For a vehicle that rests, the brake fills the horizon up again.
+    """
+    model, policy = airframe.model, last.policy
+    same_steps = last.airframe.model.dt == model.dt and last.airframe.horizon == airframe.horizon
+    if policy is None or steps >= last.planned or not same_steps:
+        return None, 0
+    eta, gains = policy.eta[steps:], policy.K * airframe.settings.feedback
+    if steps and jump.any():
+        eta = eta + gains[: len(eta)] @ np.linalg.lstsq(model.D, jump, rcond=None)[0]
+    if not airframe.rests:
+        return Policy(eta, gains[: len(eta) - 1]), len(eta)
+    end = roll_out(model, last.state_at(last.start + steps * model.dt) + jump, eta)[-1]
+    return Policy(np.vstack([eta, airframe.braking(end, steps)]), gains), last.planned - steps

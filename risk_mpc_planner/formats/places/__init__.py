@@ -1,0 +1,1 @@
+"""Files of places: waypoints, missions, maps, worlds and recorded tracks."""

@@ -1,0 +1,256 @@
+"""A scenario is a case with waypoints and a world to fly through. docs/scenarios.md lists its keys."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...core import checks
+from ...core.checks import Array
+from ...core.errors import InputError, within
+from ...core.models import Model
+from ...flight.route.global_planners import GLOBAL_PLANNERS
+from ...flight.settings import Custom, Settings
+from ...flight.vehicle.airframe import Airframe
+from ...space.world import World
+from ..places.worlds import read_world
+from ..text import fields
+from ..text.documents import parse_document, read_document
+from ..text.reading import FilePath, naming
+from . import parts, scenery
+from .case import CASE_KEYS, COST_KEYS
+from .itinerary import read_itinerary
+from .obstacles import DescribedObstacle, read_obstacles
+
+VERSION = 1
+VEHICLES = ("linear", "rigid", "rotorpy")
+LONGEST = 86_400.0  # s
+_SHIPPED = Path(__file__).parents[2] / "scenarios"
+_OWN_KEYS = (
+    "waypoints",
+    "time_limit",
+    "world",
+    "global_planner",
+    "tracks",
+    "movers",
+    "vehicle",
+    "wind",
+    "truth",
+)
+_SETTING_KEYS = tuple(spec.name for spec in Settings.specs())
+SCENARIO_KEYS = tuple(dict.fromkeys(("name", *CASE_KEYS, *_OWN_KEYS, *_SETTING_KEYS)))
+_RISK_SETTINGS = ("measure", "alpha", "obstacle_tolerance", "split_confidence")
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """`start` is a whole state of `model`. `boxes` are the waypoints' half sides, if not the setting's."""
+
+    name: str
+    settings: Settings
+    custom: Custom
+    start: Array
+    waypoints: Array
+    boxes: Array | None = None
+    time_limit: float = 60.0
+    obstacles: tuple[DescribedObstacle, ...] = ()
+    movers: tuple[scenery.Movers, ...] = ()
+    tracks: scenery.Crowd | None = None
+    world: World | None = None
+    global_planner: str | None = None
+    vehicle: str = "linear"
+    wind: scenery.Wind = scenery.Wind()  # noqa: RUF009
+    truth: scenery.Truth = scenery.Truth()  # noqa: RUF009
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def airframe(self) -> Airframe:
+        return Airframe(self.settings, self.custom)
+
+    @property
+    def model(self) -> Model:
+        return self.airframe.preset
+
+
+def shipped_scenarios() -> list[str]:
+    return sorted(path.stem for path in _SHIPPED.glob("*.yaml"))
+
+
+def load_scenario(source: FilePath, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """A scenario file, or a shipped one by name. `overrides` replace its keys; `a.b` reaches inside `a`."""
+    path, shipped = Path(source), shipped_scenarios()
+    if not path.is_file() and str(source).lower() in shipped:
+        path = _SHIPPED / f"{str(source).lower()}.yaml"
+    elif not path.suffix and not path.exists():
+        hint = checks.suggestion(str(source), shipped)
+        raise InputError(str(source), f"is not a file, nor one of {', '.join(shipped)}{hint}")
+    document = read_document(path)
+    with naming(source):
+        return scenario_from(document, path.parent, path.stem, overrides)
+
+
+def scenario_from(
+    document: Any, folder: FilePath = ".", name: str = "scenario", overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """A scenario from the keys of its file. The files that it names are relative to `folder`."""
+    document = _overridden(document, overrides or {})
+    fields.check_version(document, VERSION)
+    data, folder = fields.section(document, SCENARIO_KEYS, ("model",)), Path(folder)
+    settings, custom = _planner(data)
+    airframe = Airframe(settings, custom)
+    model, n = airframe.preset, airframe.preset.dimension
+    world = _world(data, folder, n)
+    start, waypoints, boxes, notes = read_itinerary(data, folder, world, airframe, custom.goal)
+    stops = np.vstack([model.C @ start, waypoints])
+    given: dict[str, Any] = {"obstacles": tuple(read_obstacles(data.get("obstacles"), n, model.dt))}
+    if "movers" in data:
+        given["movers"] = scenery.read_movers(data["movers"], *_region(stops, world))
+    if "tracks" in data:
+        with within("tracks"):
+            given["tracks"] = scenery.read_crowd(data["tracks"], folder)
+    if "global_planner" in data and str(data["global_planner"]).lower() != "none":
+        given["global_planner"] = _global_planner(data["global_planner"], world)
+    with within("wind"):
+        given["wind"] = scenery.read_wind(data.get("wind"))
+    with within("truth"):
+        given["truth"] = scenery.read_truth(data.get("truth"), model.disturbances)
+    given["vehicle"] = _vehicle(data, airframe)
+    return Scenario(
+        fields.label("name", data.get("name", name)),
+        settings,
+        custom,
+        start,
+        waypoints,
+        boxes,
+        _time_limit(data, stops, airframe, world),
+        world=world,
+        notes=(*notes, *_unused(data, airframe, given["vehicle"])),
+        **given,
+    )
+
+
+def read_overrides(pairs: Iterable[str]) -> dict[str, Any]:
+    """A command line's KEY=VALUE pairs, with the values in YAML."""
+    overrides = {}
+    for pair in pairs:
+        key, equals, value = pair.replace(":=", "=", 1).partition("=")
+        if not equals:
+            raise InputError("--set", f"must be KEY=VALUE, not {pair!r:.40}")
+        with within(f"--set {key}", ": "):
+            overrides[key.strip()] = parse_document(value) if value.strip() else None
+    return overrides
+
+
+def _overridden(document: Any, overrides: Mapping[str, Any]) -> Any:
+    if not isinstance(document, dict):
+        return document
+    data = dict(document)
+    for key, value in overrides.items():
+        outer, _, inner = key.partition(".")
+        if key in _RISK_SETTINGS and key not in data:
+            outer, inner = "risk", key
+        with within(outer):
+            data[outer] = fields.section(data.get(outer), None) | {inner: value} if inner else value
+    return data
+
+
+def _planner(data: dict[str, Any]) -> tuple[Settings, Custom]:
+    """Flat keys are settings. The case format's sections become settings where one fits."""
+    values = {key: data[key] for key in _SETTING_KEYS if key in data and key != "model"}
+    custom: dict[str, Any] = {}
+    with within("model"):
+        model, described = parts.read_model(data["model"]), data["model"]
+    nested = {}
+    if isinstance(described, dict) and "A" in described:
+        custom["model"] = model
+    else:
+        nested = {} if isinstance(described, str) else fields.section(described, None)
+        values["model"] = nested.pop("name", described)
+    with within("risk"):
+        custom["risk"] = risk = parts.read_risk(data.get("risk"))
+        nested |= {
+            key: value
+            for key, value in fields.section(data.get("risk"), None).items()
+            if key in _RISK_SETTINGS
+        }
+    if "split_confidence" in nested:
+        nested["split_confidence"] = risk.split_confidence
+    for key in nested.keys() & values.keys():
+        raise InputError(
+            key, f"is given twice: here, and under {'risk' if key in _RISK_SETTINGS else 'model'}"
+        )
+    for key, size in (("goal", model.states), ("state_limits", model.states), ("input_limits", model.inputs)):
+        with within(key):
+            custom[key] = parts.read_set(data[key], size) if key in data else None
+    if fields.one_of(data, ("noise", "noise_values")) == "noise":
+        with within("noise"):
+            custom["noise"] = scenery.read_noise(data["noise"], model.disturbances)
+    if "swept" in data:
+        custom["swept"] = fields.flag("swept", data["swept"])
+    with within("cost"):
+        weights = fields.section(data.get("cost"), COST_KEYS).get("input_weights")
+        if weights is not None:
+            weights = weights if isinstance(weights, list) else [weights] * model.inputs
+            custom["input_weights"] = fields.numbers("input_weights", weights, (model.inputs,))
+            checks.number("input_weights", float(custom["input_weights"].min()), 0)
+    return Settings.from_mapping(values | nested), Custom(**custom)
+
+
+def _world(data: dict[str, Any], folder: Path, dimension: int) -> World | None:
+    if "world" not in data:
+        return None
+    if dimension < 2:
+        raise InputError("world", "needs a model with two or three position coordinates")
+    path = scenery.file_in(folder, "world", data["world"])
+    with within("world", ": "):
+        return read_world(path)
+
+
+def _global_planner(value: Any, world: World | None) -> str:
+    name = checks.choice("global_planner", "astar" if str(value).lower() == "a*" else value, GLOBAL_PLANNERS)
+    if world is None:
+        raise InputError("global_planner", "needs a world to plan through")
+    return name
+
+
+def _region(stops: Array, world: World | None) -> tuple[Array, Array]:
+    """Around the route, and inside the world."""
+    n = stops.shape[1]
+    lower, upper = stops.min(axis=0) - [2, 2, 0.5][:n], stops.max(axis=0) + [2, 2, 0.5][:n]
+    if world is None:
+        return lower, upper
+    return lower.clip(world.lower[:n], world.upper[:n]), upper.clip(world.lower[:n], world.upper[:n])
+
+
+def _vehicle(data: dict[str, Any], airframe: Airframe) -> str:
+    default = "rigid" if airframe.rests and airframe.is_quadcopter else "linear"
+    vehicle = checks.choice("vehicle", data.get("vehicle", default), VEHICLES)
+    if vehicle != "linear" and not airframe.hovers:
+        raise InputError("vehicle", f"{vehicle} needs the model quadcopter, point_mass or point_mass_2d")
+    return vehicle
+
+
+def _time_limit(data: dict[str, Any], stops: Array, airframe: Airframe, world: World | None) -> float:
+    if "time_limit" in data:
+        return checks.number("time_limit", checks.positive("time_limit", data["time_limit"]), 0, LONGEST)
+    settings, legs = airframe.settings, np.linalg.norm(np.diff(stops, axis=0), axis=1)
+    if not airframe.rests:
+        return min(3 * airframe.horizon * airframe.period * (len(legs) + 1) + 2 * legs.sum(), LONGEST)
+    flying = legs.sum() / settings.max_speed + np.sqrt(legs[legs > 0.5] / settings.max_acceleration).sum()
+    return min(30.0 + (3 if world is None else 10) * float(flying), LONGEST)
+
+
+def _unused(data: dict[str, Any], airframe: Airframe, vehicle: str) -> list[str]:
+    """Keys that this flight has no use for are named, so that nobody believes that they acted."""
+    cost = fields.section(data.get("cost"), None)
+    keys = [
+        f"cost.{key}"
+        for key in cost
+        if cost[key] not in ([], "bound") and (key != "input_weights" or airframe.rests)
+    ]
+    keys += ["earliest_arrival"] * (data.get("earliest_arrival", 1) != 1)
+    keys += ["wind"] * ("wind" in data and vehicle == "linear")
+    return [f"{key} has no effect on this flight" for key in keys]

@@ -1,0 +1,1 @@
+"""Detections in, weighted futures out: repair, tracking and prediction."""

@@ -1,0 +1,1 @@
+"""Geometry: bodies, frames, polylines, occupancy grids and the static world."""
