@@ -21,10 +21,11 @@ from risk_mpc_planner.evaluation.campaign.design import Campaign, Subject, budge
 from risk_mpc_planner.evaluation.campaign.outcome import Outcome
 from risk_mpc_planner.evaluation.campaign.running import run_campaign
 from risk_mpc_planner.evaluation.crowds import crowd_scenario
-from risk_mpc_planner.flight.planning.culling import obstacles_for
+from risk_mpc_planner.flight.planning.culling import Envelope, obstacles_within
 from risk_mpc_planner.flight.signals import Inputs, Odometry, Setpoint
 from risk_mpc_planner.flight.tick import Tick
 from risk_mpc_planner.formats.scenarios.scenario import Scenario, read_overrides
+from risk_mpc_planner.perception.pipeline import Perception
 from risk_mpc_planner.sim.log import FlightLog
 from risk_mpc_planner.sim.loop import simulate
 from risk_mpc_planner.space.bodies import spatial
@@ -73,11 +74,16 @@ class DoMpc(Baseline):
         self.reach = settings.max_speed * ahead + radius
         self.mpc = compiled(self.period, self.horizon, settings.max_speed, settings.max_acceleration, radius)
         self.mpc.reset()
+        self.perception = Perception(dimension=2)
 
     def tick(self, now: float, inputs: Inputs) -> Tick:
-        odometry = inputs.odometry
+        odometry, percept = inputs.odometry, self.perception.update(inputs.percept, self.scenario.settings)
+        if odometry is None:
+            return Tick(now, "waiting", "")
         state = np.append(odometry.position[:2], odometry.velocity[:2])
-        people = obstacles_for(inputs.percept, now, self.period, self.horizon, 2, state[:2], self.reach)
+        people = obstacles_within(
+            percept, Envelope.around(state[:2], self.reach, now, self.scenario.airframe)
+        )
         control = self.mpc.step(state, self.goal, people)
         self.command = Setpoint(now, odometry.position, odometry.velocity, spatial(control))
         return Tick(now, "flying", "", fallback="" if self.mpc.solved else "unconverged")

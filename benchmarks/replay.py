@@ -13,7 +13,8 @@ from risk_mpc_planner.flight.signals import Odometry
 from risk_mpc_planner.formats import messages
 from risk_mpc_planner.formats.bags.types import bag_message, encode
 from risk_mpc_planner.formats.bags.writer import BagWriter
-from risk_mpc_planner.perception.detections import Body, Detection, Percept
+from risk_mpc_planner.perception.detections import Detection, Percept
+from risk_mpc_planner.space.bodies import Body
 
 RATE = 20  # Hz of odometry; the obstacles come at half of it
 BOX = Body("box", (1, 1, 1))

@@ -1,9 +1,10 @@
 """The planner and its waypoint manager, for your own vehicle, tracker and global planner."""
 
 from risk_mpc_planner.core import checks
+from risk_mpc_planner.formats.messages.topics import INPUT_TOPICS, SETPOINT
 from risk_mpc_planner.nodes.launching import Request, described, shipped
 
-TOPICS = ("odom", "obstacles", "detections", "predicted_objects", "map", "plan", "goal_pose", "setpoint")
+TOPICS = [topic.name for topic in (*INPUT_TOPICS, SETPOINT) if not topic.name.startswith("/")]
 MAVROS = {"odom": "mavros/local_position/odom", "setpoint": "mavros/setpoint_trajectory/local"}
 # Crazyswarm2 has `odom` and `cmd_full_state` under the vehicle's name, so the namespace does it all.
 AUTOPILOTS = {"px4": MAVROS, "ardupilot": MAVROS, "crazyswarm2": {}}

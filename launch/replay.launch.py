@@ -2,7 +2,7 @@
 
 from launch.actions import ExecuteProcess, Shutdown
 
-from risk_mpc_planner.nodes import topics
+from risk_mpc_planner.formats.messages import topics
 from risk_mpc_planner.nodes.launching import Request, described
 
 NODES = ("waypoint_manager", "planner")

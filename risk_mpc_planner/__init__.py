@@ -18,6 +18,7 @@ from .flight.signals import Inputs, Odometry
 from .formats.messages import hypothesis_markers
 from .formats.scenarios.case import read_case, write_case
 from .perception.detections import Detection, Future, Percept
+from .perception.pipeline import Predictor, Tracker
 from .solvers import prepare, solve
 from .space.bodies import Body
 
@@ -47,12 +48,14 @@ __all__ = [
     "Plan",
     "Policy",
     "Polytope",
+    "Predictor",
     "Problem",
     "Risk",
     "RiskMeasure",
     "Settings",
     "Shape",
     "SolverUnavailable",
+    "Tracker",
     "WorstCase",
     "audit",
     "guarantees",

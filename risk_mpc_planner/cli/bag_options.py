@@ -7,13 +7,12 @@ from typing import Any
 
 from ..core import checks
 from ..core.errors import InputError
-from ..flight.settings import Settings
-from ..formats.inbox import InboxSettings
+from ..flight.settings import InputSettings, Settings
 from ..formats.scenarios.scenario import read_overrides
 from ..formats.text.documents import read_document
 from ..formats.text.reading import naming
 
-_SPECS = {spec.name: spec for family in (Settings, InboxSettings) for spec in family.specs()}
+_SPECS = {spec.name: spec for family in (Settings, InputSettings) for spec in family.specs()}
 
 
 def add_bag_options(parser: argparse.ArgumentParser) -> None:

@@ -14,8 +14,8 @@ from ..core import checks
 from ..core.errors import InputError
 from ..evaluation.replay import summary
 from ..evaluation.replay.outputs import CommandTable, FailedTick
+from ..evaluation.replay.selection import FLAGS, NONE
 from ..evaluation.replay.session import ReplayStep, Session
-from ..evaluation.replay.topics import Wanted
 from ..formats.bags.reader import Bag
 from ..formats.text.output import atomic, check_free, json_line
 from ..formats.text.reading import naming
@@ -26,11 +26,9 @@ _OF_A_BAG = (".mcap", ".db3", ".bag", ".zstd", ".yaml")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_bag_options(parser)
-    parser.add_argument(
-        "--path", metavar="TOPIC", help="the path or goal, or none to follow the recorded route"
-    )
-    parser.add_argument("--obstacles", metavar="TOPIC", help="the obstacles, or none")
-    parser.add_argument("--map", metavar="TOPIC", help="the occupancy grid, or none")
+    for flag, group in FLAGS.items():
+        names = " or ".join(f"`{topic.name}`" for topic in group)
+        parser.add_argument(f"--{flag}", metavar="TOPIC", help=f"the topic to read as {names}, or {NONE}")
     parser.add_argument(
         "--mode",
         type=lambda text: text.lower().replace("_", "-"),
@@ -57,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
     failed = FailedTick(args.save_failed, after, args.force) if args.save_failed else None
     with Bag(args.bag) as bag, ExitStack() as stack:
         with naming(args.bag):
-            wanted = Wanted(args.odom, args.path, args.obstacles, args.map)
+            wanted = {flag: getattr(args, flag) for flag in ("odom", *FLAGS)}
             session = Session(bag, wanted, changes, closed_loop=args.mode == "closed-loop")
         sinks = [_progress(session, stack, args.json)]
         if failed is not None:

@@ -20,6 +20,11 @@ class SolverUnavailable(RuntimeError):
     """A back end is not installed, not licensed, or cannot take the problem. The text has the remedy."""
 
 
+def reason_of(error: Exception) -> str:
+    """One line for a diagnostic. An unexpected error keeps its type's name."""
+    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+
+
 @contextmanager
 def within(prefix: str, separator: str = ".") -> Iterator[None]:
     """Put `prefix` before the key of any InputError raised inside."""

@@ -111,11 +111,17 @@ def quadcopter(
     State: x, y, z, roll, pitch, yaw, then their rates. Input: thrust above hover (N) and three
     torques (N m). Disturbance: acceleration (m/s^2).
     """
+    a, b = quadcopter_rates(mass, inertia)
+    return zero_order_hold(a, b, np.eye(3, 12), np.eye(12, 3, -6), dt, "quadcopter")
+
+
+def quadcopter_rates(mass: float, inertia: tuple[float, ...]) -> tuple[Array, Array]:
+    """The matrices of dx/dt = a x + b u."""
     a, b = np.eye(12, k=6), np.zeros((12, 4))
     a[6, 4], a[7, 3] = GRAVITY, -GRAVITY
     moments = [checks.positive("inertia", value) for value in checks.array("inertia", inertia, (3,))]
     b[8:] = np.diag(1 / np.array([checks.positive("mass", mass), *moments]))
-    return zero_order_hold(a, b, np.eye(3, 12), np.eye(12, 3, -6), dt, "quadcopter")
+    return a, b
 
 
 MODELS: dict[str, Callable[..., Model]] = {

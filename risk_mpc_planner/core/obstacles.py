@@ -69,11 +69,13 @@ class Obstacle:
             object.__setattr__(self, "tolerance", tolerance)
         steps = min(max(len(h.path) for h in each), limits.HORIZON + 1)
         offsets = [h.shape.extents[:, None] + h.shape.normals @ h.path[:steps].T for h in each]
+        if not np.isfinite(stacked := np.concatenate([_held(block, steps) for block in offsets])).all():
+            raise InputError("shape", "must be finite (no NaN)")
         self.__dict__.update(
             hypotheses=each,
             probabilities=weights,
             normals=np.concatenate([h.shape.normals for h in each]),
-            offsets=np.concatenate([_held(block, steps) for block in offsets]),
+            offsets=stacked,
             face_counts=[len(block) for block in offsets],
         )
         if self.margin is not None:

@@ -57,6 +57,21 @@ class Polytope:
         return bool((self.F @ point <= self.over(1)[0] + tolerance).all())
 
 
+def intersection(first: Polytope, second: Polytope) -> Polytope:
+    return Polytope(np.vstack([first.F, second.F]), np.append(first.g, second.g))
+
+
+def between(lower: Array, rows: Array, upper: Array) -> Polytope:
+    """lower <= rows x <= upper, for the bounds that are finite."""
+    high, low = np.isfinite(upper), np.isfinite(lower)
+    return Polytope(np.vstack([rows[high], -rows[low]]), np.append(upper[high], -lower[low]))
+
+
+def recentred(region: Polytope, origin: Array) -> Polytope:
+    """The same set, in the coordinates x - origin."""
+    return Polytope(region.F, region.g - region.F @ origin)
+
+
 def _bounds(key: str, values: Bounds, unbounded: float) -> tuple[Array, np.ndarray]:
     if not isinstance(values, Sequence | np.ndarray) or isinstance(values, str):
         raise InputError(key, "must be a list of numbers, with null for no bound")

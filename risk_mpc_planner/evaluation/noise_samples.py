@@ -11,13 +11,14 @@ from ..core import checks
 from ..core.checks import Array
 from ..core.errors import InputError
 from ..core.models import Model
-from ..flight.settings import Custom
 from ..flight.vehicle.airframe import Airframe
+from ..flight.vehicle.hovering import HoveringAirframe
+from ..flight.vehicle.kinds import airframe_for
 from ..formats import messages
 from ..formats.bags import journal
 from ..formats.bags.reader import Bag
 from ..formats.messages.common import xyz
-from .replay import topics
+from .replay import selection
 from .replay.clock import Reception, by_journal, by_odometry
 
 _SETPOINT, _CONTROL, _VELOCITY = (
@@ -47,11 +48,11 @@ class Measured(NamedTuple):
 
 
 def measure(bag: Bag, setup: journal.Setup, odom: str | None = None, commands: str | None = None) -> Measured:
-    airframe = Airframe(setup.settings, setup.custom or Custom())
-    odom = topics.only(bag, "--odom", odom, "odometry (nav_msgs/Odometry)", ("Odometry",))
-    commands = _command_topic(bag, commands, airframe.rests)
-    by_control = topics.last_part(bag.topics[commands].type) in _CONTROL
-    if not by_control and not airframe.hovers:
+    airframe = airframe_for(setup.settings, setup.custom)
+    odom = selection.odometry_topic(bag, odom)
+    commands = _command_topic(bag, commands, airframe.tracks_setpoints)
+    by_control = selection.last_part(bag.topics[commands].type) in _CONTROL
+    if not by_control and not isinstance(airframe, HoveringAirframe):
         raise InputError("--commands", "this model's disturbance can be measured only from eta_0")
     if journal.TOPIC in bag.topics:
         arrivals = by_journal(bag.messages([odom, commands, journal.TOPIC]))
@@ -68,13 +69,13 @@ def measure(bag: Bag, setup: journal.Setup, odom: str | None = None, commands: s
 def _command_topic(bag: Bag, name: str | None, tracked: bool) -> str:
     """A vehicle that tracks setpoints is measured against those, and one that applies eta_0 against that."""
     if name is not None:
-        return topics.named(bag, "--commands", name, (*_SETPOINT, *_CONTROL, *_VELOCITY))
-    controls = [each for each in topics.of_type(bag, _CONTROL) if topics.last_part(each) == "eta_0"]
-    setpoints = topics.of_type(bag, _SETPOINT)
-    velocities = [each for each in topics.of_type(bag, _VELOCITY) if "cmd" in each]
+        return selection.named(bag, "--commands", name, (*_SETPOINT, *_CONTROL, *_VELOCITY))
+    controls = [each for each in selection.of_type(bag, _CONTROL) if selection.last_part(each) == "eta_0"]
+    setpoints = selection.of_type(bag, _SETPOINT)
+    velocities = [each for each in selection.of_type(bag, _VELOCITY) if "cmd" in each]
     for found in (setpoints, velocities, controls) if tracked else (controls, setpoints, velocities):
         if len(found) > 1:
-            raise topics.several(bag, "--commands", found)
+            raise selection.several(bag, "--commands", found)
         if found:
             return found[0]
     raise InputError("", f"has no commands (setpoint, cmd_vel or eta_0). {bag.listing()}")
@@ -155,11 +156,9 @@ def _by_control(
 
     @functools.cache
     def model_for(dt: float) -> Model:
-        return (
-            Airframe(setup.settings.changed(dt=dt, mode="paper"), Custom()).preset
-            if airframe.hovers
-            else airframe.preset
-        )
+        if isinstance(airframe, HoveringAirframe):
+            return airframe_for(setup.settings.changed(dt=dt, mode="paper")).preset
+        return airframe.preset
 
     last = None
     for moment in moments:

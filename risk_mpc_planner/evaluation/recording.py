@@ -2,8 +2,10 @@
 
 import dataclasses
 from pathlib import Path
+from typing import Any
 
-from ..core.checks import Array
+from numpy.typing import ArrayLike
+
 from ..flight.pilot import Pilot
 from ..flight.settings import Settings
 from ..flight.signals import Inputs, Odometry, Setpoint
@@ -11,11 +13,10 @@ from ..flight.tick import Tick
 from ..formats import messages
 from ..formats.bags.recorder import Recorder
 from ..formats.bags.types import bag_message
-from ..formats.inbox import Inbox
+from ..formats.messages import topics
 from ..formats.scenarios.scenario import Scenario
-from ..perception.detections import Percept
 from ..sim.log import FlightLog
-from ..sim.loop import Observer, simulate
+from ..sim.loop import simulate
 from ..sim.sources import FRAME
 
 WORK = 30_000  # about 30 ms
@@ -31,49 +32,60 @@ def record_flight(scenario: Scenario, seed: int, path: str | Path, overwrite: bo
     """As `simulate`, but never against a deadline, and write the bag at `path`."""
     scenario = dataclasses.replace(scenario, settings=repeatable(scenario.settings))
     with Recorder(path, scenario.settings, None, scenario.custom, scenario.world, overwrite) as recorder:
-        pilot = _RecordedPilot(scenario, recorder)
-        return simulate(scenario, seed, pilot=pilot, observer=pilot)
+        return simulate(scenario, seed, pilot=_RecordedPilot(scenario, recorder))
 
 
-class _RecordedPilot(Pilot, Observer):
-    """Plans on what its own messages say, as a node does. Their rounding is then the same in a replay."""
+class _RecordedPilot(Pilot):
+    """Takes its inputs as messages, as a node does, so that a replay sees the very same numbers."""
 
     def __init__(self, scenario: Scenario, recorder: Recorder) -> None:
-        super().__init__(scenario.settings, scenario.custom)
+        super().__init__(scenario.settings, scenario.custom, world=scenario.world)
         self.planner.prepare()
         self._recorder = recorder
-        self._inbox = Inbox(scenario.settings, world=scenario.world, recorder=recorder)
-        self._between: Odometry | None = None
+        self._between_ticks: Odometry | None = None
 
-    def on_path(self, time: float, waypoints: Array) -> None:
-        self._recorder.write("plan", messages.path_message(waypoints, FRAME, time, make=bag_message), time)
-
-    def on_odometry(self, odometry: Odometry) -> None:
-        self._between = None
-        if odometry.state is not None:
-            self._recorder.set_time(odometry.stamp)
-            self._recorder.note(state=odometry.state)
-        message = messages.odometry_message(odometry, FRAME, make=bag_message)
-        self._inbox.odometry(message, odometry.stamp, odometry.state)
+    def follow(self, points: ArrayLike, tolerance: ArrayLike | None = None) -> None:
+        super().follow(points, tolerance)
+        now = max(self.time, 0.0)
+        self._recorder.write("plan", messages.path_message(points, FRAME, now, make=bag_message), now)
 
     def observe(self, odometry: Odometry) -> None:
         super().observe(odometry)
         # It is written with the next setpoint, unless a tick brings the same odometry first.
-        self._between = odometry
-
-    def on_percept(self, percept: Percept) -> None:
-        self._inbox.obstacles(messages.percept_message(percept, bag_message), percept.stamp)
+        self._between_ticks = odometry
 
     def tick(self, now: float, inputs: Inputs) -> Tick:
-        leg = self.route.update(now, None if inputs.odometry is None else inputs.odometry.position)
-        self._inbox.leg(messages.leg_message(leg, FRAME, bag_message), now)
-        tick = self.planner.tick(now, self._inbox.inputs(now))
-        self.route.hear(tick.progress)
+        if inputs.odometry is None:
+            # A bag cannot hold the scenes from before time 0.
+            return Tick(now, "waiting", "no odometry yet")
+        self._receive_odometry(inputs.odometry)
+        if inputs.percept is not None:
+            self._receive(topics.OBSTACLES, messages.percept_message(inputs.percept, bag_message), now)
+        self._receive(topics.LEG, messages.leg_message(self.advance(now), FRAME, bag_message), now)
+        self._recorder.tick(now, 0.0, self.time)
+        tick = self.plan(now)
         self._recorder.commands(tick, None, FRAME)
         return tick
 
-    def on_setpoint(self, time: float, setpoint: Setpoint) -> None:
-        if self._between is not None:
-            self.on_odometry(self._between)
-        self._recorder.set_time(time)
-        self._recorder.write("setpoint", messages.setpoint_message(setpoint, FRAME, bag_message))
+    def setpoint(self, time: float) -> Setpoint | None:
+        if self._between_ticks is not None:
+            self._receive_odometry(self._between_ticks)
+        if (setpoint := super().setpoint(time)) is not None:
+            self._recorder.set_time(self.set_time(time))
+            self._recorder.write("setpoint", messages.setpoint_message(setpoint, FRAME, bag_message))
+        return setpoint
+
+    def _receive_odometry(self, odometry: Odometry) -> None:
+        self._between_ticks = None
+        if odometry.state is not None:
+            self._recorder.set_time(self.set_time(odometry.stamp))
+            self._recorder.note(state=odometry.state)
+        self._receive(
+            topics.ODOM, messages.odometry_message(odometry, FRAME, make=bag_message), odometry.stamp
+        )
+        if odometry.state is not None:
+            self.inputs.set_model_state(odometry.state)
+
+    def _receive(self, topic: topics.InputTopic, message: Any, now: float) -> None:
+        topic.deliver(message, self, now)
+        self._recorder.input(topic, message, self.time)

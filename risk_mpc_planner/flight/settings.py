@@ -6,14 +6,14 @@ import numpy as np
 
 from ..core import checks, limits
 from ..core.checks import Array
-from ..core.declared import setting
+from ..core.declared import Declared, setting
 from ..core.errors import InputError
 from ..core.models import MODELS, QUADCOPTER_INERTIA, QUADCOPTER_MASS, Model
 from ..core.noise import Noise
 from ..core.polytopes import Polytope
 from ..core.problem import Risk
 from ..core.risk import MEASURES
-from ..perception.prediction import PredictionSettings
+from ..perception.settings import PredictionSettings
 from ..solvers import SOLVERS
 
 UNBOUNDED = 1e6
@@ -55,7 +55,12 @@ class Settings(PredictionSettings):
     )
 
     measure: str = setting("cvar", "The risk measure.", choices=MEASURES)
-    alpha: float = setting(0.9, "Its confidence: 0 is the mean, and near 1 is the worst case.", low=0, high=1)
+    alpha: float = setting(
+        0.9,
+        "Confidence level of the risk measure: 0 is the mean, and near 1 is the worst case.",
+        low=0,
+        high=1,
+    )
     obstacle_tolerance: float = setting(
         0.04, "Epsilon: the risk of penetration allowed for each obstacle and step.", "m", low=0, high=100
     )
@@ -69,7 +74,8 @@ class Settings(PredictionSettings):
     )
     gust: float = setting(
         0.2,
-        "The disturbance on each axis, unless `noise_values` is set. Low limits lower it.",
+        "The disturbance on each axis, unless `noise_values` is set. Capped at 8 % of `max_acceleration`, "
+        "10 % of `max_speed` and 2 % of `max_jerk`.",
         "m/s^2",
         low=0,
         high=100,
@@ -78,24 +84,32 @@ class Settings(PredictionSettings):
         (), "The disturbance's values, one vector after another.", "m/s^2"
     )
     noise_probabilities: tuple[float, ...] = setting(
-        (), "One for each vector; equal if empty.", low=0, high=1
+        (), "The probability of each vector of `noise_values`; equal if empty.", low=0, high=1
     )
     feedback: bool = setting(True, "Optimise the gains K. Off is the open-loop policy.")
 
-    max_speed: float = setting(2.5, "On each axis.", "m/s", low=0.01, high=100)
-    max_acceleration: float = setting(4.0, "On each axis.", "m/s^2", low=0.01, high=100)
-    max_jerk: float = setting(20.0, "On each axis, in safe mode.", "m/s^3", low=0.05, high=10_000)
+    max_speed: float = setting(2.5, "The speed limit, on each axis.", "m/s", low=0.01, high=100)
+    max_acceleration: float = setting(
+        4.0, "The acceleration limit, on each axis.", "m/s^2", low=0.01, high=100
+    )
+    max_jerk: float = setting(
+        20.0, "The jerk limit, on each axis, in safe mode.", "m/s^3", low=0.05, high=10_000
+    )
     max_tilt: float = setting(
-        0.6, "Roll and pitch; it also caps horizontal acceleration.", "rad", low=0.005, high=1.2
+        0.6, "The limit on roll and pitch; it also caps horizontal acceleration.", "rad", low=0.005, high=1.2
     )
     min_altitude: float = setting(-UNBOUNDED, "The lowest z of the vehicle's centre.", "m")
     max_altitude: float = setting(UNBOUNDED, "The highest z of the vehicle's centre.", "m")
     yaw_mode: str = setting("travel", "Face the way of travel, or hold the yaw.", choices=("travel", "hold"))
     max_yaw_rate: float = setting(1.0, "How fast the yaw setpoint turns.", "rad/s", low=0.001, high=100)
 
-    solver: str = setting("builtin", "The back end.", choices=SOLVERS, live=False)
+    solver: str = setting("builtin", "The solver of each tick's problem.", choices=SOLVERS, live=False)
     deadline_ms: float = setting(
-        50.0, "For a whole tick: building, solving and the audit. 0 is none.", "ms", low=0, high=3.6e6
+        50.0,
+        "The time limit of a whole tick: building, solving and the audit. 0 is none.",
+        "ms",
+        low=0,
+        high=3.6e6,
     )
     work: int = setting(
         0, "Above 0, a repeatable budget for a tick that replaces the deadline. 30000 is about 50 ms.", low=0
@@ -103,7 +117,7 @@ class Settings(PredictionSettings):
     gap: float = setting(0.01, "Stop searching this close to the best possible cost.", low=0, high=1)
 
     latency: float = setting(
-        0.05, "From the start of a tick until its plan takes over, in safe mode.", "s", low=0, high=2
+        0.05, "The time from the start of a tick until its plan takes over, in safe mode.", "s", low=0, high=2
     )
     tracking_tolerance: float = setting(
         0.2,
@@ -149,12 +163,29 @@ class Settings(PredictionSettings):
         return Noise(values, checks.distribution("noise_probabilities", given, count))
 
 
+@dataclass(frozen=True)
+class InputSettings(Declared):
+    """How messages are read, by the nodes and by replay."""
+
+    frame: str = setting("", "The frame to fly in. Empty is the odometry's.", live=False)
+    twist_in_child_frame: bool = setting(
+        True, "Odometry's twist is in its child frame. Off takes it in the header's frame.", live=False
+    )
+    keep_altitude: bool = setting(
+        True,
+        "A path whose every z is 0, as RViz and Nav2 send, is flown at the vehicle's height.",
+        live=False,
+    )
+    unknown_is_free: bool = setting(False, "A map's unknown cells may be flown through.", live=False)
+
+
 @dataclass(frozen=True, eq=False)
 class Custom:
     """The parts of a problem that flat settings cannot hold. Each one given replaces the default.
 
     Of `risk`, the measure, the split and epsilon are ignored: those are settings. `goal` replaces the
-    box of the last waypoint where the arrival problem is flown.
+    box of the last waypoint. It, `swept`, `effort` and `arrival_limits`, which plans must also meet when
+    they reach a waypoint's box, apply only where the paper's problem is flown.
     """
 
     model: Model | None = None
@@ -165,3 +196,5 @@ class Custom:
     risk: Risk | None = None
     swept: bool | None = None
     goal: Polytope | None = None
+    effort: str | None = None
+    arrival_limits: Polytope | None = None

@@ -1,18 +1,16 @@
 """What flight takes and gives. Positions are 3-D in the world frame, and times are in seconds."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core import checks
 from ..core.checks import Array
 from ..core.errors import InputError
+from ..perception.detections import Percept
 from ..space.bodies import spatial
-
-if TYPE_CHECKING:
-    from ..perception.detections import Percept
-    from ..space.frames import Transform
-    from ..space.world import World
+from ..space.frames import Transform
+from ..space.world import World
 
 ROUTE_STATES = ("idle", "following", "paused", "cancelled", "arrived", "stuck")
 
@@ -39,7 +37,7 @@ class Odometry(NamedTuple):
     def yaw(self) -> float:
         return 0.0 if self.rotation is None else float(np.arctan2(self.rotation[1, 0], self.rotation[0, 0]))
 
-    def transformed(self, transform: "Transform") -> "Odometry":
+    def transformed(self, transform: Transform) -> "Odometry":
         turn = transform.rotation
         rotation = turn if self.rotation is None else turn @ self.rotation
         return Odometry(
@@ -93,7 +91,7 @@ class Leg(NamedTuple):
     state: str = "idle"
     tolerance: Array = np.full(3, 0.5)
 
-    def transformed(self, transform: "Transform") -> "Leg":
+    def transformed(self, transform: Transform) -> "Leg":
         return self._replace(points=transform.apply(self.points))
 
     def rows(self) -> Array:
@@ -117,7 +115,7 @@ class Leg(NamedTuple):
 
 
 class Progress(NamedTuple):
-    """The planner's word to the route about waypoint `index`. It also lets a restarted route resume.
+    """The planner's report to the route on waypoint `index`. It also lets a restarted route resume.
 
     `blocked`: an obstacle sits on the waypoint. `stalled` and `stuck`: no progress for a moment, and for
     long. `state` is the route's own last state, as an index into ROUTE_STATES.
@@ -132,10 +130,10 @@ class Progress(NamedTuple):
 
 
 class Inputs(NamedTuple):
-    """The latest of everything, in the planning frame. Any of the `faults` stops the vehicle."""
+    """The latest odometry and scene, in one world frame. Any of the `faults` stops the vehicle."""
 
     odometry: Odometry | None = None
-    percept: "Percept | None" = None
-    world: "World | None" = None
+    percept: Percept | None = None
+    world: World | None = None
     leg: Leg | None = None
     faults: tuple[str, ...] = ()

@@ -4,6 +4,8 @@ import functools
 import re
 import signal
 import time
+import zlib
+from collections import Counter, OrderedDict
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -18,15 +20,32 @@ from rclpy.signals import SignalHandlerOptions
 
 from ..core.errors import InputError
 from ..flight.tick import OK, WARN
-from ..formats.messages import header
-from . import topics, type_support
-from .hearing import Copies
+from ..formats.messages import header, topics
+from ..formats.messages.topics import Topic
+from . import type_support
 from .options import FAMILIES
 from .parameters import Parameters
-from .topics import Topic
 
+_REMEMBERED = 64  # messages
 _IDLE_SECONDS = 0.25
 _REPEAT_SECONDS = 10.0  # a line that was just logged is not logged again for this long
+
+
+class Deduplicator:
+    """Passes a message on once, though it comes by several subscriptions, and some of them late."""
+
+    def __init__(self, callback: Callable[[bytes], None]) -> None:
+        self._callback = callback
+        self._counts: OrderedDict[int, Counter[str]] = OrderedDict()
+
+    def receive(self, subscription: str, raw: bytes) -> None:
+        counts = self._counts.setdefault(zlib.crc32(raw), Counter())
+        if len(self._counts) > _REMEMBERED:
+            self._counts.popitem(last=False)
+        is_new = counts[subscription] == max(counts.values(), default=0)
+        counts[subscription] += 1
+        if is_new:
+            self._callback(raw)
 
 
 class BaseNode(Node):
@@ -60,12 +79,12 @@ class BaseNode(Node):
         kinds = [topic.qos]
         if topic.qos == topics.ANY:
             kinds = [topics.LATCHED, topics.RELIABLE, topics.BEST_EFFORT]
-        copies = Copies(callback)
+        copies = Deduplicator(callback)
         for kind in kinds:
             self.create_subscription(
                 carrier,
                 topic.name,
-                callback if len(kinds) == 1 else functools.partial(copies.hear, kind),
+                callback if len(kinds) == 1 else functools.partial(copies.receive, kind),
                 qos(kind, topic.depth),
                 event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
                 raw=True,

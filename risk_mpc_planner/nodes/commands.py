@@ -5,7 +5,8 @@ from typing import Any
 from ..core.errors import InputError
 from ..flight.signals import Setpoint
 from ..formats import messages
-from . import topics, type_support
+from ..formats.messages import topics
+from . import type_support
 from .base import BaseNode
 from .options import PlannerOptions
 

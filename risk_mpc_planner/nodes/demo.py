@@ -14,21 +14,21 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from ..evaluation.trace import Frame, Trace
-from ..flight.planning.culling import obstacles_for
+from ..flight.pilot import Pilot
+from ..flight.planning.culling import Envelope, obstacles_within
+from ..flight.settings import UNBOUNDED
 from ..formats import messages
+from ..formats.messages import topics
 from ..formats.scenarios.scenario import Scenario
-from ..perception.prediction import Predictor
 from ..sim.sources import make_source
-from . import topics
 from .base import BaseNode
-from .hearing import decoded
 from .processes import NodeProcess, isolating
+from .receiving import decoded
 
 # Called with the waypoints done, their number, and what the planner says.
 OnProgress = Callable[[int, int, str], None]
 
 _SILENCE = 900.0  # s of wall time without the clock moving; a first compilation takes a few minutes
-_EVERYWHERE = 1e6  # m
 
 
 class Spectator(BaseNode):
@@ -40,7 +40,8 @@ class Spectator(BaseNode):
         self.trace.route, self.trace.world = scenario.waypoints, scenario.world
         self.status: dict[str, dict[str, str]] = {"planner": {}, "waypoint_manager": {}, "simulator": {}}
         self._scenario, self._source = scenario, make_source(scenario, seed)
-        self._predictor = Predictor(scenario.settings)
+        # This pilot never plans. It only reads the scene as the planner node does, for the picture.
+        self._pilot = Pilot(scenario.settings, scenario.custom)
         self._latest: dict[topics.Topic, bytes] = {}
         for topic in (topics.ODOM, topics.OBSTACLES, topics.LOCAL_PLAN):
             self.listen(topic, partial(self._latest.__setitem__, topic))
@@ -58,23 +59,23 @@ class Spectator(BaseNode):
                 self.trace.add(self._frame(self.status[name]))
 
     def _frame(self, said: dict[str, str]) -> Frame:
-        heard: dict[topics.Topic, Any] = {topic: decoded(topic, raw) for topic, raw in self._latest.items()}
-        airframe = self._scenario.airframe
-        n, percept = (
-            airframe.model.dimension,
-            self._predictor.update(messages.read_obstacles(heard[topics.OBSTACLES])),
-        )
-        position, plan = (
-            messages.read_odometry(heard[topics.ODOM]).position[:n],
-            messages.read_path(heard[topics.LOCAL_PLAN]),
-        )
+        heard = {topic: decoded(topic, raw) for topic, raw in self._latest.items()}
+        now = messages.seconds(heard[topics.ODOM].header.stamp)
+        for topic in (topics.ODOM, topics.OBSTACLES):
+            topic.deliver(heard[topic], self._pilot, now)
+        airframe, percept = self._scenario.airframe, self._pilot.inputs.latest().percept
+        n, plan = airframe.model.dimension, messages.read_path(heard[topics.LOCAL_PLAN])
+        position = messages.read_odometry(heard[topics.ODOM]).position[:n]
+        obstacles = []
+        if percept is not None:
+            obstacles = obstacles_within(
+                percept, Envelope.around(position, UNBOUNDED, percept.stamp, airframe)
+            )
         return Frame(
             self.elapsed,
             position,
             plan[:, :n] if len(plan) else None,
-            obstacles=obstacles_for(
-                percept, percept.stamp, airframe.model.dt, airframe.horizon, n, position, _EVERYWHERE
-            ),
+            obstacles=obstacles,
             bodies=[(real.body.shape(n), real.position[:n]) for real in self._source.truth(self.elapsed)],
             clearance=float(self.status["simulator"]["clearance"]),
             risk=max((float(value) for key, value in said.items() if key.startswith("risk/")), default=0.0),

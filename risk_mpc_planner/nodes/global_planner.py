@@ -7,19 +7,17 @@ import numpy as np
 
 from ..core.checks import Array
 from ..core.errors import InputError
-from ..core.models import model_named
+from ..flight.pilot import Pilot
 from ..flight.route.global_planners import find_path
-from ..flight.route.waypoints import Route
+from ..flight.settings import InputSettings, Settings
 from ..flight.tick import ERROR, OK, WARN
 from ..formats import messages
-from ..formats.inbox import Inbox, InboxSettings
+from ..formats.messages import topics
 from ..space.world import World
-from . import topics
 from .base import BaseNode
-from .configured import configured
-from .hearing import decoded
-from .mail import Mail
 from .options import GlobalPlannerOptions
+from .parameters import configured
+from .receiving import MessageQueue, decoded
 
 _PERIOD = 0.2  # s
 
@@ -27,11 +25,11 @@ _PERIOD = 0.2  # s
 class GlobalPlannerNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("global_planner")
-        self._settings, custom, world, _ = configured(self.parameters, self._set_settings)
+        settings, custom, world, _ = configured(self.parameters, self._configure)
         self._options = self.parameters.declare(GlobalPlannerOptions(), self._set_options)
-        self._dimension = (custom.model or model_named(self._settings.model)).dimension
-        self._inbox = Inbox(self._settings, self.parameters.declare(InboxSettings()), world)
-        self._mail = Mail(self, self._inbox, topics.INPUTS["global_planner"])
+        self._pilot = Pilot(settings, custom, options=self.parameters.declare(InputSettings()), world=world)
+        queued = [topic for topic in topics.inputs_of(topics.GLOBAL_PLANNER) if topic != topics.GOAL]
+        self._queue = MessageQueue(self, self._pilot, queued)
         self._plan = self.publisher(topics.PLAN)
         self._goal: Any = None
         self._wanted, self._searches, self._searched_at = False, 0, -math.inf
@@ -40,8 +38,8 @@ class GlobalPlannerNode(BaseNode):
         self.listen(topics.STUCK, self._on_stuck)
         self.every(_PERIOD, self._work)
 
-    def _set_settings(self, settings: Any) -> None:
-        self._settings = settings
+    def _configure(self, settings: Settings) -> None:
+        self._pilot.configure(settings)
 
     def _set_options(self, options: GlobalPlannerOptions) -> None:
         self._options = options
@@ -50,11 +48,11 @@ class GlobalPlannerNode(BaseNode):
         self._goal, self._wanted = decoded(topics.GOAL, raw), True
 
     def _on_stuck(self, raw: bytes) -> None:
-        rested = abs(self.now() - self._searched_at) >= self._settings.stuck_time
+        rested = abs(self.now() - self._searched_at) >= self._pilot.planner.settings.stuck_time
         self._wanted |= decoded(topics.STUCK, raw).data and rested and self._goal is not None
 
     def _work(self) -> None:
-        now = self._mail.deliver()
+        now = self._queue.deliver()
         if self._wanted:
             self._outcome = self._search(now)
         self.report(now, *self._outcome, {"searches": self._searches})
@@ -62,11 +60,10 @@ class GlobalPlannerNode(BaseNode):
     def _search(self, now: float) -> tuple[int, str, str]:
         """The goal stays wanted while something that the search needs has yet to come."""
         # A route of one point puts the goal into the flight's frame, by the rules that the manager uses.
-        route = Route(self._settings, self._dimension)
-        self._inbox.plan(self._goal, now, route)
-        self._inbox.advance(route, now)
-        odometry, _, world, leg, faults = self._inbox.inputs(now)
-        faults += self._mail.refusals
+        self._pilot.route.reset()
+        topics.GOAL.deliver(self._goal, self._pilot, now)
+        self._pilot.advance(now)
+        odometry, _, world, leg, faults = self._pilot.inputs.latest()
         if odometry is None or world is None or leg is None or len(leg.points) < 2 or faults:
             return WARN, "waiting", "; ".join(faults) or f"no {'map' if odometry else 'odometry'} yet"
         self._wanted, self._searches, self._searched_at = False, self._searches + 1, now
@@ -76,10 +73,10 @@ class GlobalPlannerNode(BaseNode):
         except InputError as error:
             # An empty path stops the vehicle: the old goal is no longer wanted.
             path, outcome = np.zeros((0, 3)), (ERROR, "no_path", str(error))
-        self._plan.publish(messages.path_message(path, self._inbox.frame, now))
+        self._plan.publish(messages.path_message(path, self._pilot.inputs.frame, now))
         return outcome
 
     def _path(self, world: World, start: Array, goal: Array) -> Array:
-        n, settings = self._dimension, self._settings
+        n, settings = self._pilot.planner.model.dimension, self._pilot.planner.settings
         method = self._options.global_planner
         return find_path(world, start[:n], goal[:n], settings.robot_radius, method, seed=self._searches)

@@ -5,9 +5,9 @@ import time
 
 from ..flight.signals import Setpoint
 from ..formats import messages
-from . import topics
+from ..formats.messages import topics
 from .base import BaseNode
-from .hearing import decoded
+from .receiving import decoded
 
 _START = 1.0  # s: a stamp of zero would mean "now"
 _SLACK = 0.05  # s by which a node's work may trail the clock

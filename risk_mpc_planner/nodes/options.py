@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 from ..core.declared import Declared, setting
 from ..flight.route.global_planners import GLOBAL_PLANNERS
-from ..flight.settings import Settings
-from ..formats.inbox import InboxSettings
+from ..flight.settings import InputSettings, Settings
 
 
 @dataclass(frozen=True)
@@ -50,4 +49,4 @@ class GlobalPlannerOptions(Declared):
     global_planner: str = setting("astar", "The search.", choices=GLOBAL_PLANNERS)
 
 
-FAMILIES = (Settings, InboxSettings, FileOptions, PlannerOptions, SimulatorOptions, GlobalPlannerOptions)
+FAMILIES = (Settings, InputSettings, FileOptions, PlannerOptions, SimulatorOptions, GlobalPlannerOptions)

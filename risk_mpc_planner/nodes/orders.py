@@ -7,11 +7,11 @@ from typing import Any
 from std_msgs.msg import MultiArrayDimension, UInt8MultiArray
 
 from ..formats import messages
-from . import topics
-from .topics import Topic
+from ..formats.messages import topics
+from ..formats.messages.topics import Topic
 
 RESEND_SECONDS = 3.0
-_SOURCES = {topic.name: topic for topic in (topics.PLAN, topics.GOAL)}
+_SOURCES: dict[str, Topic] = {topic.name: topic for topic in (topics.PLAN, topics.GOAL)}
 
 
 class Orders:

@@ -1,7 +1,7 @@
-"""ROS parameters made from declared settings."""
+"""A node's settings: its ROS parameters, over a scenario's keys, over the defaults."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
@@ -10,6 +10,12 @@ from rclpy.parameter import Parameter
 from ..core import checks
 from ..core.declared import D, Declared, SettingSpec
 from ..core.errors import InputError
+from ..flight.settings import Custom, Settings
+from ..space.world import World
+from .options import FileOptions
+
+if TYPE_CHECKING:
+    from ..formats.scenarios.scenario import Scenario
 
 _OF_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 
@@ -63,6 +69,37 @@ class Parameters:
             for name in self._given
             if name not in known
         ]
+
+
+class Configured(NamedTuple):
+    settings: Settings
+    custom: Custom
+    world: World | None
+    scenario: "Scenario | None"
+
+
+def configured(
+    parameters: Parameters,
+    on_change: Callable[[Settings], None] | None = None,
+    scenario: str = "",
+    overrides: dict[str, Any] | None = None,
+) -> Configured:
+    """Declare the parameters of flight, and read the files that they name.
+
+    `scenario` is a default, and `overrides` replace its keys.
+    """
+    files = parameters.declare(FileOptions(scenario=scenario))
+    found = Configured(Settings(), Custom(), None, None)
+    if files.scenario:
+        from ..formats.scenarios.scenario import load_scenario
+
+        read = load_scenario(files.scenario, parameters.given("model") | (overrides or {}))
+        found = Configured(read.settings, read.custom, read.world, read)
+    if files.world:
+        from ..formats.places.worlds import read_world
+
+        found = found._replace(world=read_world(files.world))
+    return found._replace(settings=parameters.declare(found.settings, on_change))
 
 
 def _descriptor(spec: SettingSpec, live: bool) -> Any:

@@ -12,18 +12,18 @@ from rclpy.duration import Duration
 from rclpy.serialization import serialize_message
 from std_msgs.msg import UInt8MultiArray
 
-from ..flight.planner import Planner
-from ..flight.settings import Settings
-from ..flight.signals import Inputs
+from .. import solvers
+from ..flight.pilot import Pilot
+from ..flight.settings import InputSettings, Settings
 from ..flight.tick import WARN, Tick
 from ..formats import messages
-from ..formats.inbox import Inbox, InboxSettings
-from . import hearing, markers, topics
+from ..formats.messages import topics
+from . import markers
 from .base import BaseNode
 from .commands import Commands
-from .configured import Configured, configured
-from .mail import Mail
 from .options import PlannerOptions
+from .parameters import Configured, configured
+from .receiving import MessageQueue, decoded, load_decoder
 from .solver_process import SolverProcess
 
 if TYPE_CHECKING:
@@ -38,14 +38,16 @@ class PlannerNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("planner")
         setup = configured(self.parameters, self._configure)
-        reading = self.parameters.declare(InboxSettings())
+        reading = self.parameters.declare(InputSettings())
         self._commands = Commands(self, self.parameters.declare(PlannerOptions(), self._set_options))
         solver = setup.settings.solver
         self._outside = None if solver == "builtin" else SolverProcess(solver)
-        self._planner = Planner(setup.settings, setup.custom, *([self._outside] if self._outside else []))
+        solve = self._outside or solvers.solve
+        self._pilot = Pilot(setup.settings, setup.custom, solve, options=reading, world=setup.world)
+        self._planner, self._inputs = self._pilot.planner, self._pilot.inputs
         self._recorder = self._open_recorder(setup, reading)
-        self._inbox = Inbox(setup.settings, reading, setup.world, self._recorder)
-        self._mail = Mail(self, self._inbox, (*topics.INPUTS["planner"], topics.LEG))
+        subscribed = (*topics.inputs_of(topics.PLANNER), topics.LEG)
+        self._queue = MessageQueue(self, self._pilot, subscribed, self._recorder)
         sent = (topics.ETA_0, topics.LOCAL_PLAN, topics.MARKERS, topics.WORLD, topics.PROGRESS, topics.MEMORY)
         self._out = {topic: self.publisher(topic) for topic in sent}
         self._out[topics.MEMORY].publish(UInt8MultiArray())
@@ -57,7 +59,7 @@ class PlannerNode(BaseNode):
         self._failure: Exception | None = None
         self.every(1 / self._commands.options.setpoint_rate, self._send_setpoint)
         self.every(self._planner.period, self._on_period, self._on_idle)
-        # A tick that is busy in Python lets the executor in after this long.
+        # A tick that is busy in Python yields to the executor's thread after this many seconds.
         sys.setswitchinterval(0.001)
         self.worker = threading.Thread(target=self._work, name="ticks", daemon=True)
         self.worker.start()
@@ -69,7 +71,7 @@ class PlannerNode(BaseNode):
         self._due.set()
         now = self.now()
         if (rest := self._planner.stop(now)) is not None:
-            self._commands.send(rest, self._inbox.frame, self._inbox.child)
+            self._commands.send(rest, self._inputs.frame, self._inputs.body_frame)
             self._out[topics.ETA_0].publish(messages.control_message(rest.control))
         if self._failure is None:
             self.report(now, WARN, "stopped", "the planner is shutting down")
@@ -80,7 +82,7 @@ class PlannerNode(BaseNode):
         if self._recorder is not None:
             self._recorder.close()
 
-    def _open_recorder(self, setup: Configured, reading: InboxSettings) -> "Recorder | None":
+    def _open_recorder(self, setup: Configured, reading: InputSettings) -> "Recorder | None":
         if not (path := self._commands.options.record):
             return None
         from ..formats.bags.recorder import Recorder
@@ -88,21 +90,20 @@ class PlannerNode(BaseNode):
         recorder = Recorder(
             path, setup.settings, reading, setup.custom, setup.world, serialize=serialize_message
         )
-        self.listen(
-            topics.ROUTE, lambda raw: recorder.write("plan", hearing.decoded(topics.ROUTE, raw), self.now())
-        )
+        self.listen(topics.ROUTE, lambda raw: recorder.write("plan", decoded(topics.ROUTE, raw), self.now()))
         return recorder
 
     def _configure(self, settings: Settings) -> None:
-        self._planner.configure(settings)
-        self._inbox.configure(settings)
+        self._pilot.configure(settings)
+        if self._recorder is not None:
+            self._recorder.note(settings=settings.as_dict())
 
     def _set_options(self, options: PlannerOptions) -> None:
         self._commands.options = options
 
     def _send_setpoint(self) -> None:
         if (setpoint := self._planner.setpoint(self.now())) is not None:
-            self._commands.send(setpoint, self._inbox.frame, self._inbox.child)
+            self._commands.send(setpoint, self._inputs.frame, self._inputs.body_frame)
 
     def _on_period(self) -> None:
         if self._failure is not None:
@@ -118,7 +119,7 @@ class PlannerNode(BaseNode):
     def _work(self) -> None:
         try:
             (self._outside or self._planner).prepare()
-            hearing.prepare()
+            load_decoder()
             # Without this, each full collection walks all that the imports made, and stalls the setpoints.
             gc.freeze()
             self._ready = True
@@ -132,10 +133,10 @@ class PlannerNode(BaseNode):
             self._failure = error
 
     def _tick(self) -> None:
-        began, now, delay = time.monotonic(), self._mail.deliver(), self._delay
-        inputs = self._inbox.inputs(now, delay)
-        inputs = inputs._replace(faults=(*self._mail.refusals, *inputs.faults))
-        tick = self._planner.tick(now, inputs, delay)
+        began, now, delay = time.monotonic(), self._queue.deliver(), self._delay
+        if self._recorder is not None:
+            self._recorder.tick(now, delay, self._pilot.set_time(now))
+        tick = self._pilot.plan(now, delay)
         # The next plan takes over when it can be ready. A clock that has jumped says nothing about that.
         took = self.now() - now
         took = took if 0 <= took <= _LONGEST_DELAY else time.monotonic() - began
@@ -143,10 +144,10 @@ class PlannerNode(BaseNode):
         with self._sending:
             if not self._closed:
                 self._publish(tick)
-                self._show(tick, inputs)
+                self._show(tick)
 
     def _publish(self, tick: Tick) -> None:
-        frame = self._inbox.frame
+        frame = self._inputs.frame
         if tick.control is not None:
             self._out[topics.ETA_0].publish(messages.control_message(tick.control))
         self._out[topics.PROGRESS].publish(messages.control_message(np.array([tick.time, *tick.progress])))
@@ -161,21 +162,23 @@ class PlannerNode(BaseNode):
                 messages.path_message(tick.path, frame, tick.time, tick.times)
             )
 
-    def _show(self, tick: Tick, inputs: Inputs) -> None:
-        """Only for someone who is looking, and not while the next tick is waiting."""
-        frame, settings, out = self._inbox.frame, self._planner.settings, self._out
+    def _show(self, tick: Tick) -> None:
+        """Publish markers, but only if they have a subscriber, and seldom while the next tick is due."""
+        frame, settings, out = self._inputs.frame, self._planner.settings, self._out
         # The small excess keeps a timer's jitter from skipping a turn.
         turns = abs(tick.time - self._shown_at) * self._commands.options.marker_rate + 0.1
         if out[topics.MARKERS].get_subscription_count() and turns >= (5 if self._due.is_set() else 1):
             self._shown_at = tick.time
-            shown = markers.of_tick(tick, inputs.percept, settings.robot_radius, settings.waypoint_tolerance)
+            shown = markers.of_tick(
+                tick, self._pilot.planned_with.percept, settings.robot_radius, settings.waypoint_tolerance
+            )
             out[topics.MARKERS].publish(markers.array(shown, frame, tick.time))
         if self._unshown is not None and frame and out[topics.WORLD].get_subscription_count():
             out[topics.WORLD].publish(markers.array(markers.of_world(self._unshown), frame, 0.0))
             self._unshown = None
 
     def _figures(self, tick: Tick) -> dict[str, Any]:
-        settings, plan, seen = self._planner.settings, tick.plan, self._inbox.latest
+        settings, plan, seen = self._planner.settings, tick.plan, self._inputs.odometry
         risks = sorted(tick.risks.items(), key=lambda each: -each[1])[:_RISKS_SHOWN]
         return {
             "fallback": tick.fallback or None,

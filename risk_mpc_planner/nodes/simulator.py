@@ -15,18 +15,19 @@ from ..core.errors import InputError
 from ..flight.signals import Odometry, Setpoint
 from ..flight.tick import ERROR, OK
 from ..formats import messages
+from ..formats.messages import topics
 from ..formats.scenarios.scenario import Scenario, shipped_scenarios
 from ..sim.contact import ContactWatch
 from ..sim.loop import SAMPLE_PERIOD, planned_path
 from ..sim.sources import FRAME, make_source
 from ..sim.vehicles import make_vehicle
 from ..space.bodies import Body, spatial
-from . import markers, topics
+from . import markers
 from .base import BaseNode
-from .configured import configured
-from .hearing import decoded
 from .lockstep import Lockstep
 from .options import SimulatorOptions
+from .parameters import configured
+from .receiving import decoded
 
 _SETPOINT_LIFE = 0.5  # s: without a newer one, the vehicle holds the last position, as an autopilot would
 _LONGEST_STEP = 0.5  # s
@@ -54,7 +55,7 @@ class SimulatorNode(BaseNode):
             self._plan = self.publisher(topics.PLAN)
             self._plan.publish(messages.path_message(planned_path(scenario, options.seed)[0], FRAME, 0.0))
         self.listen(topics.SETPOINT, self._on_setpoint)
-        if not scenario.airframe.rests:
+        if not scenario.airframe.tracks_setpoints:
             self.listen(topics.ETA_0, self._on_control)
         self._lockstep = Lockstep(self, scenario.airframe.period) if options.speed else None
         if self._lockstep is None:
@@ -94,7 +95,7 @@ class SimulatorNode(BaseNode):
 
     def _step(self, now: float) -> None:
         seconds, self._last = min(now - self._last, _LONGEST_STEP), now
-        if self._scenario.airframe.rests and self._setpoint is not None and seconds > 0:
+        if self._scenario.airframe.tracks_setpoints and self._setpoint is not None and seconds > 0:
             self._fly(_carried_to(self._setpoint, now - seconds), seconds)
         odometry = self._vehicle.odometry(now)
         self._out[topics.ODOM].publish(messages.odometry_message(odometry, FRAME))

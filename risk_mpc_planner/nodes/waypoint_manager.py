@@ -7,19 +7,17 @@ from std_msgs.msg import Bool, UInt8
 from std_srvs.srv import Trigger
 
 from ..core.errors import InputError
-from ..flight.route.waypoints import Route
-from ..flight.settings import Settings
+from ..flight.pilot import CLOCK_JUMP, Pilot
+from ..flight.settings import InputSettings, Settings
 from ..flight.signals import Progress
 from ..flight.tick import ERROR, OK, WARN
 from ..formats import messages
-from ..formats.inbox import JUMP, Inbox, InboxSettings
-from . import topics
+from ..formats.messages import topics
+from ..formats.messages.topics import Topic
 from .base import BaseNode
-from .configured import configured
-from .hearing import decoded
-from .mail import Mail
 from .orders import Orders
-from .topics import Topic
+from .parameters import configured
+from .receiving import MessageQueue, decoded
 
 _PERIOD = 0.05  # s
 _SHOWN_POINTS = 2000
@@ -29,14 +27,15 @@ class WaypointManagerNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("waypoint_manager")
         settings, custom, _, _ = configured(self.parameters, self._configure)
-        model = custom.model
-        self._route = Route(
-            settings, None if model is None else model.dimension, every_point=model is not None
-        )
-        self._inbox = Inbox(settings, self.parameters.declare(InboxSettings()))
-        self._mail = Mail(self, self._inbox, topics.INPUTS["waypoint_manager"])
+        self._pilot = Pilot(settings, custom, options=self.parameters.declare(InputSettings()))
+        self._route = self._pilot.route
+        # Paths and goals are not queued: `Orders` decides which of them counts.
+        queued = [
+            topic for topic in topics.inputs_of(topics.MANAGER) if topic not in (topics.PLAN, topics.GOAL)
+        ]
+        self._queue = MessageQueue(self, self._pilot, queued)
         self._orders, self._refusal = Orders(), ""
-        # Until the planner has told where an earlier manager was, a leg could undo that one's work.
+        # Send no leg until the planner has returned an earlier manager's path and progress, if it has any.
         self._awaited = {topics.MEMORY, topics.PROGRESS}
         sent = (topics.PSI, topics.STUCK, topics.ROUTE, topics.LEG, topics.ORDER)
         self._out = {topic: self.publisher(topic) for topic in sent}
@@ -49,10 +48,10 @@ class WaypointManagerNode(BaseNode):
         self.every(_PERIOD, self._advance)
 
     def _configure(self, settings: Settings) -> None:
-        self._route.configure(settings)
+        self._pilot.configure(settings)
 
     def _on_order(self, topic: Topic, raw: bytes) -> None:
-        now = self._mail.deliver()
+        now = self._queue.deliver()
         try:
             message = decoded(topic, raw)
             if not self._orders.take(topic, raw, message, now):
@@ -61,17 +60,17 @@ class WaypointManagerNode(BaseNode):
             # The old path is no longer wanted either.
             self._refusal = f"{topic.name} was refused: {error}"
             self._orders.forget(topic)
-            self._inbox.plan(messages.path_message([], "", now), now, self._route)
+            topics.PLAN.deliver(messages.path_message([], "", now), self._pilot, now)
         else:
             self._follow(message, now)
-            if self._inbox.path_frame != messages.path_frame(message):
+            if self._pilot.path_frame != messages.path_frame(message):
                 # An order in the vehicle's own frame means something else each time.
                 self._orders.forget(topic)
         self._save()
 
     def _follow(self, message: Any, now: float) -> None:
         self._refusal = ""
-        self._inbox.plan(message, now, self._route)
+        topics.PLAN.deliver(message, self._pilot, now)
         points = messages.read_path(message)
         shown = points[:: -(1 + len(points) // _SHOWN_POINTS)][::-1]
         self._out[topics.ROUTE].publish(messages.path_message(shown, messages.path_frame(message), 0.0))
@@ -84,13 +83,13 @@ class WaypointManagerNode(BaseNode):
         if topics.MEMORY in self._awaited:
             self._awaited.remove(topics.MEMORY)
             if order := self._orders.restore(decoded(topics.MEMORY, raw)):
-                self._follow(decoded(*order), self._mail.deliver())
+                self._follow(decoded(*order), self._queue.deliver())
             self._save()
 
     def _on_progress(self, raw: bytes) -> None:
         stamp, *progress = decoded(topics.PROGRESS, raw).data
         # A stamp from before a jump of the clock is about a flight that has been forgotten.
-        if stamp <= self.now() + JUMP or not self._inbox.jumps:
+        if stamp <= self.now() + CLOCK_JUMP or not self._pilot.clock_jumps:
             self._route.hear(Progress._make(map(int, progress)))
             self._awaited.discard(topics.PROGRESS)
 
@@ -101,13 +100,13 @@ class WaypointManagerNode(BaseNode):
         return response
 
     def _advance(self) -> None:
-        now, route = self._mail.deliver(), self._route
-        leg = self._inbox.advance(route, now)
+        now, route = self._queue.deliver(), self._route
+        leg = self._pilot.advance(now)
         if not self._awaited:
-            self._out[topics.LEG].publish(messages.leg_message(leg, self._inbox.path_frame))
+            self._out[topics.LEG].publish(messages.leg_message(leg, self._pilot.path_frame))
         self._out[topics.PSI].publish(UInt8(data=route.psi))
         self._out[topics.STUCK].publish(Bool(data=route.state == "stuck"))
-        faults = [text for text in (self._refusal, *self._mail.refusals, *self._inbox.faults) if text]
+        faults = [text for text in (self._refusal, *self._pilot.inputs.faults.values()) if text]
         level = ERROR if faults else WARN if route.state == "stuck" else OK
         figures = {"psi": route.psi, "waypoints_done": route.index, "waypoints": route.count}
         self.report(

@@ -1,4 +1,4 @@
-"""What a tracker reports: timed hypotheses of bodies, in a frame. Always in 3-D, and not yet checked."""
+"""What a sensor reports: weighted futures of bodies, in a frame. `repair` checks them."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -10,13 +10,13 @@ from ..core.checks import Array
 from ..space.bodies import Body
 from ..space.frames import Transform
 
-__all__ = ["Body", "Detection", "Future", "Percept", "along"]
+_SAME_TIME = 1e-3  # s
 
 
 class Future(NamedTuple):
     """With this `probability`, `body` is at `position` at the stamp, and at `points` [n, 3] `times` later.
 
-    Without points it stays. After the last point it keeps the velocity between the last two.
+    Without points it stays. After the last point it keeps the velocity with which it got there.
     """
 
     probability: float
@@ -45,8 +45,6 @@ class Future(NamedTuple):
 def along(times: ArrayLike, seconds: ArrayLike) -> Array:
     """[k, n + 1]: the weights of a future's position and n points that give its origin at `seconds`."""
     knots, wanted = np.append(0.0, times), np.maximum(np.atleast_1d(seconds), 0.0)
-    if len(knots) == 2:
-        wanted = np.minimum(wanted, knots[1])
     before = np.minimum(knots.searchsorted(wanted, side="right"), len(knots) - 1) - 1
     fraction = (wanted - knots[before]) / (knots[before + 1] - knots[before])
     weights, rows = np.zeros((len(wanted), len(knots))), np.arange(len(wanted))
@@ -57,7 +55,8 @@ def along(times: ArrayLike, seconds: ArrayLike) -> Array:
 class Detection(NamedTuple):
     """One obstacle: futures that exclude each other. Probability short of 1 means that it may be absent.
 
-    `predict` says that the tracker gave only where it is, and perhaps a `velocity` in the frame's axes.
+    `predict` says that only its present position is known. `velocity` is in the frame's axes, and moves
+    an obstacle none of whose futures has a path.
     `covariance` is that of its position (3 x 3), or of its position and velocity (6 x 6).
     `hard` and `tolerance` are those of a core Obstacle.
     """
@@ -74,7 +73,10 @@ class Detection(NamedTuple):
     def seen(
         cls, name: str, body: Body, position: Any, velocity: Any = None, covariance: Any = None
     ) -> "Detection":
-        """A body whose future is left to the predictor."""
+        """A body at `position`, whose future is left to the tracker and the predictor.
+
+        `name` is its id, or "" if it has none. `velocity` replaces the tracker's estimate.
+        """
         return cls(name, (Future(1.0, body, position),), velocity, covariance, predict=True)
 
     def transformed(self, transform: Transform) -> "Detection":
@@ -108,3 +110,36 @@ class Percept(NamedTuple):
         with np.errstate(invalid="ignore", over="ignore"):
             moved = [detection.transformed(transform) for detection in self.detections]
         return self._replace(frame=frame, detections=moved)
+
+
+def restamped(future: Future, later: float) -> Future:
+    """The same future, counted from a stamp that is `later` seconds on."""
+    if future.points is None or abs(later) < _SAME_TIME or not len(future.points):
+        return future
+    chance, body, position, times, points = future
+    if len(times) == len(points) and 0 < later < times[0] - _SAME_TIME:
+        # The usual case: a tracker that stamps each marker as it builds it.
+        return Future(
+            chance, body, position + later / times[0] * (points[0] - position), times - later, points
+        )
+    times = np.append(0.0, times)
+    if len(times) != len(future.points) + 1 or not (np.diff(times) > 0).all():
+        return future
+    # Two points at least, so that the last velocity still carries on.
+    ahead = times[times > later + _SAME_TIME]
+    ahead = ahead if len(ahead) > 1 else np.append(ahead, max(times[-1], later) + np.array([1.0, 2.0]))
+    return Future(chance, body, future.at([later])[0], ahead - later, future.at(ahead))
+
+
+def merged(percepts: Sequence[Percept]) -> Percept:
+    """Percepts of one frame as one. It has the oldest stamp, so one silent source makes it stale."""
+    if len(percepts) == 1:
+        return percepts[0]
+    stamp = min(percept.stamp for percept in percepts)
+    detections = [
+        detection._replace(futures=[restamped(future, stamp - percept.stamp) for future in detection.futures])
+        for percept in percepts
+        for detection in percept.detections
+    ]
+    notes = tuple(note for percept in percepts for note in percept.notes)
+    return Percept(stamp, percepts[0].frame, detections, notes)

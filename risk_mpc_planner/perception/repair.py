@@ -1,12 +1,15 @@
 """Make a percept fit to plan with. A fault is mended on the safe side and noted, or the scene is refused."""
 
 import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from ..core import checks, limits
+from ..core.checks import Array
 from ..core.errors import InputError
-from ..space.bodies import KINDS, Body
+from ..space.bodies import KINDS, Body, spatial
 from .detections import Detection, Future, Percept
 
 SMALLEST_SIZE = 0.2  # metres, given to a side of no length
@@ -16,13 +19,22 @@ MAX_POINTS = 1_000_000  # on all of a scene's paths
 _NOTES = 8
 
 
-def repaired(percept: Percept) -> Percept:
-    """The percept with every fault mended. Raises InputError for one that leaves an obstacle's place open."""
+def repaired(percept: Percept, dimension: int = 3) -> Percept:
+    """The percept with every fault mended. Raises InputError for one that leaves an obstacle's place open.
+
+    Positions need at least `dimension` coordinates, and come back with three.
+    """
     _check_limits(percept)
-    _check_finite(percept)
+    shaped = []
+    for index, detection in enumerate(percept.detections):
+        try:
+            shaped.append(_in_three_dimensions(detection, dimension))
+        except InputError as error:
+            raise InputError(_label(detection, index), f"its {error.key} {error.message}") from None
+    _check_finite(shaped)
     detections: list[Detection] = []
     notes = list(percept.notes)
-    for index, detection in enumerate(percept.detections):
+    for index, detection in enumerate(shaped):
         faults: list[str] = []
         futures = [_with_path(_with_body(future, faults), faults) for future in detection.futures]
         if not futures:
@@ -34,8 +46,43 @@ def repaired(percept: Percept) -> Percept:
     return percept._replace(detections=detections, notes=tuple(notes))
 
 
+def numbers_of(detections: Sequence[Detection]) -> Array:
+    """Every number in the detections, in one flat array."""
+    return _flat([part for each in detections for parts in _numbers(each).values() for part in parts])
+
+
 def _label(detection: Detection, index: int) -> str:
-    return f"obstacle {detection.name[:60] or index}"
+    return f"obstacle {_name(detection)[:60] or index}"
+
+
+def _name(detection: Detection) -> str:
+    """Trackers often number their tracks."""
+    return "" if detection.name is None else str(detection.name)
+
+
+def _in_three_dimensions(detection: Detection, dimension: int) -> Detection:
+    futures = []
+    for chance, body, position, times, points in detection.futures:
+        if np.shape(body.size) != (3,):
+            raise InputError("size", "must be three lengths")
+        if body.rotation is not None and np.shape(body.rotation) != (3, 3):
+            raise InputError("orientation", "must be a 3 x 3 rotation matrix")
+        if points is not None and len(points):
+            points = _padded("path", points, 2, dimension)
+        futures.append(Future(chance, body, _padded("position", position, 1, dimension), times, points))
+    velocity, covariance = detection.velocity, detection.covariance
+    if covariance is not None and np.shape(covariance) not in [(n, n) for n in (dimension, 3, 6)]:
+        raise InputError("covariance", "must be 3 x 3, or 6 x 6 with the velocity")
+    velocity = None if velocity is None else _padded("velocity", velocity, 1, dimension)
+    return detection._replace(name=_name(detection), futures=futures, velocity=velocity)
+
+
+def _padded(key: str, points: Any, axes: int, dimension: int) -> Any:
+    """A missing height is 0 only where the planner ignores heights."""
+    shape = np.shape(points)
+    if len(shape) != axes or not dimension <= shape[-1] <= 3:
+        raise InputError(key, f"must have {'3' if dimension == 3 else f'{dimension} to 3'} coordinates")
+    return points if shape[-1] == 3 else spatial(points)
 
 
 def _check_limits(percept: Percept) -> None:
@@ -51,29 +98,31 @@ def _numbers(detection: Detection) -> dict[str, list]:
     futures = detection.futures
     return {
         "position": [future.position for future in futures],
-        "size": [future.body.size for future in futures],
+        "size": [part for future in futures for part in (future.body.size, future.body.vertices)],
         "orientation": [future.body.rotation for future in futures],
         "probability": [[future.probability for future in futures]],
         "path": [part for future in futures for part in (future.times, future.points)],
         "velocity": [detection.velocity],
         "covariance": [detection.covariance],
+        "tolerance": [detection.tolerance, detection.hard],
     }
 
 
-def _finite(parts: list) -> bool:
-    values = np.concatenate([[0.0], *(part for part in parts if part is not None)], axis=None)
+def _flat(parts: list) -> Array:
+    return np.concatenate([[0.0], *(part for part in parts if part is not None)], axis=None)
+
+
+def _finite(values: Array) -> bool:
     return bool(np.abs(values).max() <= limits.MAGNITUDE)
 
 
-def _check_finite(percept: Percept) -> None:
-    tables = [_numbers(detection) for detection in percept.detections]
-    if _finite([part for table in tables for parts in table.values() for part in parts]):
+def _check_finite(detections: Sequence[Detection]) -> None:
+    if _finite(numbers_of(detections)):
         return
-    for index, table in enumerate(tables):
-        for key, parts in table.items():
-            if not _finite(parts):
-                label = _label(percept.detections[index], index)
-                raise InputError(label, f"its {key} is NaN, infinite or too large")
+    for index, detection in enumerate(detections):
+        for key, parts in _numbers(detection).items():
+            if not _finite(_flat(parts)):
+                raise InputError(_label(detection, index), f"its {key} is NaN, infinite or too large")
 
 
 def _with_body(future: Future, faults: list[str]) -> Future:

@@ -1,10 +1,12 @@
-"""Velocities from a stream of positions, whether or not their ids can be trusted."""
+"""The built-in tracker: velocities from a stream of positions, whether or not their ids can be trusted."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..core.checks import Array, Indices
+from .detections import Detection
+from .settings import STILL, PredictionSettings
 
 JITTER = 0.01  # metres: the least error that a position is taken to have
 SAME_ID = 0.2  # metres: how much nearer another track must be to outweigh an id
@@ -17,23 +19,33 @@ _BATCH = 250  # positions matched at once, which bounds the memory
 _LOST = 500  # tracks kept while they are out of sight
 
 
-class Tracker:
-    """Matches each scene to the last, and fits a line to the last `window` seconds of each track."""
+class LineFitTracker:
+    """Matches each scene to the last, and fits a line to the last `predict_window` seconds of each track."""
 
     def __init__(self) -> None:
-        # Loaded here, as it would cost the first scene in flight a third of a second.
+        # Imported here and not at the top, as it would add a third of a second to every command's start.
         from scipy.optimize import linear_sum_assignment
 
         self._assign = linear_sum_assignment
-        self.reset()
-
-    def reset(self) -> None:
         self._names: list[str] = []
         self._stamps: Array = np.empty(0)
         self._past: Array = np.empty((0, 0, 3))  # [tracks, stamps, 3], NaN where a track was not seen
         self._velocities: Array = np.empty((0, 3))
 
-    def update(self, stamp: float, names: Sequence[str], positions: Array, window: float) -> Array:
+    def track(
+        self, stamp: float, detections: Sequence[Detection], settings: PredictionSettings
+    ) -> list[Detection]:
+        """A velocity that comes with a detection is kept. One that is new or stands still gets none."""
+        positions = np.array([each.futures[0].position for each in detections], dtype=float).reshape(-1, 3)
+        fitted = self._update(stamp, [each.name for each in detections], positions, settings.predict_window)
+        result = list(detections)
+        for row in np.flatnonzero(np.linalg.norm(fitted, axis=1) > STILL).tolist():
+            # Many trackers leave `twist` unset, so treat an exact zero as missing.
+            if result[row].velocity is None or not any(result[row].velocity):
+                result[row] = result[row]._replace(velocity=fitted[row].copy())
+        return result
+
+    def _update(self, stamp: float, names: Sequence[str], positions: Array, window: float) -> Array:
         """[n, 3]: the velocity of each position. Zero for a new one, and for one that only jitters."""
         self._forget(stamp)
         track = self._match(stamp, names, positions)
@@ -74,13 +86,13 @@ class Tracker:
         track = np.where(errors < SAME_ID, named, -1)
 
         rows, free = np.flatnonzero(track < 0), np.setdiff1d(np.arange(len(last)), track)
-        unproven = seen.sum(axis=1) == 1
+        seen_once = seen.sum(axis=1) == 1
         for some in np.array_split(rows[positions[rows, 0].argsort()], len(rows) // _BATCH + 1):
             gaps = np.sqrt(
                 sum((positions[some, None, axis] - expected[free, axis]) ** 2 for axis in range(3))
             )
             same = named[some, None] == free
-            possible = gaps <= SURPRISE + np.where(same & unproven[free], FASTEST, SWERVE) * ages[free]
+            possible = gaps <= SURPRISE + np.where(same & seen_once[free], FASTEST, SWERVE) * ages[free]
             # A track lost long ago must not take a position from one that was just seen.
             chosen, partners = self._assign(np.where(possible, gaps - SAME_ID * same + ages[free], 1e6))
             kept = possible[chosen, partners]
@@ -101,6 +113,6 @@ class Tracker:
         squares = np.maximum((times**2).sum(axis=1), 1e-12)[:, None]
         slopes = (times[:, :, None] * points).sum(axis=1) / squares
         residuals = ((points - times[:, :, None] * slopes[:, None]) ** 2).sum(axis=1)
-        doubt = 9 * np.maximum(residuals / np.maximum(counts - 2, 1)[:, None], JITTER**2) / squares
-        level = (slopes[:, :2] ** 2).sum(axis=1) > doubt[:, :2].mean(axis=1)
-        return slopes * np.column_stack([level, level, slopes[:, 2] ** 2 > doubt[:, 2]])
+        threshold = 9 * np.maximum(residuals / np.maximum(counts - 2, 1)[:, None], JITTER**2) / squares
+        moves = (slopes[:, :2] ** 2).sum(axis=1) > threshold[:, :2].mean(axis=1)
+        return slopes * np.column_stack([moves, moves, slopes[:, 2] ** 2 > threshold[:, 2]])

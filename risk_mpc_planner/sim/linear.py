@@ -9,7 +9,7 @@ from ..flight.signals import Odometry, Setpoint
 from ..formats.scenarios.scenario import Scenario
 from ..space.bodies import spatial
 from .disturbances import Disturbance
-from .position_loop import PositionLoop, first_odometry
+from .position_loop import PositionLoop
 
 _STEP = 0.02  # s
 
@@ -22,10 +22,9 @@ class LinearVehicle:
 
     def __init__(self, scenario: Scenario, rng: np.random.Generator) -> None:
         self._model, self._disturbance = scenario.model, Disturbance(scenario, rng)
-        self._hovers = scenario.airframe.hovers
         self._state = self._next = scenario.start
         self._time, self._step = 0.0, -1
-        self._scenario = scenario
+        self._airframe = scenario.airframe
 
     def advance(self, setpoint: Setpoint | None, seconds: float) -> None:
         model = self._model
@@ -40,19 +39,17 @@ class LinearVehicle:
     def odometry(self, time: float) -> Odometry:
         model, share = self._model, self._time / self._model.dt - self._step
         state = self._next if share > 1 - 1e-6 else self._state + share * (self._next - self._state)
-        if self._hovers:
-            return first_odometry(self._scenario, state)._replace(stamp=time, state=state)
-        velocity = model.C @ (self._next - self._state) / model.dt
-        return Odometry(time, spatial(model.C @ state), spatial(velocity), state=state)
+        rate = (self._next - self._state) / model.dt
+        return self._airframe.odometry_of(time, state, rate)._replace(state=state)
 
 
 class TrackingPointMass:
     """A mass that tracks the setpoint, within the acceleration limit."""
 
     def __init__(self, scenario: Scenario, rng: np.random.Generator) -> None:
-        start = first_odometry(scenario)
+        start = scenario.airframe.odometry_of(0.0, scenario.start)
         self._position, self._velocity = start.position, start.velocity
-        self._reference, self._disturbance = PositionLoop(start), Disturbance(scenario, rng)
+        self._position_loop, self._disturbance = PositionLoop(start), Disturbance(scenario, rng)
         self._limit: Array = spatial(scenario.airframe.acceleration)
         self._time = 0.0
 
@@ -60,7 +57,7 @@ class TrackingPointMass:
         count = max(1, math.ceil(seconds / _STEP - 1e-6))
         step = seconds / count
         for index in range(count):
-            wanted = self._reference.acceleration(setpoint, index * step, self._position, self._velocity)
+            wanted = self._position_loop.acceleration(setpoint, index * step, self._position, self._velocity)
             total = wanted.clip(-self._limit, self._limit) + spatial(self._disturbance.at(self._time))
             self._position = self._position + step * (self._velocity + step / 2 * total)
             self._velocity = self._velocity + step * total

@@ -1,4 +1,4 @@
-"""The closed loop, in simulated time: a source, the flight code and a vehicle."""
+"""The closed loop, in simulated time: a source of obstacles, the Pilot and a vehicle."""
 
 import math
 import time as clock
@@ -10,14 +10,11 @@ from numpy.typing import ArrayLike
 
 from ..core import checks
 from ..core.checks import Array
-from ..core.errors import InputError
 from ..flight.pilot import Pilot
 from ..flight.route.global_planners import NoPath
 from ..flight.signals import Inputs, Odometry, Setpoint
 from ..flight.tick import Tick
 from ..formats.scenarios.scenario import Scenario
-from ..perception.detections import Percept
-from ..perception.prediction import Predictor
 from .contact import ContactWatch
 from .log import FlightLog, Sample, TickRecord
 from .navigator import Navigator
@@ -47,18 +44,6 @@ class AnyPilot(Protocol):
     def setpoint(self, time: float) -> Setpoint | None: ...
 
 
-class Observer:
-    """Sees what the pilot is fed and the setpoints it gives, in order. Override what you need."""
-
-    def on_path(self, time: float, waypoints: Array) -> None: ...
-
-    def on_odometry(self, odometry: Odometry) -> None: ...
-
-    def on_percept(self, percept: Percept) -> None: ...
-
-    def on_setpoint(self, time: float, setpoint: Setpoint) -> None: ...
-
-
 class ClosedLoop:
     """Iterate over it for each tick's record and the samples flown after it. It keeps no history."""
 
@@ -69,17 +54,15 @@ class ClosedLoop:
         *,
         pilot: AnyPilot | None = None,
         source: Source | None = None,
-        observer: Observer | None = None,
     ) -> None:
         self.scenario, self._seed = scenario, checks.whole("seed", seed, 0, 10**12)
         self.source = source or make_source(scenario, self._seed)
         self._vehicle = make_vehicle(scenario, np.random.default_rng([self._seed, 1]))
-        self.pilot, self._observer = pilot or _prepared_pilot(scenario), observer or Observer()
-        self._predictor, self._inputs = Predictor(scenario.settings), Inputs(world=scenario.world)
+        self.pilot, self._inputs = pilot or _prepared_pilot(scenario), Inputs(world=scenario.world)
         if source is None and scenario.tracks is not None:
             # A tracker runs before take-off. Without that, the first tick would take walkers as standing.
-            for earlier in np.linspace(-scenario.settings.predict_window, 0, 4, endpoint=False):
-                self._predict(self.source.observe(earlier))
+            for earlier in np.linspace(-scenario.settings.predict_window, 0, 4, endpoint=False).tolist():
+                self.pilot.tick(earlier, self._inputs._replace(percept=self.source.observe(earlier)))
         self.watch = ContactWatch(scenario.settings.robot_radius, scenario.world)
         self.path, self.cause = scenario.waypoints, ""
         self.first = self._sample(0.0)
@@ -91,7 +74,7 @@ class ClosedLoop:
             self.cause = f"the global planner found no path: {error}"
             return
         self.path = navigator.path
-        self._follow(0.0, navigator)
+        self.pilot.follow(navigator.path, navigator.boxes)
         period = self.pilot.period
         for count in range(math.ceil(self.scenario.time_limit / period - 1e-6)):
             record = self._tick(count * period)
@@ -104,29 +87,14 @@ class ClosedLoop:
                 self.cause = f"the vehicle ran away ({record.tick.state}: {record.tick.cause})"
                 return
             if navigator.replanned(record.tick, samples[-1].position):
-                self._follow((count + 1) * period, navigator)
+                self.pilot.follow(navigator.path, navigator.boxes)
             self.cause = f"out of time ({record.tick.state}: {record.tick.cause})"
-
-    def _follow(self, now: float, navigator: Navigator) -> None:
-        self._observer.on_path(now, navigator.path)
-        self.pilot.follow(navigator.path, navigator.boxes)
-
-    def _predict(self, percept: Percept | None) -> None:
-        if percept is None:
-            return
-        try:
-            self._inputs = self._inputs._replace(percept=self._predictor.update(percept), faults=())
-        except InputError as error:
-            self._inputs = self._inputs._replace(faults=(str(error),))
 
     def _tick(self, now: float) -> TickRecord:
         odometry, percept = self._vehicle.odometry(now), self.source.observe(now)
-        self._observer.on_odometry(odometry)
-        if percept is not None:
-            self._observer.on_percept(percept)
-        self._predict(percept)
+        self._inputs = self._inputs._replace(odometry=odometry, percept=percept or self._inputs.percept)
         started = clock.perf_counter()
-        tick = self.pilot.tick(now, self._inputs._replace(odometry=odometry))
+        tick = self.pilot.tick(now, self._inputs)
         spent = (clock.perf_counter() - started) * 1000
         position = odometry.position[: self.scenario.model.dimension]
         return TickRecord(now, tick, spent, percept, self.source.truth(now), tick.control, position)
@@ -135,14 +103,12 @@ class ClosedLoop:
         """Until the next tick, or the last waypoint."""
         count = min(math.ceil(period / SAMPLE_PERIOD - 1e-6), _MOST_SAMPLES)
         step, samples = period / count, []
-        tracked = self.scenario.airframe.rests
+        tracked = self.scenario.airframe.tracks_setpoints
         for index in range(count):
             now = record.time + index * step
             setpoint = self.pilot.setpoint(now)
-            if setpoint is not None:
-                if not tracked and record.control is not None:
-                    setpoint = setpoint._replace(control=record.control)
-                self._observer.on_setpoint(now, setpoint)
+            if setpoint is not None and not tracked and record.control is not None:
+                setpoint = setpoint._replace(control=record.control)
             self._vehicle.advance(setpoint, step)
             samples.append(self._sample(now + step))
             # The paper's Algorithm 1 looks at the state only once a step.
@@ -165,18 +131,28 @@ def simulate(
     *,
     pilot: AnyPilot | None = None,
     source: Source | None = None,
-    observer: Observer | None = None,
 ) -> FlightLog:
     """Fly until the last waypoint or the time limit. Under a `work` budget, one seed gives one flight."""
-    loop = ClosedLoop(scenario, seed, pilot=pilot, source=source, observer=observer)
+    loop = ClosedLoop(scenario, seed, pilot=pilot, source=source)
     ticks, samples = [], [loop.first]
     for record, flown in loop:
         ticks.append(record)
         samples += flown
     times, positions, velocities, clearances = (np.array(column) for column in zip(*samples, strict=True))
-    outcome = (scenario, seed, loop.pilot.done, loop.cause)
-    flight = (times, positions, velocities, clearances)
-    return FlightLog(*outcome, *flight, loop.watch.contacts, loop.path, ticks, loop.source)
+    return FlightLog(
+        scenario=scenario,
+        seed=seed,
+        reached=loop.pilot.done,
+        cause=loop.cause,
+        times=times,
+        positions=positions,
+        velocities=velocities,
+        clearances=clearances,
+        contacts=loop.watch.contacts,
+        path=loop.path,
+        ticks=ticks,
+        source=loop.source,
+    )
 
 
 def planned_path(scenario: Scenario, seed: int = 0) -> tuple[Array, Array | None]:

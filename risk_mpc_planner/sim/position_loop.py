@@ -1,27 +1,15 @@
-"""What the simulated vehicles share: where they start, and the position loop of their autopilot."""
+"""The position loop of a simulated autopilot."""
 
 import numpy as np
 
 from ..core.checks import Array
-from ..core.shapes import rotation
 from ..flight.signals import Odometry, Setpoint
-from ..formats.scenarios.scenario import Scenario
-from ..space.bodies import spatial
 
 _STIFFNESS, _DAMPING = 12.0, 6.0  # 1/s^2 and 1/s
 
 
-def first_odometry(scenario: Scenario, state: Array | None = None) -> Odometry:
-    """The scenario's start, or another state of its model, which must be one that can hover."""
-    state, n = scenario.start if state is None else state, scenario.model.dimension
-    if not scenario.airframe.is_quadcopter:
-        return Odometry(0.0, spatial(state[:n]), spatial(state[n:]), np.eye(3), np.zeros(3))
-    roll, pitch, yaw = state[3:6]
-    return Odometry(0.0, state[:3], state[6:9], rotation(3, yaw, pitch, roll), state[9:])
-
-
 class PositionLoop:
-    """The setpoint between two messages. Without one, the vehicle holds where it was last sent."""
+    """Extrapolates the setpoint between two messages. Without a setpoint, it holds the last position."""
 
     def __init__(self, start: Odometry) -> None:
         self._held = Setpoint(0.0, start.position, np.zeros(3), np.zeros(3), start.yaw)
@@ -39,7 +27,7 @@ class PositionLoop:
     def acceleration(
         self, setpoint: Setpoint | None, elapsed: float, position: Array, velocity: Array
     ) -> Array:
-        """The setpoint's own, and what pulls the vehicle back onto it."""
+        """The setpoint's acceleration as feed-forward, plus PD feedback on the position error."""
         wanted = self.at(setpoint, elapsed)
         pull = _STIFFNESS * (wanted.position - position) + _DAMPING * (wanted.velocity - velocity)
         return wanted.acceleration + pull

@@ -11,7 +11,7 @@ from ..formats.scenarios.scenario import Scenario
 from ..space.bodies import spatial
 from ..space.frames import rotation_of
 from .disturbances import Disturbance, gust_waves
-from .position_loop import PositionLoop, first_odometry
+from .position_loop import PositionLoop
 
 ARM = 0.23  # m, for the paper's mass and inertia
 YAW_ARM = 0.016  # m: a rotor's drag torque for each newton of thrust
@@ -29,7 +29,7 @@ class RigidQuadcopter:
     """Four lagging, saturating rotors in a plus, with drag in a gusting wind and the sampled disturbance."""
 
     def __init__(self, scenario: Scenario, rng: np.random.Generator) -> None:
-        start = first_odometry(scenario)
+        start = scenario.airframe.odometry_of(0.0, scenario.start)
         assert start.rotation is not None
         assert start.body_rates is not None
         self._position, self._velocity = start.position, start.velocity
@@ -45,15 +45,15 @@ class RigidQuadcopter:
         self.max_thrust = THRUST_TO_WEIGHT * self._mass * GRAVITY / 4
         self.thrusts = np.full(4, self._mass * GRAVITY / 4)
         self._wind, self._waves = scenario.wind.mean, gust_waves(scenario.wind, rng)
-        self._reference, self._disturbance = PositionLoop(start), Disturbance(scenario, rng)
+        self._position_loop, self._disturbance = PositionLoop(start), Disturbance(scenario, rng)
         self._time = 0.0
 
     def advance(self, setpoint: Setpoint | None, seconds: float) -> None:
         count = max(1, math.ceil(seconds / _STEP - 1e-6))
         step = seconds / count
         for index in range(count):
-            wanted = self._reference.acceleration(setpoint, index * step, self._position, self._velocity)
-            self._move(self._autopilot(wanted, self._reference.yaw), step)
+            wanted = self._position_loop.acceleration(setpoint, index * step, self._position, self._velocity)
+            self._move(self._autopilot(wanted, self._position_loop.yaw), step)
 
     def odometry(self, time: float) -> Odometry:
         return Odometry(time, self._position, self._velocity, self._rotation, self._rates)

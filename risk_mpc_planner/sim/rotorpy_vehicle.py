@@ -10,7 +10,7 @@ from ..flight.signals import Odometry, Setpoint
 from ..formats.scenarios.scenario import Scenario
 from ..space.frames import quaternion_of, rotation_of
 from .disturbances import gust_waves
-from .position_loop import PositionLoop, first_odometry
+from .position_loop import PositionLoop
 
 _STEP = 0.01  # s: RotorPy's usual rate
 
@@ -24,7 +24,7 @@ class RotorPyVehicle:
             from rotorpy.wind.default_winds import SinusoidWind  # its Dryden wind needs PyTorch
         except ImportError:
             raise InputError("vehicle", "rotorpy is not installed: pip install 'rotorpy>=3'") from None
-        start = first_odometry(scenario)
+        start = scenario.airframe.odometry_of(0.0, scenario.start)
         assert start.rotation is not None
         hover = math.sqrt(quad_params["mass"] * 9.81 / (4 * quad_params["k_eta"]))
         self._state: dict[str, Any] = {
@@ -37,13 +37,13 @@ class RotorPyVehicle:
         }
         self._vehicle, self._controller = Multirotor(quad_params, self._state), SE3Control(quad_params)
         self._wind, self._gusts = scenario.wind.mean, SinusoidWind(*gust_waves(scenario.wind, rng))
-        self._reference, self._time = PositionLoop(start), 0.0
+        self._position_loop, self._time = PositionLoop(start), 0.0
 
     def advance(self, setpoint: Setpoint | None, seconds: float) -> None:
         count = max(1, math.ceil(seconds / _STEP - 1e-6))
         step = seconds / count
         for index in range(count):
-            wanted = self._reference.at(setpoint, index * step)
+            wanted = self._position_loop.at(setpoint, index * step)
             flat: dict[str, Any] = {
                 "x": wanted.position,
                 "x_dot": wanted.velocity,

@@ -22,5 +22,9 @@ class Vehicle(Protocol):
 def make_vehicle(scenario: Scenario, seed: int | np.random.Generator = 0) -> Vehicle:
     rng = np.random.default_rng(seed)
     if scenario.vehicle == "linear":
-        return TrackingPointMass(scenario, rng) if scenario.airframe.rests else LinearVehicle(scenario, rng)
+        return (
+            TrackingPointMass(scenario, rng)
+            if scenario.airframe.tracks_setpoints
+            else LinearVehicle(scenario, rng)
+        )
     return RigidQuadcopter(scenario, rng) if scenario.vehicle == "rigid" else RotorPyVehicle(scenario, rng)

@@ -2,7 +2,6 @@
 
 import bisect
 import math
-import threading
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -119,7 +118,6 @@ class TransformTree:
     def __init__(self, tolerance: float = 2.0) -> None:
         self._tolerance = tolerance
         self._links: dict[str, _Link] = {}
-        self._lock = threading.Lock()
 
     def add(self, parent: str, child: str, stamp: float, transform: Transform, static: bool = False) -> None:
         """Record the pose of `child` in `parent`."""
@@ -128,31 +126,28 @@ class TransformTree:
             raise InputError("tf", f"a transform needs two different frames, not '{parent}' and '{child}'")
         if not (math.isfinite(stamp) and all(np.isfinite(part).all() for part in transform)):
             raise InputError("tf", f"the transform from '{child}' to '{parent}' is not finite (NaN)")
-        with self._lock:
-            link = self._links.get(child)
-            if link is None:
-                limits.at_most("tf", len(self._links) + 1, MAX_FRAMES, "frames")
-            if link is None or static or link.static or link.parent != parent:
-                link = self._links[child] = _Link(parent, static)
-            link.add(stamp, transform)
+        link = self._links.get(child)
+        if link is None:
+            limits.at_most("tf", len(self._links) + 1, MAX_FRAMES, "frames")
+        if link is None or static or link.static or link.parent != parent:
+            link = self._links[child] = _Link(parent, static)
+        link.add(stamp, transform)
 
     def lookup(self, target: str, source: str, stamp: float | None = None) -> Transform:
         """What takes points from `source` to `target` at `stamp`, or at the latest time if that is None."""
         target, source = target.lstrip("/"), source.lstrip("/")
-        with self._lock:
-            up, down = self._ancestors(source), self._ancestors(target)
-            try:
-                common = next((frame for frame in up if frame in down), None)
-                if common is None:
-                    raise LookupError("nothing on /tf or /tf_static connects them")
-                return self._pose(target, common, stamp).inverse() @ self._pose(source, common, stamp)
-            except LookupError as reason:
-                raise InputError("tf", f"no transform from '{source}' to '{target}': {reason}") from None
+        up, down = self._ancestors(source), self._ancestors(target)
+        try:
+            common = next((frame for frame in up if frame in down), None)
+            if common is None:
+                raise LookupError("nothing on /tf or /tf_static connects them")
+            return self._pose(target, common, stamp).inverse() @ self._pose(source, common, stamp)
+        except LookupError as reason:
+            raise InputError("tf", f"no transform from '{source}' to '{target}': {reason}") from None
 
     def clear(self) -> None:
         """Forget what moves. Static transforms are sent only once, so they stay."""
-        with self._lock:
-            self._links = {child: link for child, link in self._links.items() if link.static}
+        self._links = {child: link for child, link in self._links.items() if link.static}
 
     def _ancestors(self, frame: str) -> dict[str, None]:
         """The frame, then its parents in order. A loop in the tree ends the walk."""

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core import limits
+from ..core import checks, limits
 from ..core.checks import Array
 from ..core.errors import InputError
 from ..core.obstacles import Hypothesis, Obstacle
@@ -17,8 +17,6 @@ from ..core.shapes import Shape
 from .bodies import CORNERS, TALL, Body, spatial
 from .frames import Transform
 from .grid import Grid, Pieces
-
-__all__ = ["Grid", "Solid", "Surroundings", "World"]
 
 ELBOW_ROOM = 1.0  # metres around the vehicle and its heading in which nothing is left out
 
@@ -49,6 +47,8 @@ class World:
 
     def __post_init__(self) -> None:
         limits.at_most("obstacles", len(self.solids), limits.OBSTACLES, "obstacles")
+        # A solid with NaN would compare as far from everything, and be left out.
+        checks.array("obstacles", self._boxes)
         for key, unbounded in (("lower", -np.inf), ("upper", np.inf)):
             given = () if getattr(self, key) is None else getattr(self, key)
             object.__setattr__(self, key, np.append(given, np.full(3 - len(given), unbounded)))

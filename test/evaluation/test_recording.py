@@ -13,10 +13,11 @@ from risk_mpc_planner.flight.settings import Settings
 from risk_mpc_planner.formats import messages
 from risk_mpc_planner.formats.bags import journal
 from risk_mpc_planner.formats.bags.recorder import Recorder
-from risk_mpc_planner.formats.inbox import Inbox
+from risk_mpc_planner.formats.messages.topics import LEG, OBSTACLES, ODOM
 from risk_mpc_planner.formats.scenarios.scenario import load_scenario, scenario_from
 from risk_mpc_planner.sim.loop import simulate
-from risk_mpc_planner.space.world import Grid, World
+from risk_mpc_planner.space.grid import Grid
+from risk_mpc_planner.space.world import World
 
 DOOR = {
     "model": "point_mass_2d",
@@ -80,21 +81,26 @@ def test_other_settings_give_other_commands_and_any_reader_takes_the_bag(tmp_pat
 
 def test_a_nodes_recording_survives_late_messages_changes_and_a_clock_jump(tmp_path, capsys):
     settings = Settings(model="point_mass_2d", work=5000)
-    pilot = Pilot(settings)
-    pilot.follow([(5, 0)])
+    pilot, manager = Pilot(settings), Pilot(settings)
+    manager.follow([(5, 0)])
     with Recorder(tmp_path / "bag", settings) as recorder:
-        inbox = Inbox(settings, recorder=recorder)
+
+        def receive(topic, message, now):
+            topic.deliver(message, pilot, now)
+            recorder.input(topic, message, pilot.time)
+
         for index, now in enumerate([*(1.7e9 + np.arange(6) / 10), *(np.arange(1, 7) / 10)]):
-            inbox.odometry(odometry(now - 0.01, (index / 50, 0, 1)), now)
-            inbox.obstacles(scene(marker((2, 0.7 - index / 20, 1), time=now)), now + 0.002)
-            inbox.leg(messages.leg_message(pilot.route.update(now, (0, 0)), "odom", make), now + 0.002)
+            receive(ODOM, odometry(now - 0.01, (index / 50, 0, 1)), now)
+            receive(OBSTACLES, scene(marker((2, 0.7 - index / 20, 1), time=now)), now + 0.002)
+            receive(LEG, messages.leg_message(manager.route.update(now, (0, 0)), "odom", make), now + 0.002)
             if index == 3:
                 pilot.configure(settings.changed(max_jerk=5))
-                inbox.configure(pilot.planner.settings)
-            inputs = inbox.inputs(now + 0.001, 0.07)
-            inbox.odometry(odometry(now, (9, 9, 1)), now + 0.02)
+                recorder.note(settings=pilot.planner.settings.as_dict())
+            recorder.tick(now + 0.001, 0.07, pilot.set_time(now + 0.001))
+            tick = pilot.plan(now + 0.001, 0.07)
             recorder.write("plan", path([(5, 0, 1)]))
-            recorder.commands(pilot.planner.tick(now + 0.001, inputs, 0.07), None, "odom")
+            recorder.commands(tick, None, "odom")
+            receive(ODOM, odometry(now, (9, 9, 1)), now + 0.02)
     figures = command(capsys, "replay", tmp_path / "bag")[1]
     assert (figures["commands_compared"], figures["largest_difference"]) == (12, 0)
     assert "stopped" not in figures["states"]

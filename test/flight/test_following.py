@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from support.flying import Flight, box
 
-from risk_mpc_planner.perception.detections import Body, Detection, Future
+from risk_mpc_planner.perception.detections import Detection, Future
+from risk_mpc_planner.space.bodies import Body
 from risk_mpc_planner.space.world import Solid, World
 
 GOAL = [[5, 0, 1]]

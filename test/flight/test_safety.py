@@ -9,7 +9,8 @@ from threadpoolctl import ThreadpoolController
 
 from risk_mpc_planner import audit, solve
 from risk_mpc_planner.flight.signals import Inputs, Odometry
-from risk_mpc_planner.perception.detections import Body, Detection, Future
+from risk_mpc_planner.perception.detections import Detection, Future
+from risk_mpc_planner.space.bodies import Body
 from risk_mpc_planner.space.world import Solid, World
 
 GOAL, FAR = [[5, 0, 1]], [[30, 0, 1]]
@@ -166,9 +167,9 @@ def test_no_obstacle_message_is_not_an_empty_scene_unless_so_set(timeout, state)
 
 def test_a_silent_route_ends_in_a_hover():
     flight = Flight(FAR, model="point_mass_2d").run(1.5)
-    leg = flight.pilot.route.update(flight.time)
     for _ in range(30):
-        tick = flight.pilot.planner.tick(flight.time, flight.sense()._replace(leg=leg))
+        flight.pilot.inputs.take(flight.sense(), flight.time)
+        tick = flight.pilot.plan(flight.time)
         flight.coast(0.1)
     assert tick.state == "stopped"
     assert "waypoint manager" in tick.cause
@@ -188,10 +189,12 @@ def test_nan_in_odometry_is_refused_with_a_reason():
 
 def test_an_unusable_obstacle_brakes_rather_than_being_dropped():
     flight = Flight(FAR, model="point_mass_2d").run(1)
-    flight.scene = [Detection("odd", [Future(3.0, Body("box", (1, 1, 1)), np.array([3.0, 0, 1]))])]
+    flight.scene = [
+        Detection("odd", [Future(1.0, Body("box", (1, 1, 1)), np.array([3.0, 0, 1]))], tolerance=-1)
+    ]
     flight.run(2.5)
     assert flight.last.state == "braking"
-    assert "probability" in flight.last.cause
+    assert "tolerance" in flight.last.cause
     assert flight.speed < 0.05
 
 

@@ -11,7 +11,7 @@ from geometry_msgs.msg import Point
 from visualization_msgs.msg import Marker
 
 from risk_mpc_planner.formats import messages
-from risk_mpc_planner.nodes import topics
+from risk_mpc_planner.formats.messages import topics
 
 pytestmark = pytest.mark.live
 

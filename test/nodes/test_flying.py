@@ -8,7 +8,7 @@ pytest.importorskip("rclpy")
 from support.live import GOAL
 
 from risk_mpc_planner.formats import messages
-from risk_mpc_planner.nodes import topics
+from risk_mpc_planner.formats.messages import topics
 
 pytestmark = pytest.mark.live
 

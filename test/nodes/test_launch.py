@@ -11,7 +11,7 @@ import pytest
 pytest.importorskip("rclpy")
 
 from risk_mpc_planner.formats import messages
-from risk_mpc_planner.nodes import topics
+from risk_mpc_planner.formats.messages import topics
 
 pytestmark = [
     pytest.mark.live,

@@ -8,8 +8,8 @@ pytest.importorskip("rclpy")
 from support.live import GOAL
 
 from risk_mpc_planner.formats import messages
-from risk_mpc_planner.nodes import topics
-from risk_mpc_planner.space.world import Grid
+from risk_mpc_planner.formats.messages import topics
+from risk_mpc_planner.space.grid import Grid
 
 pytestmark = pytest.mark.live
 

@@ -4,7 +4,8 @@ import pytest
 
 pytest.importorskip("rclpy")
 
-from risk_mpc_planner.nodes import topics, type_support
+from risk_mpc_planner.formats.messages import topics
+from risk_mpc_planner.nodes import type_support
 
 pytestmark = pytest.mark.live
 

@@ -12,12 +12,15 @@ from risk_mpc_planner.core.errors import InputError
 from risk_mpc_planner.core.shapes import rotation
 from risk_mpc_planner.flight.tick import Tick
 from risk_mpc_planner.formats import messages
-from risk_mpc_planner.nodes import markers, topics
-from risk_mpc_planner.nodes.hearing import Copies, decoded
+from risk_mpc_planner.formats.messages import topics
+from risk_mpc_planner.nodes import markers
+from risk_mpc_planner.nodes.base import Deduplicator
 from risk_mpc_planner.nodes.orders import Orders
+from risk_mpc_planner.nodes.receiving import decoded
 from risk_mpc_planner.perception.detections import Detection, Future, Percept
 from risk_mpc_planner.space.bodies import Body
-from risk_mpc_planner.space.world import Grid, Solid, World
+from risk_mpc_planner.space.grid import Grid
+from risk_mpc_planner.space.world import Solid, World
 
 
 def give(orders, topic, x, now):
@@ -55,9 +58,9 @@ def test_a_restart_does_not_override_a_new_order():
 
 def test_a_late_copy_is_dropped_but_a_second_sending_is_not():
     heard = []
-    copies = Copies(heard.append)
+    copies = Deduplicator(heard.append)
     for way, raw in [("a", b"1"), ("a", b"2"), ("b", b"1"), ("b", b"2"), ("b", b"1"), ("a", b"1")]:
-        copies.hear(way, raw)
+        copies.receive(way, raw)
     assert heard == [b"1", b"2", b"1"]
 
 

@@ -6,14 +6,15 @@ from pathlib import Path
 import pytest
 import yaml
 
-from risk_mpc_planner.formats.inbox import InboxSettings
-from risk_mpc_planner.nodes import options, topics
+from risk_mpc_planner.flight.settings import InputSettings
+from risk_mpc_planner.formats.messages import topics
+from risk_mpc_planner.nodes import options
 
 REPO = Path(__file__).parents[2]
 PAGE = REPO / "docs" / "ros.md"
 GROUPS = {
     "All nodes": options.FileOptions,
-    "All but the simulator": InboxSettings,
+    "All but the simulator": InputSettings,
     "`planner`": options.PlannerOptions,
     "`simulator`": options.SimulatorOptions,
     "`global_planner`": options.GlobalPlannerOptions,

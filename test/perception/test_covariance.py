@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from risk_mpc_planner.perception.covariance import sampled
-from risk_mpc_planner.perception.detections import Body, Detection
+from risk_mpc_planner.perception.detections import Detection
+from risk_mpc_planner.space.bodies import Body
 
 CUBE = Body("box", (1, 1, 1))
 

@@ -3,9 +3,10 @@ import pytest
 
 from risk_mpc_planner.core import limits
 from risk_mpc_planner.core.errors import InputError
-from risk_mpc_planner.flight.planning.culling import obstacles_for
-from risk_mpc_planner.perception.detections import Body, Detection, Future, Percept
+from risk_mpc_planner.flight.planning.culling import Envelope, obstacles_within
+from risk_mpc_planner.perception.detections import Detection, Future, Percept
 from risk_mpc_planner.perception.repair import repaired
+from risk_mpc_planner.space.bodies import Body
 
 CUBE, HERE = Body("box", (1, 1, 1)), (2.0, 0.0, 1.0)
 
@@ -15,7 +16,8 @@ def mended(*futures, **more):
 
 
 def obstacles(percept, dimension=3):
-    return obstacles_for(percept, 0.0, 0.1, 5, dimension, np.zeros(dimension), 100.0)
+    centre = np.zeros((6, dimension))
+    return obstacles_within(percept, Envelope(0.0, 0.1, centre, centre + 100, np.zeros(6)))
 
 
 @pytest.mark.parametrize(
@@ -67,6 +69,30 @@ def test_a_degenerate_body_becomes_a_solid_one(body, dimension):
 def test_nan_refuses_the_scene_and_says_where(key, future, more):
     with pytest.raises(InputError, match=f"obstacle crate: its {key} is NaN"):
         mended(future, **more)
+
+
+@pytest.mark.parametrize(
+    ("key", "future", "more"),
+    [
+        ("position", Future(1, CUBE, (2, 0)), {}),
+        ("position", Future(1, CUBE, [HERE]), {}),
+        ("size", Future(1, Body("sphere", 0.5), HERE), {}),
+        ("orientation", Future(1, Body("box", (1, 1, 1), np.array([0, 0, 0, 1.0])), HERE), {}),
+        ("path", Future(1, CUBE, HERE, [1.0, 2.0, 3.0], [1, 2, 3]), {}),
+        ("velocity", Future(1, CUBE, HERE), {"velocity": 3.0}),
+        ("covariance", Future(1, CUBE, HERE), {"covariance": [0.1, 0.1, 0.1]}),
+    ],
+)
+def test_a_wrong_shape_refuses_the_scene_and_says_where(key, future, more):
+    with pytest.raises(InputError, match=f"obstacle crate: its {key} must"):
+        mended(future, **more)
+
+
+def test_a_planner_in_the_plane_takes_points_without_a_height():
+    flat = Detection(7, [Future(1, CUBE, (2, 1), [1.0], [(3, 1)])], velocity=(1, 0))
+    (detection,) = repaired(Percept(0.0, "odom", [flat]), dimension=2).detections
+    assert detection.futures[0].at([0, 1]).tolist() == [[2, 1, 0], [3, 1, 0]]
+    assert (detection.name, detection.velocity.tolist()) == ("7", [1, 0, 0])
 
 
 def test_a_path_without_usable_times_is_avoided_whole():

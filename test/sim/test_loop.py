@@ -3,8 +3,9 @@ import pytest
 from support.data import shared
 
 from risk_mpc_planner.formats.scenarios.scenario import load_scenario, scenario_from
-from risk_mpc_planner.perception.detections import Body, Detection, Percept
+from risk_mpc_planner.perception.detections import Detection, Percept
 from risk_mpc_planner.sim.loop import simulate
+from risk_mpc_planner.space.bodies import Body
 
 OPEN = {"model": "point_mass_2d", "start": [0, 0], "waypoints": [[4, 0]], "work": 10_000}
 

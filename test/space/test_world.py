@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
 
+from risk_mpc_planner.core.errors import InputError
 from risk_mpc_planner.core.shapes import rotation
 from risk_mpc_planner.space.bodies import Body, spatial
 from risk_mpc_planner.space.frames import Transform
+from risk_mpc_planner.space.grid import Grid
 from risk_mpc_planner.space.octagons import SLACK
-from risk_mpc_planner.space.world import Grid, Solid, World
+from risk_mpc_planner.space.world import Solid, World
 
 
 def covered(obstacles, points):
@@ -72,3 +74,9 @@ def test_a_world_in_another_frame_is_the_same_world():
     moved = world.transformed(move)
     assert moved.distance(move.apply(points)) == pytest.approx(world.distance(points))
     assert moved.room(move.apply(points)) == pytest.approx(world.room(points))
+
+
+@pytest.mark.parametrize(("size", "position"), [((1, np.nan, 1), (0, 0, 0)), ((1, 1, 1), (0, np.nan, 0))])
+def test_a_solid_with_nan_is_refused_and_not_taken_for_a_far_one(size, position):
+    with pytest.raises(InputError, match="NaN"):
+        World([Solid(Body("box", size), position)])

@@ -5,8 +5,9 @@ import numpy as np
 from risk_mpc_planner.flight.pilot import Pilot
 from risk_mpc_planner.flight.settings import Settings
 from risk_mpc_planner.flight.signals import Inputs, Odometry
-from risk_mpc_planner.perception.detections import Body, Detection, Future, Percept
+from risk_mpc_planner.perception.detections import Detection, Future, Percept
 from risk_mpc_planner.solvers import solve
+from risk_mpc_planner.space.bodies import Body
 
 WORK = 30_000
 STEP = 0.02

@@ -25,7 +25,8 @@ from risk_mpc_planner.core.shapes import rotation
 from risk_mpc_planner.flight.signals import Odometry
 from risk_mpc_planner.formats import messages
 from risk_mpc_planner.formats.bags.types import bag_message, encode
-from risk_mpc_planner.nodes import topics, type_support
+from risk_mpc_planner.formats.messages import topics
+from risk_mpc_planner.nodes import type_support
 from risk_mpc_planner.nodes.base import qos
 from risk_mpc_planner.nodes.processes import NodeProcess, isolating
 

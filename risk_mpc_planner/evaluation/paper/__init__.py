@@ -1,1 +1,1 @@
-"""The paper's experiments, on its own problem (1) to (5) with none of flight's additions."""
+"""The paper's experiments, flown by the Pilot in paper mode: problem (1) to (5) and Algorithm 1."""

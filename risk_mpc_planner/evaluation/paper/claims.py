@@ -6,7 +6,7 @@ from ...core.audit import audit
 from ...core.guarantees import guarantees
 from ..intervals import proportion, share
 from . import scenes
-from .loop import Run, Step
+from .runs import Run, RunStep
 from .study import PaperTrial, Study
 from .table import Cell, ResultColumn, ResultTable
 
@@ -64,18 +64,18 @@ def _mean(values: list[float]) -> float | None:
     return float(np.mean(values)) if values else None
 
 
-def _within_premise(step: Step) -> bool:
+def _within_premise(step: RunStep) -> bool:
     assert step.disturbance is not None
     return bool((np.abs(step.disturbance) <= step.problem.state_spread + 1e-9).all())
 
 
-def _shift_passes(now: Step, after: Step) -> bool:
+def _shift_passes(now: RunStep, after: RunStep) -> bool:
     assert now.plan.policy is not None
     rest = now.plan.policy.shifted(now.disturbance)
     return rest is not None and audit(after.problem, rest).passed
 
 
-def _cost_falls(now: Step, after: Step) -> bool:
+def _cost_falls(now: RunStep, after: RunStep) -> bool:
     if now.plan.eta is None or now.plan.cost is None or after.plan.cost is None:
         return False
     return after.plan.cost <= now.plan.cost - 1 - np.abs(now.plan.eta[0]) @ now.problem.input_weights + 1e-4

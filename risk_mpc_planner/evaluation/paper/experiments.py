@@ -117,7 +117,7 @@ def _baselines(study: Study) -> ResultTable:
 def _quadcopter(study: Study) -> ResultTable:
     rows: list[list[Cell]] = []
     for trial in QUADCOPTER:
-        runs, bodies = study[trial], trial.task.problem.obstacles[0].hypotheses
+        runs, bodies = study[trial], trial.task.futures
         deepest = mean(max(run.depth(body) for body in bodies) for run in runs)
         tilt = max(float(np.abs(run.states[:, 3:5]).max()) for run in runs)
         safety = deepest, scores.contact(runs), scores.past_epsilon(runs)

@@ -10,7 +10,7 @@ from ...space.bodies import corners_of
 from ..figures import BODY, PLAN, SERIES, SOFT, figure
 from ..meshes import mesh_of, outline
 from .experiments import QUADCOPTER
-from .loop import Run
+from .runs import Run
 from .scenes import Task
 from .study import PaperTrial, Study
 
@@ -59,16 +59,15 @@ def _paths(axes: Any, runs: list[Run], colour: str, label: str, **style: Any) ->
 
 
 def _bodies(task: Task) -> list[tuple[Array, float]]:
-    hypotheses = task.problem.obstacles[0].hypotheses
-    centres = [np.append(h.path[0], 0.0)[:3] for h in hypotheses]
-    return [(corners_of(h.shape) + c, h.probability) for h, c in zip(hypotheses, centres, strict=True)]
+    """The corners and the probability of each hypothesis."""
+    return [(corners_of(each.body.shape(3)) + each.position, each.probability) for each in task.futures]
 
 
 def _from_above(axes: Any, task: Task) -> None:
     for index, (corners, chance) in enumerate(_bodies(task)):
         label = None if index else "obstacle"
         axes.fill(*outline(corners).T, facecolor=(BODY, 0.6 * chance), edgecolor=(BODY, 0.5), label=label)
-    square = task.half_side * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]])
+    square = task.settings.waypoint_tolerance * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]])
     for index, centre in enumerate(task.waypoints):
         axes.plot(*(centre[:2] + square).T, "--", color=SOFT, label=None if index else "waypoint")
     axes.set(aspect="equal", xlabel="x (m)", ylabel="y (m)")

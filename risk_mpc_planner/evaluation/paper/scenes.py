@@ -8,29 +8,27 @@ import numpy as np
 from ...core import models
 from ...core.checks import Array
 from ...core.noise import Noise
-from ...core.obstacles import Hypothesis, Obstacle
 from ...core.polytopes import Polytope
-from ...core.problem import Problem, Risk
-from ...core.risk import RiskMeasure
-from ...core.shapes import Shape, rotation
+from ...core.shapes import rotation
+from ...flight.settings import Custom, Settings
+from ...perception.detections import Future
+from ...space.bodies import Body
 
 EPSILON = 0.04
 _NOISE = Noise(np.array([-0.2, -0.1, 0.0, 0.1, 0.2]), np.full(5, 0.2))
+# The paper's plain problem, for a vehicle of no size.
+_PAPER = Settings(mode="paper", obstacle_tolerance=EPSILON, robot_radius=0)
 
 
 class Task(NamedTuple):
-    """Fly `problem` to each waypoint's box in turn, from within `scatter` of its start on each axis."""
+    """Fly to each waypoint in turn, past one obstacle's `futures`, from within `scatter` of `start`."""
 
-    problem: Problem
-    waypoints: Array
-    half_side: float
+    settings: Settings
+    custom: Custom
+    start: Array
     scatter: float
-
-    def goal(self, index: int) -> Polytope:
-        """The waypoint's box, and whatever else the problem's own goal asks."""
-        rows, centre, also = self.problem.model.C, self.waypoints[index], self.problem.goal
-        box = np.append(centre, -centre) + self.half_side
-        return Polytope(np.vstack([rows, -rows, also.F]), np.append(box, also.g))
+    waypoints: Array
+    futures: list[Future]
 
 
 PLANAR_ASSUMPTIONS = (
@@ -42,34 +40,34 @@ PLANAR_ASSUMPTIONS = (
 )
 
 
-def planar(measure: RiskMeasure, effort: str = "bound") -> Task:
-    square = Shape.box([2.5, 2.5])
-    hypotheses = [
-        Hypothesis(turned * shifted, square.rotated(rotation(2, yaw)), np.array([-1.5 + shift, 4.5]))
-        for yaw, turned in ((0.0, 0.75), (np.pi / 4, 0.25))
-        for shift, shifted in ((0.0, 0.5), (-0.25, 0.25), (0.25, 0.25))
-    ]
-    problem = Problem(
-        models.planar(),
-        8,
-        np.array([3.6, 1.0]),
-        Polytope.everything(2),
-        _NOISE,
-        input_limits=Polytope.box([-100], [100]),
-        input_weights=np.array([0.01]),
-        obstacles=[Obstacle(hypotheses)],
-        risk=Risk(measure, obstacle_tolerance=EPSILON),
-        effort=effort,
+def planar(measure: str, alpha: float, effort: str = "bound") -> Task:
+    square = Body("box", (2.5, 2.5, 1.0))
+    return Task(
+        settings=_PAPER.changed(measure=measure, alpha=alpha, horizon=8, waypoint_tolerance=0.25),
+        custom=Custom(
+            model=models.planar(),
+            noise=_NOISE,
+            input_limits=Polytope.box([-100], [100]),
+            input_weights=np.array([0.01]),
+            effort=effort,
+        ),
+        start=np.array([3.6, 1.0]),
+        scatter=0.5,
+        waypoints=np.array([[-3.5, 6.5]]),
+        futures=[
+            Future(turned * shifted, square.turned(rotation(3, yaw)), np.array([-1.5 + shift, 4.5, 0.0]))
+            for yaw, turned in ((0.0, 0.75), (np.pi / 4, 0.25))
+            for shift, shifted in ((0.0, 0.5), (-0.25, 0.25), (0.25, 0.25))
+        ],
     )
-    return Task(problem, np.array([[-3.5, 6.5]]), 0.25, 0.5)
 
 
-def _box(x: float) -> Obstacle:
+def _box(x: float) -> list[Future]:
     """The paper's 2 x 1 x 4 m box, which may turn by pi/2, and shift 4 m in y and 1 m in z."""
-    upright = Shape.box([2, 1, 4])
-    turned, centre = upright.rotated(rotation(3, np.pi / 2)), np.array([x, 0.0, 2.0])
+    upright = Body("box", (2, 1, 4))
+    turned = upright.turned(rotation(3, np.pi / 2))
     futures = ((0.5, upright, 0, 0), (0.2, turned, 0, 0), (0.2, upright, 4, 0), (0.1, turned, 4, 1))
-    return Obstacle([Hypothesis(p, shape, centre + np.array([0, y, z])) for p, shape, y, z in futures])
+    return [Future(p, body, np.array([x, y, 2.0 + z])) for p, body, y, z in futures]
 
 
 QUADCOPTER_ASSUMPTIONS = (
@@ -77,29 +75,29 @@ QUADCOPTER_ASSUMPTIONS = (
     "the five noise values, the box and its moves, and waypoint boxes of 0.5 m either way. Assumed: the "
     "box's four configurations have probabilities 0.5, 0.2, 0.2 and 0.1, the noise is equally likely and "
     "adds to every input (as in the 2-D system), |u| <= 100, no state limits, R = 0.01, alpha is not split, "
-    "and four waypoints 2 m apart, each entered within 3 m/s, 1 rad and 10 rad/s so that the next can be "
-    "reached. Reaching a waypoint within 0.3 s takes angles far outside the range where the linear model "
-    "describes a real vehicle."
+    "and four waypoints 2 m apart, each planned to be entered within 3 m/s, 1 rad and 10 rad/s so that the "
+    "next can be reached. Reaching a waypoint within 0.3 s takes angles far outside the range where the "
+    "linear model describes a real vehicle."
 )
 
 
-def quadcopter(measure: RiskMeasure) -> Task:
+def quadcopter(measure: str, alpha: float) -> Task:
     model = models.quadcopter(0.02)
     calm = np.array([np.inf] * 3 + [1, 1, np.inf] + [3, 3, 3] + [10, 10, np.inf])
-    problem = Problem(
-        dataclasses.replace(model, D=model.B.sum(axis=1, keepdims=True)),
-        15,
-        model.state_at(np.array([0.0, 0.0, 2.0])),
-        Polytope.box(-calm, calm),
-        _NOISE,
-        Polytope.everything(12),
-        Polytope.box([-100] * 4, [100] * 4),
-        np.full(4, 0.01),
-        [_box(4.0)],
-        Risk(measure, split_confidence=False, obstacle_tolerance=EPSILON),
+    return Task(
+        settings=_PAPER.changed(measure=measure, alpha=alpha, horizon=15, split_confidence=False),
+        custom=Custom(
+            model=dataclasses.replace(model, D=model.B.sum(axis=1, keepdims=True)),
+            noise=_NOISE,
+            input_limits=Polytope.box([-100] * 4, [100] * 4),
+            input_weights=np.full(4, 0.01),
+            arrival_limits=Polytope.box(-calm, calm),
+        ),
+        start=model.state_at(np.array([0.0, 0.0, 2.0])),
+        scatter=0.2,
+        waypoints=np.array([[2.2, 0.5, 2.0], [4.2, 1.1, 2.0], [6.2, 0.5, 2.0], [8.0, 0.0, 2.0]]),
+        futures=_box(4.0),
     )
-    waypoints = np.array([[2.2, 0.5, 2.0], [4.2, 1.1, 2.0], [6.2, 0.5, 2.0], [8.0, 0.0, 2.0]])
-    return Task(problem, waypoints, 0.5, 0.2)
 
 
 GUST_ASSUMPTIONS = (
@@ -111,23 +109,23 @@ GUST_ASSUMPTIONS = (
 )
 
 
-def gusts(measure: RiskMeasure, size: float, feedback: bool) -> Task:
+def gusts(measure: str, alpha: float, size: float, feedback: bool) -> Task:
     """`size` is the largest gust, in m/s^2."""
     axes = np.vstack([np.eye(3), -np.eye(3)])
     values = np.vstack([size * axes, size / 2 * axes, np.zeros(3)])
     upper = np.array([np.inf, np.inf, 3.7, 0.6, 0.6, 0.6, 4, 4, 2, 6, 6, 6])
     push = np.array([4, 0.3, 0.3, 0.02])
-    problem = Problem(
-        models.quadcopter(0.15),
-        15,
-        np.array([0, 0.3, 2, 0, 0, 0, 1.5, 0, 0, 0, 0, 0]),
-        Polytope.everything(12),
-        Noise(values, np.repeat([0.05, 0.075, 0.25], [6, 6, 1])),
-        Polytope.box(np.where(np.arange(12) == 2, 0.3, -upper), upper),
-        Polytope.box(-push, push),
-        np.array([0.2, 3.0, 3.0, 3.0]),
-        [_box(3.3)],
-        Risk(measure, obstacle_tolerance=EPSILON),
-        feedback=feedback,
+    return Task(
+        settings=_PAPER.changed(measure=measure, alpha=alpha, horizon=15, feedback=feedback),
+        custom=Custom(
+            model=models.quadcopter(0.15),
+            noise=Noise(values, np.repeat([0.05, 0.075, 0.25], [6, 6, 1])),
+            state_limits=Polytope.box(np.where(np.arange(12) == 2, 0.3, -upper), upper),
+            input_limits=Polytope.box(-push, push),
+            input_weights=np.array([0.2, 3.0, 3.0, 3.0]),
+        ),
+        start=np.array([0, 0.3, 2, 0, 0, 0, 1.5, 0, 0, 0, 0, 0]),
+        scatter=0.3,
+        waypoints=np.array([[6.0, 0.0, 2.0]]),
+        futures=_box(3.3),
     )
-    return Task(problem, np.array([[6.0, 0.0, 2.0]]), 0.5, 0.3)

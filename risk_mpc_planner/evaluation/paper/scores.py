@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 from ...core.audit import TOLERANCE
 from ..intervals import Estimate, mean, proportion, share
-from .loop import Run
+from .runs import Run
 from .scenes import EPSILON
 
 

@@ -9,9 +9,8 @@ import numpy as np
 from ... import solvers
 from ...core.plan import Plan, Policy
 from ...core.problem import Problem
-from ...core.risk import measure_named
 from . import scenes
-from .loop import Controller, Run, fly
+from .runs import Controller, Run, fly
 
 _EXACT_GAP = 1e-3
 
@@ -29,12 +28,11 @@ class PaperTrial(NamedTuple):
 
     @property
     def task(self) -> scenes.Task:
-        measure = measure_named(self.measure, self.alpha)
         if self.scene == "planar":
-            return scenes.planar(measure, self.effort)
+            return scenes.planar(self.measure, self.alpha, self.effort)
         if self.scene == "quadcopter":
-            return scenes.quadcopter(measure)
-        return scenes.gusts(measure, self.gust, self.feedback)
+            return scenes.quadcopter(self.measure, self.alpha)
+        return scenes.gusts(self.measure, self.alpha, self.gust, self.feedback)
 
     @property
     def controller(self) -> Controller:

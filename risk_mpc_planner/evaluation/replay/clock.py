@@ -6,9 +6,9 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from ...core.errors import InputError
+from ...flight.pilot import CLOCK_JUMP
 from ...formats.bags import journal
 from ...formats.bags.reader import Bag, Message
-from ...formats.inbox import JUMP
 from ...formats.messages.common import from_nanoseconds, seconds
 
 _LATENCY = 0.25  # s: a message recorded this soon after its stamp was recorded on the same clock
@@ -40,7 +40,7 @@ def by_odometry(bag: Bag, odom: str, names: Collection[str]) -> Iterator[Recepti
                 yield last.placed(held.popleft())
             continue
         now = _clock_of(message) or last.placed(message).now
-        now = now if now < last.now - JUMP else max(now, last.now)
+        now = now if now < last.now - CLOCK_JUMP else max(now, last.now)
         rate = max(now - last.now, 0.0) * 1e9 / max(message.time - last.recorded, 1)
         while held:
             yield last.placed(held.popleft(), rate)

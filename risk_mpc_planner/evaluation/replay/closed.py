@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.errors import InputError
+from ...flight.pilot import CLOCK_JUMP
 from ...flight.settings import Custom
 from ...flight.signals import Inputs, Odometry, Setpoint
 from ...flight.tick import Tick
-from ...formats.inbox import JUMP
 from ...formats.scenarios.scenario import Scenario
 from ...sim.contact import ContactWatch
 from ...sim.loop import ClosedLoop
@@ -23,11 +23,11 @@ _SILENCE = 60.0  # s without a message, after which the bag is taken to have end
 _FOR_EVER = 1e9
 
 
-class _StandIn:
-    """The loop's pilot and its source. The loop's time starts at 0, and the bag's at `_start`."""
+class _BagPilot:
+    """The session's pilot for the simulator's loop. Time 0 of the loop is `_start` of the bag."""
 
     def __init__(self, session: Session) -> None:
-        self._session, self._pilot, self._inbox = session, session.pilot, session.inbox
+        self._session, self._pilot, self._inputs = session, session.pilot, session.inputs
         self._arrivals = session.arrivals()
         self._next: Reception | None = None
         self._start = self.end = self._take_off()
@@ -36,10 +36,10 @@ class _StandIn:
     def _take_off(self) -> float:
         for arrival in self._arrivals:
             self._session.feed(arrival)
-            if self._inbox.latest is not None:
+            if self._inputs.odometry is not None:
                 self._next = next(self._arrivals, None)
                 return arrival.now
-        raise InputError("", f"has no odometry to start from: {'; '.join(self._inbox.faults)}")
+        raise InputError("", f"has no odometry to start from: {'; '.join(self._inputs.faults.values())}")
 
     def _play(self, now: float) -> None:
         session = self._session
@@ -49,7 +49,7 @@ class _StandIn:
             else:
                 session.feed(self._next)
             self.end, self._next = self._next.now, next(self._arrivals, None)
-            if self._next is not None and not -JUMP <= self._next.now - self.end <= _SILENCE:
+            if self._next is not None and not -CLOCK_JUMP <= self._next.now - self.end <= _SILENCE:
                 session.note(f"the clock jumps at {self.end:.2f} s; the flight takes nothing from after it")
                 self.finish()
 
@@ -70,7 +70,10 @@ class _StandIn:
     @property
     def done(self) -> bool:
         session = self._session
-        later = any(session.read[name] < session.bag.topics[name].messages for name in session.topics.paths)
+        later = any(
+            session.read[name] < session.bag.topics[name].messages
+            for name in session.topics.picked_by("path")
+        )
         return self._pilot.done and (self._next is None or not later)
 
     def follow(self, points: ArrayLike, tolerance: ArrayLike | None = None) -> None:
@@ -78,17 +81,19 @@ class _StandIn:
 
     def observe(self, odometry: Odometry) -> None:
         self._report(odometry)
-        self._inbox.advance(self._pilot.route, odometry.stamp + self._start)
+        self._pilot.advance(odometry.stamp + self._start)
 
     def _report(self, odometry: Odometry) -> None:
         now = odometry.stamp + self._start
         self._play(now)
-        self._inbox.latest = odometry._replace(stamp=now)
+        self._inputs.odometry = odometry._replace(stamp=now)
 
     def tick(self, now: float, inputs: Inputs) -> Tick:
         assert inputs.odometry is not None
         self._report(inputs.odometry)
-        return self._session.tick(now + self._start, frozen=self._next is None)
+        if self._next is None:
+            self._inputs.freeze_scene(now + self._start)
+        return self._session.tick(now + self._start)
 
     def setpoint(self, time: float) -> Setpoint | None:
         setpoint = self._pilot.setpoint(time + self._start)
@@ -96,9 +101,9 @@ class _StandIn:
 
 
 class _Obstacles:
-    """The loop's source. The planner hears of obstacles through the inbox, so this only gives the truth."""
+    """The loop's source. The planner gets its obstacles from the bag, so this only gives the truth."""
 
-    def __init__(self, session: Session, pilot: _StandIn) -> None:
+    def __init__(self, session: Session, pilot: _BagPilot) -> None:
         self._session, self._pilot = session, pilot
 
     def observe(self, time: float) -> None:
@@ -111,7 +116,7 @@ class _Obstacles:
 def closed_loop(session: Session) -> Iterator[ReplayStep]:
     """Sets the session's `reached` and `collisions`."""
     session.pilot.planner.prepare()
-    pilot = _StandIn(session)
+    pilot = _BagPilot(session)
     loop, world = ClosedLoop(_scenario(session), pilot=pilot, source=_Obstacles(session, pilot)), None
     for record, samples in loop:
         if session.world is not world:
@@ -131,10 +136,9 @@ def closed_loop(session: Session) -> Iterator[ReplayStep]:
 
 
 def _scenario(session: Session) -> Scenario:
-    odometry, settings = session.inbox.latest, session.setup.settings
+    odometry, settings = session.inputs.odometry, session.setup.settings
     assert odometry is not None
     bare = Scenario("replay", settings, session.setup.custom or Custom(), np.zeros(0), np.zeros((0, 3)))
     airframe = bare.airframe
-    vehicle = "rigid" if airframe.rests and airframe.is_quadcopter else "linear"
     start = airframe.state_of(odometry)[: airframe.preset.states]
-    return dataclasses.replace(bare, start=start, time_limit=_FOR_EVER, vehicle=vehicle)
+    return dataclasses.replace(bare, start=start, time_limit=_FOR_EVER, vehicle=airframe.simulators[0])

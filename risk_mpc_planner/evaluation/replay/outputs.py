@@ -4,8 +4,8 @@ import csv
 from pathlib import Path
 from typing import TextIO
 
-from ...flight.signals import spatial
 from ...formats.scenarios.case import write_case
+from ...space.bodies import spatial
 from .session import ReplayStep
 
 _VERSION = 1

@@ -1,8 +1,9 @@
-"""One replay: its settings, its inbox, and the tally of what happened."""
+"""One replay: its settings, its pilot, and the tally of what happened."""
 
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,19 +12,19 @@ from ...core import limits
 from ...core.checks import Array
 from ...core.errors import InputError
 from ...flight.pilot import Pilot
-from ...flight.settings import Settings
+from ...flight.settings import InputSettings, Settings
 from ...flight.signals import Setpoint
 from ...flight.tick import Tick
 from ...formats import messages
 from ...formats.bags import journal
 from ...formats.bags.reader import Bag
 from ...formats.bags.types import bag_message
-from ...formats.inbox import Inbox, InboxSettings
 from ...formats.messages.common import xyz
+from ...formats.messages.topics import LEG, PLAN, InputTopic
 from ...sim.sources import Actual
 from ..recording import repeatable
 from .clock import Reception, by_odometry
-from .topics import Topics, Wanted, choose
+from .selection import FLAGS, select
 
 _SPACING, _ROUTE_POINTS = 0.25, 20_000  # of the recorded route; the spacing doubles to stay under the count
 _NOTES = 12
@@ -49,7 +50,7 @@ def recorded_setup(bag: Bag) -> journal.Setup | None:
 
 
 def changed(setup: journal.Setup, changes: Mapping[str, Any]) -> journal.Setup:
-    reading = {spec.name for spec in InboxSettings.specs()}
+    reading = {spec.name for spec in InputSettings.specs()}
     return setup._replace(
         settings=setup.settings.changed(**{key: changes[key] for key in changes if key not in reading}),
         options=setup.options.changed(**{key: changes[key] for key in changes if key in reading}),
@@ -60,12 +61,16 @@ class Session:
     """`changes` replace settings. An `exact` replay repeats the very ticks of a recording."""
 
     def __init__(
-        self, bag: Bag, wanted: Wanted, changes: Mapping[str, Any], closed_loop: bool = False
+        self,
+        bag: Bag,
+        wanted: Mapping[str, str | None],
+        changes: Mapping[str, Any],
+        closed_loop: bool = False,
     ) -> None:
         self.bag, self._changes, self.closed_loop = bag, changes, closed_loop
-        self.topics: Topics = choose(bag, wanted)
+        self.topics = select(bag, wanted)
         recorded = recorded_setup(bag)
-        self.exact = recorded is not None and not closed_loop and not any(wanted[1:])
+        self.exact = recorded is not None and not closed_loop and not any(map(wanted.get, FLAGS))
         self.notes: list[str] = []
         self.read: Counter[str] = Counter()
         self.refusals: Counter[str] = Counter()
@@ -79,16 +84,16 @@ class Session:
             # The recorded vehicle does not follow these plans, so each one starts from its state.
             setup = changed(setup, {"tracking_tolerance": 0.0})
         self.setup = changed(setup._replace(settings=self.adapted(setup.settings)), changes)
-        self.pilot = Pilot(self.setup.settings, self.setup.custom)
-        self.inbox = Inbox(self.setup.settings, self.setup.options, self.setup.world)
-        self.world = self.setup.world
+        settings, options, custom, world = self.setup
+        self.pilot = Pilot(settings, custom, options=options, world=world)
+        self.inputs, self.world = self.pilot.inputs, world
         self._routes: list[Any] = []
         self._note_what_is_lacking(recorded)
 
     def adapted(self, settings: Settings) -> Settings:
         """With a repeatable budget, and not waiting for obstacles that the bag does not have."""
         settings = repeatable(settings)
-        if not self.topics.obstacles and not self.exact:
+        if not self.topics.picked_by("obstacles") and not self.exact:
             settings = settings.changed(obstacle_timeout=0.0)
         return changed(journal.Setup(settings), self._changes).settings
 
@@ -98,42 +103,30 @@ class Session:
 
     def arrivals(self) -> Iterator[Reception]:
         """The messages that flight needs. Without a path among them, the recorded route is made one."""
-        if not self.topics.paths:
+        if not self.topics.picked_by("path"):
             self._routes = _recorded_routes(by_odometry(self.bag, self.topics.odom, [self.topics.odom]))
-        return by_odometry(self.bag, self.topics.odom, self.topics._replace(journal=()).names())
+        return by_odometry(self.bag, self.topics.odom, self.topics.inputs)
 
-    def feed(self, arrival: Reception, state: Array | None = None) -> None:
-        """Hand a message to the inbox, as a node's subscription would."""
-        (now, topic, message), inbox, topics = arrival, self.inbox, self.topics
-        self.read[topic] += 1
-        refusals = inbox.refusals
-        if topic == topics.odom:
-            inbox.odometry(message, now, state)
-        elif topic in topics.obstacles:
-            inbox.obstacles(message, now)
-        elif topic in topics.maps:
-            inbox.grid(message, now)
-        elif topic in topics.transforms:
-            inbox.transforms(message, now, static=topic.endswith("static"))
-        elif topic == journal.LEG_TOPIC:
-            inbox.leg(message, now)
-        elif topic in topics.paths:
-            self._follow(message, now)
-        if inbox.refusals > refusals:
-            self.refusals[topic] += 1
-            self.note(f"refused a message: {inbox.last_refusal}")
+    def feed(self, reception: Reception, state: Array | None = None) -> None:
+        """Hand a message to the pilot, as a node would. `state` is the model's own, beside an odometry."""
+        now, name, message = reception
+        self.read[name] += 1
+        topic = LEG if name == journal.LEG_TOPIC else self.topics.inputs.get(name)
+        if topic is None:
+            return
+        if refusal := self._deliver(topic, message, now):
+            self.refusals[name] += 1
+            self.note(f"refused a message: {refusal}")
+        elif name == self.topics.odom and state is not None:
+            self.inputs.set_model_state(state)
 
-    def tick(self, now: float, delay: float = 0.0, frozen: bool = False) -> Tick:
-        """One turn of both nodes. A recording has its own legs. A `frozen` scene never goes stale."""
-        route = self.pilot.route
+    def tick(self, now: float, delay: float = 0.0) -> Tick:
+        """One tick of both nodes. An exact replay has the waypoint manager's legs from the recording."""
         if not self.exact:
             self._follow_recorded_route(now)
-            self.inbox.advance(route, now)
-        inputs = self.inbox.inputs(now)
-        if frozen and inputs.percept is not None:
-            inputs = inputs._replace(percept=inputs.percept._replace(stamp=now))
-        tick, self.world = self.pilot.planner.tick(now, inputs, delay), inputs.world
-        route.hear(tick.progress)
+            self.pilot.advance(now)
+        tick = self.pilot.plan(now, delay)
+        self.world = self.pilot.planned_with.world
         return tick
 
     def commanded(self, tick: Tick) -> Setpoint | None:
@@ -142,13 +135,14 @@ class Session:
 
     def _follow_recorded_route(self, now: float) -> None:
         """Each stretch between two clock jumps is a path of its own."""
-        if self.inbox.jumps < len(self._routes) and (route := self._routes[self.inbox.jumps]) is not None:
-            self._routes[self.inbox.jumps] = None
-            self._follow(messages.path_message(route[1], route[0], now, make=bag_message), now)
+        jumps = self.pilot.clock_jumps
+        if jumps < len(self._routes) and (route := self._routes[jumps]) is not None:
+            self._routes[jumps] = None
+            self._deliver(PLAN, messages.path_message(route[1], route[0], now, make=bag_message), now)
 
     def bodies(self, now: float) -> list[Actual]:
         """A bag holds no truth, so each obstacle is taken to be where it was likeliest."""
-        if (seen := self.inbox.seen()) is None:
+        if (seen := self.inputs.seen()) is None:
             return []
         likeliest = [(each.name, max(each.futures, key=lambda f: f.probability)) for each in seen.detections]
         return [
@@ -156,20 +150,20 @@ class Session:
             for index, (name, future) in enumerate(likeliest)
         ]
 
-    def _follow(self, message: Any, now: float) -> None:
-        if not self.exact:
-            self.inbox.plan(message, now, self.pilot.route)
-        try:
+    def _deliver(self, topic: InputTopic, message: Any, now: float) -> str:
+        """A path is also kept for the report. In an exact replay, that is its only use."""
+        if topic.flag != PLAN.flag:
+            return topic.deliver(message, self.pilot, now)
+        with suppress(InputError):
             points, frame = messages.read_path(message), messages.path_frame(message)
-        except InputError:
-            return
-        if len(points) and (frame in ("", self.inbox.frame) or not self.inbox.frame):
-            self.path = points
+            if len(points) and (frame in ("", self.inputs.frame) or not self.inputs.frame):
+                self.path = points
+        return "" if self.exact else topic.deliver(message, self.pilot, now)
 
     def _note_what_is_lacking(self, recorded: journal.Setup | None) -> None:
-        if not self.topics.obstacles:
+        if not self.topics.picked_by("obstacles"):
             self.note("the bag has no obstacles, so the scene is empty")
-        if not self.topics.paths and not self.exact:
+        if not self.topics.picked_by("path") and not self.exact:
             self.note("the bag has no path, so the recorded route is the path")
         if self.exact and recorded is not None and repeatable(recorded.settings) != recorded.settings:
             self.note("it was flown against a deadline and not a `work` budget, so commands may differ")

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ...core import checks
+from ...flight.pilot import CLOCK_JUMP
 from ...flight.settings import Settings
 from ...flight.tick import Tick
 from ...formats.bags import journal
-from ...formats.inbox import JUMP
 from ...sim.contact import ContactWatch
 from .clock import by_journal
 from .session import ReplayStep, Session
@@ -39,7 +39,7 @@ def _periodic(session: Session) -> Iterator[ReplayStep]:
     for arrival in session.arrivals():
         # Rounding must not put a tick before a message of the same instant.
         yield from due(arrival.now - 1e-6)
-        if arrival.now < last - JUMP:
+        if arrival.now < last - CLOCK_JUMP:
             yield from due(last + 1e-6)
             session.note(
                 f"the clock goes back from {last:.2f} s to {arrival.now:.2f} s; planning starts afresh"
@@ -59,7 +59,8 @@ def _periodic(session: Session) -> Iterator[ReplayStep]:
 
 def _repeated(session: Session) -> Iterator[ReplayStep]:
     """Tick when the journal says that the planner did, and compare the commands."""
-    names = [*session.topics.names(), *(n for n in (journal.LEG_TOPIC, _COMMANDS) if n in session.bag.topics)]
+    own = (journal.TOPIC, journal.LEG_TOPIC, _COMMANDS)
+    names = [*session.topics.inputs, *(name for name in own if name in session.bag.topics)]
     planner, state, elapsed = session.pilot.planner, None, 0.0
     tick: Tick | None = None
     for arrival in by_journal(session.bag.messages(names)):
@@ -72,9 +73,7 @@ def _repeated(session: Session) -> Iterator[ReplayStep]:
         elif "state" in entry:
             state = checks.array("state", entry["state"])
         elif "settings" in entry and "version" not in entry:
-            settings = session.adapted(Settings.from_mapping(entry["settings"]))
-            planner.configure(settings)
-            session.inbox.configure(settings)
+            session.pilot.configure(session.adapted(Settings.from_mapping(entry["settings"])))
         elif "tick" in entry:
             now, delay = checks.number("tick", entry["tick"]), checks.number("delay", entry.get("delay", 0.0))
             if tick is not None:
@@ -92,7 +91,7 @@ def _compare(session: Session, tick: Tick | None, recorded: Any) -> None:
 
 
 def _step(session: Session, time: float, tick: Tick) -> ReplayStep:
-    planner, odometry = session.pilot.planner, session.inbox.latest
+    planner, odometry = session.pilot.planner, session.inputs.odometry
     step = ReplayStep(time, None, tick, session.commanded(tick), session.bodies(tick.time))
     if odometry is None:
         return step

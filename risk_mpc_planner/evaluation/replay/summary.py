@@ -73,7 +73,7 @@ def _counts(session: Session) -> dict[str, dict[str, int]]:
             "declared": session.bag.declared(name),
             "refused": session.refusals[name],
         }
-        for name in session.topics._replace(journal=()).names()
+        for name in session.topics.inputs
     }
 
 

@@ -1,7 +1,7 @@
-"""A fan of simple manoeuvres, of which the least risky starts the search when the last plan has failed.
+"""The warm start of (S9): the least risky of a fan of simple manoeuvres.
 
-A search that is short of time improves on its warm start only a little. Started from a plan that now runs
-into something, it would keep flying there.
+A search that is short of time improves on its warm start only a little. Started from the previous plan,
+which now runs into an obstacle, it would keep flying there.
 """
 
 import numpy as np
@@ -10,24 +10,23 @@ from ...core.checks import Array
 from ...core.plan import Policy
 from ...core.polytopes import Polytope
 from ...core.problem import Problem
-from ..vehicle.airframe import Airframe
+from ..vehicle.hovering import TrackingAirframe
 from ..vehicle.kinematics import responses, roll_out, tube
 
 _HEADINGS = 12
-# The share of the speed limit, and for what share of the time that the stop leaves it is held.
+# Each dash's speed, as a share of max_speed, and its length, as a share of the time before it must brake.
 _DASHES = ((0.9, 1.0), (0.9, 0.4), (0.45, 1.0), (0.25, 0.4))
 _UNFLYABLE = 1.0  # what breaking a limit counts for, in metres of risk for a step
 _HARD = 100.0  # the weight of a wall, beside 1 for a certain obstacle
 _MOST_ENTRIES = 800_000  # in the table of depths; a larger scene is checked at fewer steps
 
 
-def least_risky(airframe: Airframe, problem: Problem, previous: Policy | None) -> Policy:
-    """The brake, a dash and then the brake, or `previous`. It is an estimate: the solver audits it."""
-    assert airframe.brake is not None
+def least_risky(airframe: TrackingAirframe, problem: Problem, previous: Policy | None) -> Policy:
+    """The brake, a dash and then the brake, or `previous`. Their risks are only estimated here."""
     model = airframe.model
-    controls, states = airframe.brake.fan(problem.start, _velocities(airframe))
+    controls, states = airframe.brake.steer(problem.start, _velocities(airframe))
     phi = responses(model, airframe.gains)
-    # One that breaks a limit can guide the search, but cannot be flown if that finds nothing.
+    # A manoeuvre that breaks a limit can guide the search, but cannot be flown if the search finds nothing.
     broken = np.maximum(
         _beyond(problem.state_limits, states, problem, phi).max(axis=0),
         _beyond(problem.goal, states, problem, phi)[-1],
@@ -45,7 +44,7 @@ def least_risky(airframe: Airframe, problem: Problem, previous: Policy | None) -
     return Policy(controls[:, best], airframe.gains)
 
 
-def _velocities(airframe: Airframe) -> Array:
+def _velocities(airframe: TrackingAirframe) -> Array:
     """[steps, manoeuvres, axes]: the velocity that each one aims for."""
     n, steps, dt = airframe.model.dimension, airframe.horizon, airframe.model.dt
     angles = np.arange(_HEADINGS) * (2 * np.pi / _HEADINGS)

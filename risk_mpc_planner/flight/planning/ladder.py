@@ -6,12 +6,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ...core.audit import audit
+from ...core.errors import reason_of
 from ...core.plan import Audit, Plan, Policy
 from ...core.polytopes import Polytope
 from ...core.problem import Problem
 from ..settings import Settings
-from . import escapes
-from .formulation import Form
+from .formulation import Formulation
 from .timeline import Start
 
 Solve = Callable[..., Plan]
@@ -22,7 +22,10 @@ _CLOSING_MS = 2.0
 
 
 class Choice(NamedTuple):
-    """What to fly, the rung it came from ("" is the first), and why. `plan` answers the first problem."""
+    """What to fly. `fallback` names the rung of the ladder ("" for a new plan), and `cause` says why.
+
+    `plan` is the solver's answer to the tick's own problem. `audit` measures `policy` against `problem`.
+    """
 
     fallback: str
     cause: str
@@ -33,18 +36,18 @@ class Choice(NamedTuple):
 
 
 class TickBudget:
-    """One tick's time, or its work, shared between its solves."""
+    """One tick's time or work, shared between its solves. `started` is on time.perf_counter's clock."""
 
-    def __init__(self, settings: Settings, solve: Solve) -> None:
+    def __init__(self, settings: Settings, solve: Solve, started: float) -> None:
         self._settings, self._solve = settings, solve
-        self._started, self._work = time.perf_counter(), settings.work
+        self._started, self._work = started, settings.work
 
     @property
     def elapsed_ms(self) -> float:
         return (time.perf_counter() - self._started) * 1000
 
     def solve(self, problem: Problem, warm: Policy | None, share: float) -> Plan:
-        """Spend up to this share of what is left. A solver that raises has failed, and no more."""
+        """Spend up to this share of what is left. An exception in the solver gives a failed plan."""
         settings = self._settings
         work = int(share * self._work) if settings.work else None
         left = max(_SOLVING * settings.deadline_ms - _CLOSING_MS - self.elapsed_ms, 0.0)
@@ -57,40 +60,38 @@ class TickBudget:
                 problem, settings.solver, deadline_ms=deadline, work=work, warm=warm, gap=settings.gap
             )
         except Exception as error:
-            return Plan("failed", message=f"{type(error).__name__}: {error}")
+            return Plan("failed", message=reason_of(error))
         self._work = max(self._work - plan.work, 0)
         return plan
 
 
-def climb_down(problem: Problem, form: Form, start: Start, budget: TickBudget) -> Choice:
-    """The paper's plain method flies the previous policy without a new audit, and has no third rung."""
-    airframe, previous = form.airframe, start.previous
-    plain, warm = airframe.settings.mode == "paper", previous
-    if warm is None and airframe.rests:
-        warm = Policy(airframe.braking(start.state, airframe.horizon), airframe.gains)
+def choose_policy(problem: Problem, formulation: Formulation, start: Start, budget: TickBudget) -> Choice:
+    """Go down the ladder. As in the paper, paper mode flies the previous policy even if its audit fails."""
+    previous, warm = start.previous, formulation.warm_start(start)
+    as_paper = formulation.airframe.settings.mode == "paper"
     kept = None if previous is None else audit(problem, previous)
-    holds = kept is not None and (plain or kept.passed)
-    plan = budget.solve(problem, warm, 1.0 if holds or plain or not problem.obstacles else _FIRST_SHARE)
+    holds = kept is not None and (as_paper or kept.passed)
+    plan = budget.solve(problem, warm, 1.0 if holds or as_paper or not problem.obstacles else _FIRST_SHARE)
     if plan.policy is not None:
         return Choice("", "", plan, problem, plan.policy, plan.audit)
     if previous is not None:
-        # It need not reach this tick's goal: only be safe.
-        aimless = dataclasses.replace(problem, goal=Polytope.everything(problem.model.states))
-        worth_a_look = holds or (kept is not None and kept.worst.startswith("goal"))
-        report = audit(aimless, previous) if worth_a_look else None
-        if report is not None and (report.passed or plain):
-            return Choice("previous", _why_not(plan), plan, aimless, previous, report)
-    return _evade(problem, form, warm, plan, budget)
+        # The previous policy must be safe, but need not reach this tick's goal.
+        without_goal = dataclasses.replace(problem, goal=Polytope.everything(problem.model.states))
+        may_pass = holds or (kept is not None and kept.worst.startswith("goal"))
+        report = audit(without_goal, previous) if may_pass else None
+        if report is not None and (report.passed or as_paper):
+            return Choice("previous", _why_not(plan), plan, without_goal, previous, report)
+    return _evade(problem, formulation, warm, plan, budget)
 
 
-def _evade(problem: Problem, form: Form, warm: Policy | None, plan: Plan, budget: TickBudget) -> Choice:
-    priced, cause = form.least_risk(problem), _why_not(plan)
-    if priced is not None and form.airframe.rests:
-        warm = escapes.least_risky(form.airframe, priced, warm)
+def _evade(
+    problem: Problem, formulation: Formulation, warm: Policy | None, plan: Plan, budget: TickBudget
+) -> Choice:
+    (priced, warm), cause = formulation.least_risk(problem, warm) or (None, None), _why_not(plan)
     evasion = Plan("infeasible") if priced is None else budget.solve(priced, warm, 1.0)
     if evasion.policy is None:
         return Choice("brake", cause, plan, problem)
-    # The first search may only have run out of budget, and this one found a plan within every limit.
+    # If the first search only ran out of budget, this policy may meet every constraint after all.
     report = audit(problem, evasion.policy)
     if report.passed:
         return Choice("", "", plan, problem, evasion.policy, report)

@@ -3,7 +3,6 @@
 import dataclasses
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,68 +12,51 @@ from ...space.world import Surroundings
 from ..settings import UNBOUNDED
 from ..signals import Inputs
 from ..vehicle.airframe import Airframe
-from .culling import obstacles_for
+from .culling import Envelope, obstacles_within
 
 _REACTION = 0.3  # s before a vehicle inside a wall's margin must be on its way out
-_LIKELY = 0.1
+_LIKELY = 0.1  # a hypothesis with at least this probability is treated as real
 _NEAR = 2.0  # m
 _DIVE = (0.2, 0.5)  # m: the least and the most that a plan may go below its course, if no floor is known
 
 
-class View(NamedTuple):
-    """From `time` on, in coordinates about `origin`. The vehicle stays within `reach` of `centre`.
+def gather(
+    airframe: Airframe, inputs: Inputs, envelope: Envelope, course: Array, default_floor: float = -np.inf
+) -> Surroundings:
+    """The obstacles within the envelope, and the bounds on the vehicle's centre in world coordinates.
 
-    All but the first two have a row for each step.
+    Walls nearest to `course` are kept first. `default_floor` holds where no lowest altitude is known.
     """
-
-    time: float
-    origin: Array
-    centre: Array
-    reach: Array
-    margin: Array
-    growth: Array | float = 0.0
-
-    @property
-    def range(self) -> Array:
-        """How far from its start the vehicle can get, on each axis."""
-        return (np.abs(self.centre - self.centre[0]) + self.reach).max(axis=0)
-
-
-def gather(airframe: Airframe, inputs: Inputs, view: View, ahead: Array) -> Surroundings:
-    """What is within reach, and the bounds on the vehicle's centre in world coordinates."""
-    model, settings, n = airframe.model, airframe.settings, airframe.model.dimension
-    obstacles: list[Obstacle] = []
+    settings, n = airframe.settings, airframe.model.dimension
+    obstacles = [] if inputs.percept is None else obstacles_within(inputs.percept, envelope)
     lower, upper = np.full(n, -np.inf), np.full(n, np.inf)
-    if inputs.percept is not None:
-        where = (view.time, model.dt, airframe.horizon, n, view.centre, view.reach)
-        obstacles += obstacles_for(
-            inputs.percept, *where, margin=view.margin, growth=view.growth, origin=view.origin
-        )
     if inputs.world is not None:
-        points = np.vstack([view.centre[0], ahead[::-4]])
-        near = inputs.world.near(points, view.range + 2 * view.margin[-1], origin=view.origin)
-        obstacles += [wall.widened(view.margin) for wall in near.obstacles]
-        inset = settings.robot_radius + view.margin[0]
-        lower, upper = near.lower[:n] + view.origin + inset, near.upper[:n] + view.origin - inset
+        points, origin = np.vstack([envelope.centre[0], course[::-4]]), envelope.origin
+        near = inputs.world.near(points, envelope.extent + 2 * envelope.margin[-1], origin=origin)
+        obstacles += [wall.widened(envelope.margin) for wall in near.obstacles]
+        inset = settings.robot_radius + envelope.margin[0]
+        lower, upper = near.lower[:n] + origin + inset, near.upper[:n] + origin - inset
     if n == 3:
-        lower[2] = _floor(airframe, lower[2], float(ahead[:, 2].min()))
+        lower[2] = max(lower[2], settings.min_altitude if settings.min_altitude > -UNBOUNDED else -np.inf)
         upper[2] = min(upper[2], settings.max_altitude if settings.max_altitude < UNBOUNDED else np.inf)
+        lower[2] = lower[2] if np.isfinite(lower[2]) else default_floor
+    # Bounds that cross, in a space narrower than the vehicle, shrink to its middle.
     middle = np.where(lower > upper, (np.nan_to_num(lower) + np.nan_to_num(upper)) / 2, np.nan)
     return Surroundings(obstacles, np.fmin(lower, middle), np.fmax(upper, middle))
 
 
-def _floor(airframe: Airframe, known: float, lowest: float) -> float:
-    """Where nobody has said where the ground is, a plan must not dodge into it."""
-    settings = airframe.settings
-    if settings.min_altitude > -UNBOUNDED:
-        return max(known, settings.min_altitude)
-    if not airframe.rests:
-        return known
-    return known if np.isfinite(known) else lowest - float(np.clip(lowest - settings.robot_radius, *_DIVE))
+def assumed_floor(airframe: Airframe, course: Array) -> float:
+    """A little under the lowest point of a 3-D course, so that a plan does not dodge into unknown ground."""
+    lowest = float(course[:, -1].min())
+    return lowest - float(np.clip(lowest - airframe.settings.robot_radius, *_DIVE))
 
 
 def with_way_out(obstacles: Sequence[Obstacle], airframe: Airframe) -> list[Obstacle]:
-    """Let a start at the origin that is within a wall's clearance leave it, but go no deeper."""
+    """The tolerance in (S5) of a wall whose margin the start is inside, by the depth d.
+
+    ε_k = d (1 - (max(t_k - t_r, 0) / (t_N - t_r))²), with t_r the reaction time: the vehicle may go no
+    deeper, and must be out by the end.
+    """
     times = airframe.model.dt * np.arange(1, airframe.horizon + 1)
     leaving = 1 - (np.maximum(times - _REACTION, 0) / (times[-1] - _REACTION)) ** 2
     result = []
@@ -86,11 +68,12 @@ def with_way_out(obstacles: Sequence[Obstacle], airframe: Airframe) -> list[Obst
 
 
 def for_evasion(obstacles: Sequence[Obstacle], airframe: Airframe) -> list[Obstacle]:
-    """The obstacles of the least risky manoeuvre, in which all but the hard ones only have a price.
+    """The obstacles of (S9), where only the hard ones are constraints and the rest have a price.
 
-    A wall gives up its clearance, and one that is already touched gets a price too, to drive the vehicle
-    out. What is likely and stands gets a hard core: dashing through it would otherwise cost less than
-    stopping close to it, as the price is paid by the step.
+    A wall keeps h_k <= max(start depth, ε + clearance / 2). One that is already touched gets a priced
+    copy too, which drives the vehicle out. A likely hypothesis that stands still gets a hard copy with
+    h_k <= robot_radius: the price is paid by the step, so dashing through it would otherwise cost less
+    than stopping close to it.
     """
     radius, spare, result = airframe.settings.robot_radius, _spare(airframe), []
     for obstacle in obstacles:
@@ -106,7 +89,7 @@ def for_evasion(obstacles: Sequence[Obstacle], airframe: Airframe) -> list[Obsta
 
 
 def _stands_apart(hypothesis: Hypothesis) -> bool:
-    """Whether it is likely, stays where it is, and does not hold the origin."""
+    """Whether the hypothesis is likely and stands still, with the vehicle's start outside it."""
     path = hypothesis.path
     stands = hypothesis.probability >= _LIKELY and bool((path[0] == path[-1]).all())
     return stands and bool(hypothesis.shape.depth(-path[0]) < 0)
@@ -128,10 +111,10 @@ def occupant(obstacles: Sequence[Obstacle], point: Array, radius: float) -> str 
     """The name of an obstacle that likely keeps the vehicle off `point`, both now and at the horizon."""
     for index, obstacle in enumerate(obstacles):
         first = obstacle.hypotheses[0]
-        # A quick way past those that move and are nowhere near.
+        # Skip the exact test for a moving obstacle that is far from the point.
         if len(first.path) > 1 and math.dist(first.path[0], point) > first.shape.radius + _NEAR:
             continue
-        # A global planner's corners lie close to walls, and the way is round them.
+        # A global planner puts corners close to walls, so a wall's margin does not block a waypoint.
         margin = obstacle.margin[0] if obstacle.hard and obstacle.margin is not None else 0.0
         covers = np.minimum(_depths(obstacle, point, 0), _depths(obstacle, point, -1)) > margin - radius
         if obstacle.probabilities @ covers >= _LIKELY:

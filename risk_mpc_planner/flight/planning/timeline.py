@@ -13,8 +13,8 @@ from ..vehicle.airframe import Airframe
 from ..vehicle.kinematics import roll_out
 from .trajectory import Trajectory
 
-_VELOCITY_LEASH = 3.0  # 1/s: the velocity error that is left to the tracker, for each metre of tolerance
-_EARLY = 0.25  # of a tick's period: how much less latency will do, so that timer jitter costs no step
+_VELOCITY_TOLERANCE = 3.0  # 1/s: the velocity error left to the vehicle, for each metre of tracking_tolerance
+_JITTER = 0.25  # of a period: a plan may start this much early, so that timer jitter does not cost a step
 
 
 class Start(NamedTuple):
@@ -63,7 +63,7 @@ class Timeline:
         return None if trajectory is None else trajectory.setpoint(time)
 
     def measured_start(self, airframe: Airframe, now: float, odometry: Odometry | None) -> Start:
-        """The paper's: the measured state, and the policy fed the disturbance that explains it."""
+        """The paper's start: the measured state, with the last policy fed the disturbance that led there."""
         last = self.last
         if odometry is None:
             assert last is not None
@@ -73,12 +73,17 @@ class Timeline:
             return Start(now, state, np.zeros(len(state)))
         steps = round((now - last.start) / last.airframe.model.dt)
         jump = state - last.state_at(last.start + steps * last.airframe.model.dt)
-        return Start(now, state, jump, 0.0, *_shifted(last, airframe, steps, jump))
+        if (rest := _shifted(last, airframe, steps, jump)) is None:
+            return Start(now, state, jump)
+        eta, gains = rest
+        return Start(now, state, jump, previous=Policy(eta, gains[: len(eta) - 1]), planned=len(eta))
 
     def continued_start(
         self, airframe: Airframe, now: float, lead: float, odometry: Odometry | None
     ) -> Start:
-        """The first step of the last trajectory that is `lead` away, pulled along by the vehicle.
+        """Safe mode's start: the last trajectory's first step that is `lead` seconds or more away.
+
+        Tracking error beyond the tolerance moves the start toward the vehicle.
 
         Keeping to one grid of steps makes the shifted policy exact. Starting on the trajectory keeps the
         setpoints continuous, and leaves small errors to the vehicle's own controller.
@@ -90,53 +95,54 @@ class Timeline:
             state = _coasted(airframe, airframe.state_of(odometry), time - odometry.stamp)
             return Start(time, state, np.zeros(model.states))
         dt = last.airframe.model.dt
-        earliest = now + max(lead - _EARLY * airframe.period, 0.0)
+        earliest = now + max(lead - _JITTER * airframe.period, 0.0)
         steps = max(math.ceil((earliest - last.start) / dt - 1e-6), 0)
         time = last.start + steps * dt
         jump: Array = np.zeros(model.states)
         error = 0.0
         if odometry is not None:
-            jump, error = self._pull(airframe, odometry, time)
+            jump, error = self._tracking_error(airframe, odometry, time)
         state = last.state_at(time) + jump
-        return Start(time, state, jump, error, *_shifted(last, airframe, steps, jump))
+        if (rest := _shifted(last, airframe, steps, jump)) is None:
+            return Start(time, state, jump, error)
+        # Braking steps pad the shifted policy to the full horizon.
+        eta, gains = rest
+        padding = airframe.braking(roll_out(model, state, eta)[-1], steps)
+        return Start(time, state, jump, error, Policy(np.vstack([eta, padding]), gains), last.planned - steps)
 
-    def _pull(self, airframe: Airframe, odometry: Odometry, time: float) -> tuple[Array, float]:
-        """The part of the tracking error that is past the tolerance, carried on to `time`, and the rest."""
+    def _tracking_error(self, airframe: Airframe, odometry: Odometry, time: float) -> tuple[Array, float]:
+        """The error beyond the tolerance, as a state at `time`, and the metres of error within it."""
         model, tolerance = airframe.model, airframe.settings.tracking_tolerance
         flown = self.at(odometry.stamp)
         assert flown is not None
         error = airframe.state_of(odometry) - flown.state_at(odometry.stamp)
-        # Later trajectories have already been moved by some of it.
+        # Trajectories that start after this odometry have already been moved by part of the error.
         for later in self._trajectories[self._trajectories.index(flown) + 1 :]:
             if later.jump.any():
                 error -= _coasted(airframe, later.jump, odometry.stamp - later.start)
         error[airframe.preset.states :] = 0.0  # odometry does not measure acceleration
-        position, velocity = model.C, airframe.motion.velocity[:, : model.states]
+        position, velocity = model.C, airframe.kinematics.velocity[:, : model.states]
         kept = (position @ error).clip(-tolerance, tolerance)
-        if tolerance or airframe.by_jerk:
-            leash = _VELOCITY_LEASH * tolerance
-            slip = velocity @ error
-            error = position.T @ (position @ error - kept) + velocity.T @ (slip - slip.clip(-leash, leash))
+        if tolerance:
+            limit, slip = _VELOCITY_TOLERANCE * tolerance, velocity @ error
+            error = position.T @ (position @ error - kept) + velocity.T @ (slip - slip.clip(-limit, limit))
         return _coasted(airframe, error, time - odometry.stamp), float(np.linalg.norm(kept))
 
 
 def _coasted(airframe: Airframe, offset: Array, seconds: float) -> Array:
-    return airframe.motion.flow(offset, np.zeros(airframe.model.inputs), seconds)[: len(offset)]
+    return airframe.kinematics.flow(offset, np.zeros(airframe.model.inputs), seconds)[: len(offset)]
 
 
-def _shifted(last: Trajectory, airframe: Airframe, steps: int, jump: Array) -> tuple[Policy | None, int]:
-    """eta'_k = eta_{k+steps} + K_{k+1} delta, where delta best explains `jump`.
+def _shifted(last: Trajectory, airframe: Airframe, steps: int, jump: Array) -> tuple[Array, Array] | None:
+    """eta'_k = eta_{k+steps} + K_{k+1} delta, where D delta best explains `jump`, and all the gains K.
 
-    For a vehicle that rests, the brake fills the horizon up again.
+    None if no planned step of the last policy is left.
     """
     model, policy = airframe.model, last.policy
     same_steps = last.airframe.model.dt == model.dt and last.airframe.horizon == airframe.horizon
     if policy is None or steps >= last.planned or not same_steps:
-        return None, 0
+        return None
     eta, gains = policy.eta[steps:], policy.K * airframe.settings.feedback
     if steps and jump.any():
         eta = eta + gains[: len(eta)] @ np.linalg.lstsq(model.D, jump, rcond=None)[0]
-    if not airframe.rests:
-        return Policy(eta, gains[: len(eta) - 1]), len(eta)
-    end = roll_out(model, last.state_at(last.start + steps * model.dt) + jump, eta)[-1]
-    return Policy(np.vstack([eta, airframe.braking(end, steps)]), gains), last.planned - steps
+    return eta, gains

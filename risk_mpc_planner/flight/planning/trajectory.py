@@ -1,7 +1,9 @@
 """A plan in time: what the setpoints are sampled from. Immutable, so any thread may sample it."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +13,38 @@ from ...space.bodies import spatial
 from ..signals import Setpoint
 from ..vehicle.airframe import Airframe
 from ..vehicle.kinematics import roll_out
-from .turn import YawProfile
 
-_STILL = 1e-4  # m/s and m/s^2
-_BRAKING_ROUNDS = 200
+_YAW_ACCELERATION = 2.0  # rad/s^2
+
+
+class YawProfile(NamedTuple):
+    """From `start`, already turning at `rate`, to rest at `target` by the short way, within `max_rate`.
+
+    The rate is continuous: rotors have little yaw torque, and a step in the rate saturates them.
+    """
+
+    start: float
+    rate: float
+    target: float
+    max_rate: float
+
+    def after(self, seconds: float) -> tuple[float, float]:
+        """The yaw and its rate, which ramps to a peak, stays there, and ramps to zero."""
+        stopping = self.rate * abs(self.rate) / (2 * _YAW_ACCELERATION)
+        beyond = math.remainder(self.target - self.start - stopping, math.tau)
+        way = math.copysign(1.0, beyond)
+        angle, rate = way * (stopping + beyond), way * self.rate
+        peak = min(self.max_rate, math.sqrt(max(_YAW_ACCELERATION * angle + rate**2 / 2, 0.0)))
+        rising, falling = abs(peak - rate) / _YAW_ACCELERATION, peak / _YAW_ACCELERATION
+        steady = (angle - rising * (rate + peak) / 2 - falling * peak / 2) / peak if peak else 0.0
+        swept, left = 0.0, max(seconds, 0.0)
+        for duration, final in ((rising, peak), (max(steady, 0.0), peak), (falling, 0.0)):
+            spent = min(left, duration)
+            reached = final if spent == duration else rate + (final - rate) * spent / duration
+            swept, rate, left = swept + spent * (rate + reached) / 2, reached, left - spent
+            if spent < duration:
+                break
+        return math.remainder(self.start + way * swept, math.tau), way * rate
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +52,7 @@ class Trajectory:
     """`policy` flown from `state` at time `start`, and then the brake. Without a policy it only brakes.
 
     `planned` counts the policy's steps that a solver chose, `jump` is how far `state` was moved off the
-    trajectory before it, and `level` gives the coordinates that the model lacks.
+    trajectory before it, and `level` is a 3-D position that supplies the axes that the model lacks.
     """
 
     airframe: Airframe
@@ -31,7 +61,7 @@ class Trajectory:
     policy: Policy | None
     planned: int
     jump: Array
-    turn: YawProfile
+    yaw: YawProfile
     level: Array
 
     @cached_property
@@ -41,44 +71,36 @@ class Trajectory:
 
     @cached_property
     def _whole(self) -> tuple[Array, Array]:
-        """With the braking tail, which few trajectories live to need."""
-        airframe, (states, controls) = self.airframe, self._planned
-        for _ in range(_BRAKING_ROUNDS if airframe.hovers else 0):
-            more = airframe.braking(states[-1], airframe.horizon)
-            states = np.vstack([states, roll_out(airframe.model, states[-1], more)[1:]])
-            controls = np.vstack([controls, more])
-            if np.abs(states[-1, airframe.model.dimension :]).max() < _STILL:
-                break
-        return states, controls
+        """With the braking tail. It is computed late, since most trajectories are replaced before it."""
+        return self.airframe.braked_to_rest(*self._planned)
 
     def point(self, time: float) -> Array:
         """(state, input) at this time."""
         model = self.airframe.model
-        if time < self.start - 1e-9 and self.airframe.rests:
+        if time < self.start - 1e-9 and self.airframe.tracks_setpoints:
             # Only the first trajectory is asked about its past, in which the vehicle coasted.
             earliest = -self.airframe.settings.latency - self.airframe.settings.odom_timeout
-            return self.airframe.motion.flow(
+            return self.airframe.kinematics.flow(
                 self.state, np.zeros(model.inputs), max(time - self.start, earliest)
             )
         elapsed = max(time - self.start, 0.0)
         step = int(elapsed / model.dt + 1e-6)
         states, controls = self._planned if step < len(self._planned[1]) else self._whole
         if step < len(controls):
-            return self.airframe.motion.flow(states[step], controls[step], elapsed - step * model.dt)
-        resting = model.C.T @ model.C @ states[-1] if self.airframe.hovers else states[-1]
-        return np.append(resting, np.zeros(model.inputs))
+            return self.airframe.kinematics.flow(states[step], controls[step], elapsed - step * model.dt)
+        return np.append(self.airframe.at_rest(states[-1]), np.zeros(model.inputs))
 
     def state_at(self, time: float) -> Array:
         return self.point(time)[: self.airframe.model.states]
 
     def setpoint(self, time: float) -> Setpoint:
         airframe, point = self.airframe, self.point(time)
-        motion, n = airframe.motion, airframe.model.dimension
-        acceleration = motion.acceleration @ point
+        kinematics, n = airframe.kinematics, airframe.model.dimension
+        acceleration = kinematics.acceleration @ point
         control = airframe.control_at(point)
-        yaw, yaw_rate = self.turn.after(time - self.start)
-        position = np.append(motion.position @ point, self.level[n:])
-        rates = spatial(motion.velocity @ point), spatial(acceleration)
+        yaw, yaw_rate = self.yaw.after(time - self.start)
+        position = np.append(kinematics.position @ point, self.level[n:])
+        rates = spatial(kinematics.velocity @ point), spatial(acceleration)
         return Setpoint(time, position, *rates, yaw, yaw_rate, control, airframe.wrench(control, yaw))
 
     def first_control(self) -> Array:

@@ -8,13 +8,14 @@ import numpy as np
 from ...core.checks import Array
 from ...core.obstacles import Obstacle
 from ...space import polyline
-from ..planning.surroundings import View, gather
+from ..planning.culling import Envelope
+from ..planning.surroundings import assumed_floor, gather
 from ..signals import Inputs
 from ..vehicle.airframe import Airframe
 
 _REACH = 6.0  # m, aside and ahead
 _STRIDE = 0.4  # m between the sidesteps that are tried
-_ROOM = 0.25  # m added to the least one, for the tube
+_ROOM = 0.25  # m added to the smallest free sidestep, for the tube
 _SKIN = 0.02  # m
 _BACK = 0.3  # m that the way out keeps back from the face that stopped the vehicle
 _STANDING = 0.5  # m that an obstacle may move within the horizon
@@ -22,13 +23,13 @@ _BLOCK = 16  # segments at a time: in a crowd, one table of all takes a tick's t
 
 
 class Detour(NamedTuple):
-    """Out, along and back: what is left of it, from the last corner passed. It lapses at `until`."""
+    """The corners of a sidestep (out, along and back), from the last one passed. It lapses at `until`."""
 
     points: Array
     until: float
 
     def after(self, position: Array, now: float) -> "Detour | None":
-        """None once only the way back is left, which the plain course gives too."""
+        """What is left of the detour. None once that is only the way back, which the path itself gives."""
         points = self.points
         corner = points[1]
         if np.linalg.norm(position - corner) < _STRIDE or polyline.has_rounded(position, *points[:3]):
@@ -39,12 +40,12 @@ class Detour(NamedTuple):
 def find_detour(
     airframe: Airframe, now: float, course: Array, position: Array, inputs: Inputs
 ) -> Detour | None:
-    """It looks further than a plan does, and takes every standing hypothesis as certain."""
+    """The search looks further than a plan does, and takes every standing hypothesis as certain."""
     settings, steps = airframe.settings, airframe.horizon + 1
-    margin = np.full(steps, settings.obstacle_tolerance + settings.clearance / 2)
-    centre = np.tile(position, (steps, 1))
-    view = View(now, position, centre, np.full(centre.shape, 1.5 * _REACH), margin)
-    obstacles, lower, upper = gather(airframe, inputs, view, np.vstack([position, course[0]]))
+    margin = settings.obstacle_tolerance + settings.clearance / 2
+    envelope = Envelope.around(position, 1.5 * _REACH, now, airframe, margin)._replace(origin=position)
+    here = np.vstack([position, course[0]])
+    obstacles, lower, upper = gather(airframe, inputs, envelope, here, assumed_floor(airframe, here))
     if not obstacles:
         return None
     blocked = _Standing(obstacles, settings.robot_radius)
@@ -90,7 +91,7 @@ class _Standing:
         ends = np.vstack([each.offsets[:, [0, -1]] for each in obstacles])
         counts = np.concatenate([each.face_counts for each in obstacles])
         starts = counts.cumsum() - counts
-        # The vehicle waits as deep inside each one as the risk allows, so that much of it is free.
+        # A stalled vehicle is as deep in a hypothesis's margin as the risk allows, so that depth is free.
         waiting = np.minimum.reduceat(ends[:, 0] + radius, starts).clip(min=-_SKIN) + _SKIN
         stands = np.maximum.reduceat(np.abs(ends[:, 0] - ends[:, 1]), starts) < _STANDING
         faces = stands.repeat(counts)

@@ -1,13 +1,14 @@
-"""Where to go: along the leg, round what stalls the vehicle, or nowhere. And how that is going."""
+"""The points that a tick should follow, and whether the vehicle is making progress along them."""
 
 import math
+from typing import ClassVar
 
 import numpy as np
 
 from ...core.checks import Array
 from ...space import polyline
 from ..planning import surroundings
-from ..planning.formulation import Posed
+from ..planning.formulation import CentredProblem
 from ..planning.timeline import Start
 from ..signals import ROUTE_STATES, Inputs, Leg, Progress
 from ..vehicle.airframe import Airframe
@@ -20,25 +21,94 @@ _STALL = 1.0  # s
 _CARRIED_OFF = 3.0  # m: a hovering vehicle that is taken further than this hovers where it then is
 
 
-class Guidance:
-    """`progress` is for the route, and `blocker` names the obstacle on the waypoint, if there is one."""
+class WaypointGuidance:
+    """As in the paper: aim at the next waypoint and nothing else.
+
+    `progress` is reported to the route. `blocker` names the obstacle on the waypoint, if there is one.
+    """
+
+    _FLOWN: ClassVar[tuple[str, ...]] = ("following", "stuck")  # the states of a route whose leg is flown
 
     def __init__(self) -> None:
         self.progress = Progress()
         self.blocker: str | None = None
-        self._anchor: Array | None = None
+        self._closest: tuple[Array, float, float] | None = None  # the waypoint, the least distance, and when
+
+    def leg_to_fly(self, inputs: Inputs) -> Leg | None:
+        """None if the vehicle should stop and hold."""
+        leg = inputs.leg
+        usable = leg is not None and leg.state in self._FLOWN and len(leg.points)
+        return leg if usable and not inputs.faults else None
+
+    def course(self, airframe: Airframe, start: Start, leg: Leg | None) -> Array | None:
+        """The points to follow. None if there is nothing to plan for."""
+        return None if leg is None else leg.points[1:2, : airframe.model.dimension]
+
+    def review(
+        self, airframe: Airframe, start: Start, leg: Leg | None, inputs: Inputs, built: CentredProblem | None
+    ) -> None:
+        """Update `progress` and `blocker`. `leg` is the one that is flown, and `built` the tick's problem."""
+        waited, stalled, self.blocker = 0.0, False, None
+        if leg is None or built is None or leg.state == "arrived":
+            self._end_attempt()
+        else:
+            waypoint, radius = leg.points[1, : len(built.origin)], airframe.settings.robot_radius
+            waited = self._waited(start.time, airframe.model.C @ start.state, waypoint)
+            self.blocker = surroundings.occupant(built.problem.obstacles, waypoint - built.origin, radius)
+            if waited >= _patience(airframe):
+                stalled = not self._goes_round(airframe, start, leg, inputs)
+        if inputs.leg is not None:
+            self._report(inputs.leg, stalled, waited >= airframe.settings.stuck_time)
+
+    def _goes_round(self, airframe: Airframe, start: Start, leg: Leg, inputs: Inputs) -> bool:
+        """Called while there is no progress: whether the vehicle is on a detour."""
+        return False
+
+    def _end_attempt(self) -> None:
+        self._closest = None
+
+    def _waited(self, now: float, position: Array, waypoint: Array) -> float:
+        """The seconds since the vehicle last came nearer to the waypoint."""
+        distance = float(np.linalg.norm(waypoint - position))
+        if self._closest is None or np.linalg.norm(waypoint - self._closest[0]) > _SAME_PLACE:
+            self._end_attempt()
+        if self._closest is None or distance < self._closest[1] - _GAIN:
+            self._closest = waypoint, distance, now
+        return now - self._closest[2]
+
+    def _report(self, leg: Leg, stalled: bool, stuck: bool) -> None:
+        # A restarted waypoint manager has no path, or an earlier waypoint. The old progress lets it resume.
+        behind = leg.route == self.progress.route and leg.index < self.progress.index
+        if leg.route and not behind:
+            state = ROUTE_STATES.index(leg.state)
+            self.progress = Progress(leg.route, leg.index, self.blocker is not None, stalled, stuck, state)
+
+
+class PathGuidance(WaypointGuidance):
+    """For a vehicle that can rest: follow the whole leg, sidestep what stalls it, and hover without a leg."""
+
+    _FLOWN = ("following", "stuck", "arrived")  # after arrival it still settles on the last waypoint
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._hover_point: Array | None = None
         self._detour: Detour | None = None
         self._next_search = -math.inf
-        self._mark: tuple[Array, float, float] | None = None  # the waypoint, the least distance, and when
+        self._first_tick = True
+
+    def leg_to_fly(self, inputs: Inputs) -> Leg | None:
+        """One sighting does not show which way an obstacle moves, so the first tick waits for a second."""
+        first, self._first_tick = self._first_tick, False
+        detections = inputs.percept.detections if first and inputs.percept is not None else ()
+        if any(each.predict and each.velocity is None for each in detections):
+            return None
+        return super().leg_to_fly(inputs)
 
     def course(self, airframe: Airframe, start: Start, leg: Leg | None) -> Array:
-        """The points to follow. With no leg, that is the place where the vehicle first came to rest."""
         if leg is None:
             return self._hover(airframe, start)[None]
-        self._anchor, position = None, airframe.model.C @ start.state
+        self._hover_point, position = None, airframe.model.C @ start.state
         points = leg.points[:, : len(position)]
-        if not airframe.rests:
-            return points[1:2]
         self._detour = self._detour and self._detour.after(position, start.time)
         if self._detour is not None:
             return _from_abreast(self._detour.points, position)
@@ -47,54 +117,30 @@ class Guidance:
         missed = passed and leg.required[1] and not inside and self.blocker is None
         return points[1:2] if missed else _from_abreast(points, position)
 
-    def review(
-        self, airframe: Airframe, start: Start, leg: Leg | None, inputs: Inputs, posed: Posed | None
-    ) -> None:
-        """Look at the waypoint and the way there. `leg` is the one of `inputs`, if it is being flown."""
-        waited, self.blocker = 0.0, None
-        if leg is None or posed is None or leg.state == "arrived":
-            self._mark = self._detour = None
-        else:
-            waypoint, radius = leg.points[1, : len(posed.origin)], airframe.settings.robot_radius
-            waited = self._waited(start.time, airframe.model.C @ start.state, waypoint)
-            self.blocker = surroundings.occupant(posed.problem.obstacles, waypoint - posed.origin, radius)
-            due = airframe.rests and self._detour is None and start.time >= self._next_search
-            if due and waited >= _patience(airframe):
-                course, self._next_search = _to_next_visit(leg, posed.origin), start.time + _STALL
-                self._detour = find_detour(airframe, start.time, course, posed.origin, inputs)
-        if inputs.leg is not None:
-            stalled = waited >= _patience(airframe) and self._detour is None
-            self._report(inputs.leg, stalled, waited >= airframe.settings.stuck_time)
+    def _goes_round(self, airframe: Airframe, start: Start, leg: Leg, inputs: Inputs) -> bool:
+        if self._detour is None and start.time >= self._next_search:
+            position, self._next_search = airframe.model.C @ start.state, start.time + _STALL
+            self._detour = find_detour(airframe, start.time, _to_next_visit(leg, position), position, inputs)
+        return self._detour is not None
 
-    def _waited(self, now: float, position: Array, waypoint: Array) -> float:
-        """The seconds since the vehicle last came nearer."""
-        distance = float(np.linalg.norm(waypoint - position))
-        if self._mark is None or np.linalg.norm(waypoint - self._mark[0]) > _SAME_PLACE:
-            self._mark, self._detour = (waypoint, distance, now), None
-        elif distance < self._mark[1] - _GAIN:
-            self._mark = waypoint, distance, now
-        return now - self._mark[2]
-
-    def _report(self, leg: Leg, stalled: bool, stuck: bool) -> None:
-        # A route that has just restarted has no path, or is behind. It must be told where the flight was.
-        behind = leg.route == self.progress.route and leg.index < self.progress.index
-        if leg.route and not behind:
-            state = ROUTE_STATES.index(leg.state)
-            self.progress = Progress(leg.route, leg.index, self.blocker is not None, stalled, stuck, state)
+    def _end_attempt(self) -> None:
+        super()._end_attempt()
+        self._detour = None
 
     def _hover(self, airframe: Airframe, start: Start) -> Array:
-        model, anchor = airframe.model, self._anchor
-        away = 0.0 if anchor is None else np.linalg.norm(model.C @ start.state - anchor)
-        if anchor is None or (start.jump.any() and away > _CARRIED_OFF):
+        """The place where the vehicle first came to rest."""
+        model, point = airframe.model, self._hover_point
+        away = 0.0 if point is None else np.linalg.norm(model.C @ start.state - point)
+        if point is None or (start.jump.any() and away > _CARRIED_OFF):
             stop = roll_out(model, start.state, airframe.braking(start.state, airframe.horizon))[-1]
-            anchor = self._anchor = model.C @ stop
-        return anchor
+            point = self._hover_point = model.C @ stop
+        return point
 
 
 def _patience(airframe: Airframe) -> float:
-    """A slow vehicle needs longer to show progress."""
-    speed, push = airframe.settings.max_speed, float(airframe.acceleration.min())
-    return max(_STALL, 3 * _GAIN / speed, 3 * math.sqrt(2 * _GAIN / push))
+    """The seconds without progress that count as a stall. A slow vehicle needs longer to show progress."""
+    speed, acceleration = airframe.settings.max_speed, float(airframe.acceleration.min())
+    return max(_STALL, 3 * _GAIN / speed, 3 * math.sqrt(2 * _GAIN / acceleration))
 
 
 def _from_abreast(points: Array, position: Array) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core import checks, limits
+from ...core.audit import TOLERANCE
 from ...core.checks import Array, Indices
 from ...core.errors import InputError
 from ...core.models import model_named
@@ -22,16 +23,19 @@ _TRAIL_POINTS, _TRAIL_SPACING = 1000, 0.2
 
 
 class Route:
-    """Owns the order of the waypoints and psi. All positions are in the path's frame.
+    """Keeps the order of the waypoints, and the paper's psi: 1 while a waypoint is open.
 
-    In safe mode a dense path is a curve to follow, so only its corners are kept. `every_point` makes
-    each one a waypoint, as paper mode does, and `dimension` is that of a model that is not a preset.
+    All positions are in the path's frame. In safe mode a dense path is a curve to follow, so only its
+    corners are kept. `every_point` makes each point a waypoint, as paper mode does, and `dimension` is
+    that of a model that is not a preset.
     """
 
     def __init__(self, settings: Settings, dimension: int | None = None, every_point: bool = False) -> None:
         self._settings = settings
         self._dimension = dimension or model_named(settings.model).dimension
         self._every_point = every_point or settings.mode == "paper" or settings.model == "planar"
+        # The paper's optimal plan ends on a face of the box, and may miss it by as much as the audit allows.
+        self._slack = TOLERANCE if settings.mode == "paper" else 0.0
         self._paused = False
         self.reset()
 
@@ -39,9 +43,19 @@ class Route:
         """Forget the path and the progress along it. A pause stays."""
         self._trail: deque[Array] = deque(maxlen=_TRAIL_POINTS)
         self._position: Array | None = None
-        self._heard = Progress()
-        self._may_adopt = True
+        self._progress = Progress()
+        self._may_restore_state = True
+        self._given: tuple[Array, Array] | None = None
         self._begin(0, np.zeros((0, 3)), np.zeros((0, 3)))
+
+    def restart(self) -> None:
+        """Begin the same path again, after a clock jump. A latched path would not be sent a second time."""
+        given, cancelled = self._given, self._cancelled
+        self.reset()
+        if given is not None:
+            self._take(*given)
+        if cancelled:
+            self.cancel()
 
     def configure(self, settings: Settings) -> None:
         """A new waypoint tolerance holds from the next path on."""
@@ -52,13 +66,16 @@ class Route:
 
         `tolerance` is the boxes' half side: one number, one for each axis, or a row for each point.
         """
-        path, boxes = self._checked(points, tolerance)
+        self._take(*self._checked(points, tolerance))
+
+    def _take(self, path: Array, boxes: Array) -> None:
         identity = zlib.crc32(path.tobytes()) % (2**31 - 1) + 1
         if identity != self._id:
             if self._next == len(self._corners):
                 self._trail.clear()
-            self._begin(identity, path, boxes)
-            self._catch_up()
+            self._given = path, boxes
+            self._begin(identity, path.copy(), boxes)
+            self._restore_progress()
 
     def update(self, now: float, position: ArrayLike | None = None) -> Leg:
         """Tick off the waypoints that `position` completes, and give the stretch that is left."""
@@ -70,19 +87,20 @@ class Route:
         return self._leg(now)
 
     def hear(self, progress: Progress) -> None:
-        self._heard = progress
-        self._catch_up()
+        """Take the planner's report from its last tick."""
+        self._progress = progress
+        self._restore_progress()
 
     def pause(self) -> None:
-        self._paused, self._may_adopt = True, False
+        self._paused, self._may_restore_state = True, False
 
     def resume(self) -> None:
         """Fly on after a pause or a cancel."""
-        self._paused = self._cancelled = self._may_adopt = False
+        self._paused = self._cancelled = self._may_restore_state = False
 
     def cancel(self) -> None:
         """Hold until a different path comes. A planner that repeats this one does not undo it."""
-        self._cancelled, self._paused, self._may_adopt = True, False, False
+        self._cancelled, self._paused, self._may_restore_state = True, False, False
 
     @property
     def count(self) -> int:
@@ -98,7 +116,7 @@ class Route:
             return "paused" if self._paused else "cancelled"
         if self.index == self.count:
             return "arrived" if self.count else "idle"
-        return "stuck" if self._news().stuck else "following"
+        return "stuck" if self._current_progress().stuck else "following"
 
     @property
     def cause(self) -> str:
@@ -107,7 +125,9 @@ class Route:
             "idle": "the path is empty" if self._id else "no path yet",
             "following": waypoint,
             "arrived": "at the last waypoint",
-            "stuck": f"{waypoint} is blocked" if self._news().blocked else f"no progress toward {waypoint}",
+            "stuck": f"{waypoint} is blocked"
+            if self._current_progress().blocked
+            else f"no progress toward {waypoint}",
         }.get(self.state, "on request")
 
     def _checked(self, points: ArrayLike, tolerance: ArrayLike | None) -> tuple[Array, Array]:
@@ -146,20 +166,23 @@ class Route:
         self._cancelled = False
         self.psi = int(len(points) > 0)
 
-    def _news(self) -> Progress:
+    def _current_progress(self) -> Progress:
         """What the planner last said, if that was about the open waypoint."""
-        current = self._next < len(self._corners) and self._heard[:2] == (self._id, self._corners[self._next])
-        return self._heard if current else Progress()
+        current = self._next < len(self._corners) and self._progress[:2] == (
+            self._id,
+            self._corners[self._next],
+        )
+        return self._progress if current else Progress()
 
-    def _catch_up(self) -> None:
-        """After a restart, take up the flight where the planner says that it was."""
-        if not self._id or self._heard.route != self._id:
+    def _restore_progress(self) -> None:
+        """A restarted waypoint manager takes up the flight, and any pause, from the planner's report."""
+        if not self._id or self._progress.route != self._id:
             return
-        self._advance_to(max(self._next, int(self._corners.searchsorted(self._heard.index))))
-        if self._may_adopt:
-            self._paused |= self._heard.state == ROUTE_STATES.index("paused")
-            self._cancelled |= self._heard.state == ROUTE_STATES.index("cancelled")
-            self._may_adopt = False
+        self._advance_to(max(self._next, int(self._corners.searchsorted(self._progress.index))))
+        if self._may_restore_state:
+            self._paused |= self._progress.state == ROUTE_STATES.index("paused")
+            self._cancelled |= self._progress.state == ROUTE_STATES.index("cancelled")
+            self._may_restore_state = False
 
     def _advance_to(self, corner: int) -> None:
         if corner != self._next:
@@ -221,13 +244,13 @@ class Route:
 
     def _is_passed(self, last: Array, here: Array) -> bool:
         start, point = self._segment()
-        box = self._boxes[self._corners[self._next]]
+        box = self._boxes[self._corners[self._next]] + self._slack
         if self._next == len(self._corners) - 1:
             return bool((np.abs(here - point) <= box).all())
-        news = self._news()
-        if polyline.crosses_box(last, here, point, box) or (news.blocked and news.stalled):
+        progress = self._current_progress()
+        if polyline.crosses_box(last, here, point, box) or (progress.blocked and progress.stalled):
             return True
-        optional = news.blocked or not self._required[self._next]
+        optional = progress.blocked or not self._required[self._next]
         return optional and polyline.has_rounded(
             here, start, point, self._points[self._corners[self._next + 1]]
         )

@@ -1,219 +1,133 @@
-"""The vehicle as the planner sees it: model, time step, horizon, limits and weights, from the settings."""
+"""The vehicle as the planner sees it: planning model, time step, horizon, limits and effort weights."""
 
 import dataclasses
-import math
+from typing import ClassVar
 
 import numpy as np
 
 from ...core import checks
 from ...core.checks import Array
 from ...core.errors import InputError
-from ...core.models import GRAVITY, Model, model_named, quadcopter
+from ...core.models import Model
 from ...core.polytopes import Polytope
 from ...core.problem import Risk
 from ...core.risk import measure_named
-from ...core.shapes import rotation
+from ...space.bodies import spatial
 from ..settings import Custom, Settings
 from ..signals import Odometry
-from .jerk import jerk_driven, mixes_thrust, thrust_ramped
-from .kinematics import Brake, Kinematics, holding_gains, responses, tube
-
-SLOWING = 0.6  # the share of the acceleration limit for corners, and for the stop that ends each plan
-_LOOK_AHEAD = 1.0  # s of horizon before that stop begins
-_DODGE, _LONGEST_DODGE = 2.0, 6.0  # m and s
-_STEPS = (8, 30)  # the fewest that can reach rest, and the most that are chosen unasked
-_PAPER_HORIZONS = {"planar": 8, "point_mass": 20, "point_mass_2d": 20}
-_ANGULAR_ACCELERATION = np.array([40.0, 40.0, 15.0])  # rad/s^2: the torque limits over the inertia
-_ANGULAR_RATE = 6.0  # rad/s
-# Effort prices in safe mode, for each m/s^2, m/s^3 and m/s^4, beside 5 for each metre off the reference.
-_ACCELERATION_PRICE, _JERK_PRICE, _SNAP_PRICE = 0.5, 0.1, 0.02
+from .kinematics import Kinematics
 
 
 class Airframe:
-    """`preset` is the model that users name, and `model` the one that is planned with.
+    """Any linear model, planned with as it is. Nothing is known of how it stops, so its brake is zero input.
 
-    They differ only where the vehicle `rests`, which is safe mode on a preset that can hover. There the
-    step is chosen to fit a stop into the horizon, and jerk is the input in place of acceleration or thrust.
+    Each kind of vehicle is a subclass, which `kinds.airframe_for` picks. `preset` is the model that users
+    name, and `model` the one that is planned with: a subclass may give that another step or more states.
     """
 
-    def __init__(self, settings: Settings, custom: Custom) -> None:
-        self.settings = settings
-        self.preset = custom.model or _preset(settings, settings.dt or None)
-        _check_limits(custom, self.preset)
-        self.hovers = custom.model is None and settings.model != "planar"
-        self.rests = self.hovers and settings.mode == "safe"
-        self.is_quadcopter = self.hovers and settings.model == "quadcopter"
-        self.by_jerk = self.rests and not self.is_quadcopter
-        self._ramps_thrust = self.rests and self.is_quadcopter and not mixes_thrust(custom.input_limits)
-        self.acceleration = np.full(self.preset.dimension, settings.max_acceleration)
-        if self.hovers:
-            self.acceleration[:2] = min(settings.max_acceleration, GRAVITY * settings.max_tilt)
-            self.acceleration[2:] = min(settings.max_acceleration, 0.8 * GRAVITY)
-        self.model, self.period = self.preset, self.preset.dt
-        self.horizon = settings.horizon or _PAPER_HORIZONS.get(self.preset.name, 15)
-        if self.rests:
-            self._keep_within(custom.input_limits)
-            self._choose_steps()
-        self.motion = Kinematics(self.model)
+    # Whether the vehicle's own controller tracks setpoints. If not, it applies each tick's eta_0 for a step.
+    tracks_setpoints: ClassVar[bool] = False
+    # The simulated vehicles that can fly it. The first is the default.
+    simulators: ClassVar[tuple[str, ...]] = ("linear",)
+    _default_horizon: ClassVar[int] = 15
+
+    def __init__(self, settings: Settings, custom: Custom, preset: Model) -> None:
+        _check_limits(custom, preset)
+        self.settings, self.preset = settings, preset
+        self.acceleration = self._max_acceleration(custom)  # m/s^2, on each axis
+        self.model, self.period, self.horizon = self._discretised()
+        self.kinematics = Kinematics(self.model)
         self.noise = custom.noise or settings.noise(self.model.disturbances)
         checks.array("noise.values", self.noise.values, (None, self.model.disturbances))
         self.risk = dataclasses.replace(
             custom.risk or Risk(),
             measure=measure_named(settings.measure, settings.alpha),
             obstacle_tolerance=settings.obstacle_tolerance,
-            split_confidence=settings.split_confidence and not self.rests,
+            split_confidence=settings.split_confidence,
         )
-        self._set_limits(custom)
-        self.weights = self._weights(custom)
-        self.gains: Array = np.zeros((self.horizon - 1, self.model.inputs, self.model.disturbances))
-        self.brake = self._make_brake() if self.hovers else None
-
-    def _keep_within(self, limits: Polytope | None) -> None:
-        """The reference, the horizon and the brake must not count on more push than the user allows."""
-        if limits is None:
-            return
-        usable = limits.g > 0
-        tightness = (np.abs(limits.F[usable]) / limits.g[usable, None]).max(axis=0, initial=1e-9)
-        if self.is_quadcopter:
-            self.acceleration[2] = min(self.acceleration[2], 1 / (tightness[0] * self.settings.mass))
-        else:
-            self.acceleration = np.minimum(self.acceleration, 1 / tightness)
-
-    def _make_brake(self) -> Brake:
-        """It leaves the gains their share of the limits, so that braking is itself a valid plan."""
-        model, bounds, accelerating = self.model, self._input_bounds(), self.motion.acceleration
-        agility = self.settings.max_jerk / self.acceleration.max() if self.rests else math.inf
-        lost = np.zeros(model.dimension)
-        if self.rests and self.settings.feedback:
-            self.gains = holding_gains(model, agility, self.horizon)
-            both = np.hstack([responses(model, self.gains)[:-1], self.gains])
-            lost = tube(accelerating, both, self.noise.bounds)[-1]
-            bounds = np.maximum(
-                bounds - tube(np.eye(model.inputs), self.gains, self.noise.bounds)[-1], bounds / 2
-            )
-        return Brake(
-            self.motion, 0.9 * np.maximum(self.acceleration - lost, self.acceleration / 2), agility, bounds
-        )
-
-    def _choose_steps(self) -> None:
-        settings, slowest = self.settings, float(self.acceleration.min())
-        base = settings.dt or 1 / settings.rate
-        ramp = min(slowest / settings.max_jerk, math.sqrt(settings.max_speed / settings.max_jerk))
-        needed = _LOOK_AHEAD + max(settings.max_speed / (SLOWING * slowest) + 2 * ramp - 0.3, 1.0)
-        # A slow vehicle must look further ahead in time, to get round anything.
-        needed = max(needed, min(_LOOK_AHEAD + _DODGE / settings.max_speed, _LONGEST_DODGE))
-        if settings.horizon:
-            self.horizon = max(settings.horizon, _STEPS[0])
-            step = base * math.ceil(0.8 * needed / (self.horizon * base))
-        else:
-            step = base * math.ceil(needed / (_STEPS[1] * base))
-            self.horizon = max(math.ceil(needed / step), _STEPS[0])
-        self.period = min(base, 1 / settings.rate)
-        if self._ramps_thrust:
-            self.model = thrust_ramped(self.preset, step)
-        else:
-            self.model = jerk_driven(self.preset, step) if self.by_jerk else _preset(settings, step)
-
-    def _input_bounds(self) -> Array:
-        settings = self.settings
-        if self.is_quadcopter:
-            lift = settings.max_jerk if self._ramps_thrust else settings.mass * self.acceleration[2]
-            return np.append(lift, _ANGULAR_ACCELERATION * settings.inertia)
-        if self.hovers:
-            return np.full(self.model.inputs, settings.max_jerk) if self.by_jerk else self.acceleration
-        return np.full(self.model.inputs, 100.0 if self.preset.name == "planar" else np.inf)
-
-    def _state_bounds(self) -> Array:
-        settings, n = self.settings, self.model.dimension
-        bounds = np.full(self.model.states, np.inf)
-        if self.is_quadcopter:
-            bounds[3:5], bounds[6:9] = self.acceleration[0] / GRAVITY, settings.max_speed
-            bounds[9:11] = min(_ANGULAR_RATE, settings.max_jerk / GRAVITY if self.rests else np.inf)
-            bounds[12:] = self.acceleration[2]
-        elif self.hovers:
-            bounds[n : 2 * n] = settings.max_speed
-            bounds[2 * n :] = self.acceleration[: len(bounds) - 2 * n]
-        return bounds
-
-    def _set_limits(self, custom: Custom) -> None:
-        """Custom limits replace the defaults, except that a vehicle that rests keeps both."""
         states, inputs = self._state_bounds(), self._input_bounds()
         self.state_limits, self.input_limits = Polytope.box(-states, states), Polytope.box(-inputs, inputs)
-        for key in ("state_limits", "input_limits"):
-            given = getattr(custom, key)
-            if given is None:
-                continue
-            if self.by_jerk or (self._ramps_thrust and key == "state_limits"):
-                before = 0 if key == "state_limits" else self.preset.states
-                rows = np.pad(given.F, ((0, 0), (before, self.model.states - given.F.shape[1] - before)))
-                self.state_limits = joined(self.state_limits, Polytope(rows, given.g))
-            elif self._ramps_thrust:
-                lifts = given.F[:, 0] != 0
-                rows = np.pad(self.settings.mass * given.F[lifts, :1], ((0, 0), (self.preset.states, 0)))
-                self.state_limits = joined(self.state_limits, Polytope(rows, given.g[lifts]))
-                self.input_limits = joined(self.input_limits, Polytope(given.F[~lifts], given.g[~lifts]))
-            else:
-                setattr(self, key, joined(getattr(self, key), given) if self.rests else given)
-
-    def _weights(self, custom: Custom) -> Array:
-        """Custom weights are priced against the arrival time, so a vehicle that rests has its own."""
-        if self.by_jerk:
-            return np.full(self.model.inputs, _JERK_PRICE)
-        if self.rests:
-            torque = _SNAP_PRICE * GRAVITY / np.array(self.settings.inertia)
-            lift = _JERK_PRICE if self._ramps_thrust else _ACCELERATION_PRICE / self.settings.mass
-            return np.append(lift, torque)
-        if custom.input_weights is not None:
-            return custom.input_weights
-        if self.is_quadcopter:
-            return np.array([0.2, 3.0, 3.0, 3.0])
-        return np.full(self.model.inputs, 0.2 if self.hovers else 0.01)
-
-    def braking(self, state: Array, steps: int) -> Array:
-        """The inputs that bring `state` to rest. A model that cannot hover gets none."""
-        if self.brake is None:
-            return np.zeros((steps, self.model.inputs))
-        return self.brake.fan(state, np.zeros((steps, 1, self.model.dimension)))[0][:, 0]
-
-    def stopping_time(self, speed: float) -> float:
-        """About how long the brake takes."""
-        slowest = float(self.acceleration.min())
-        return speed / (0.85 * slowest) + max(5 * slowest / self.settings.max_jerk, 0.8, 4 * self.model.dt)
+        self._apply_limits(custom)
+        self.weights = self._weights(custom)
 
     def state_of(self, odometry: Odometry) -> Array:
-        """The measured state. Odometry has no acceleration, so a state that holds it is zero."""
-        model, n = self.model, self.model.dimension
-        if odometry.state is not None:
-            given = checks.array("odometry state", odometry.state, (self.preset.states,))
-            return np.pad(given, (0, model.states - len(given)))
-        if self.is_quadcopter:
-            # The model is linearised at zero yaw, so it takes the tilt and rates about the world's axes.
-            body = np.eye(3) if odometry.rotation is None else odometry.rotation
-            up, rates = body[:, 2], np.zeros(3) if odometry.body_rates is None else odometry.body_rates
-            tilt = [-math.asin(np.clip(up[1], -1, 1)), math.atan2(up[0], up[2]), 0.0]
-            state = np.concatenate([odometry.position, tilt, odometry.velocity, body @ rates])
-            return np.pad(state, (0, model.states - len(state)))
-        if self.hovers:
-            return np.pad(np.append(odometry.position[:n], odometry.velocity[:n]), (0, model.states - 2 * n))
-        if np.linalg.matrix_rank(model.C) < model.states:
-            raise InputError("odometry", "does not give the whole state of this model")
-        return model.state_at(odometry.position[:n])
+        """The measured state of `model`. Odometry has no acceleration, so a state that holds one is zero."""
+        if odometry.state is None:
+            state = self._measured_state(odometry)
+        else:
+            state = checks.array("odometry state", odometry.state, (self.preset.states,))
+        return np.pad(state, (0, self.model.states - len(state)))
+
+    def odometry_of(self, stamp: float, state: Array, rate: Array | None = None) -> Odometry:
+        """What odometry says of a state of `preset`. `rate` is dx/dt, for a state that holds no velocity."""
+        velocity = np.zeros(3) if rate is None else spatial(self.preset.C @ rate)
+        return Odometry(stamp, spatial(self.preset.C @ state), velocity)
+
+    def origin_for(self, state: Array) -> Array:
+        """The point to centre a problem on. A general model's dynamics depend on position, so it is zero."""
+        return np.zeros(self.model.dimension)
 
     def control_at(self, point: Array) -> Array:
-        """The preset's input at a point (state, input) of a plan."""
-        if self.by_jerk:
-            return self.motion.acceleration @ point
-        control = point[self.model.states :]
-        return np.append(self.settings.mass * point[12], control[1:]) if self._ramps_thrust else control
+        """The input of `preset`, at a point (state, input) of `model`."""
+        return point[self.model.states :]
 
     def wrench(self, control: Array, yaw: float) -> Array | None:
-        if not self.is_quadcopter:
-            return None
-        return np.append(self.settings.mass * GRAVITY + control[0], rotation(3, -yaw) @ control[1:])
+        """Total thrust and body torques, for a vehicle that has them."""
+        return None
+
+    def braking(self, state: Array, steps: int) -> Array:
+        """[steps, inputs]: the inputs that bring `state` to rest."""
+        return np.zeros((steps, self.model.inputs))
+
+    def braked_to_rest(self, states: Array, controls: Array) -> tuple[Array, Array]:
+        """A trajectory, continued under the brake until it stands still."""
+        return states, controls
+
+    def at_rest(self, state: Array) -> Array:
+        """The state that is held once a trajectory has ended in `state`."""
+        return state
+
+    def _max_acceleration(self, custom: Custom) -> Array:
+        return np.full(self.preset.dimension, self.settings.max_acceleration)
+
+    def _discretised(self) -> tuple[Model, float, int]:
+        """The planning model, the seconds between two ticks, and the horizon."""
+        return self.preset, self.preset.dt, self.settings.horizon or self._default_horizon
+
+    def _state_bounds(self) -> Array:
+        """The default state limits, as |x| <= bounds."""
+        return np.full(self.model.states, np.inf)
+
+    def _input_bounds(self) -> Array:
+        """The default input limits, as |u| <= bounds."""
+        return np.full(self.model.inputs, np.inf)
+
+    def _apply_limits(self, custom: Custom) -> None:
+        """The user's limits replace the defaults."""
+        self.state_limits = custom.state_limits or self.state_limits
+        self.input_limits = custom.input_limits or self.input_limits
+
+    def _weights(self, custom: Custom) -> Array:
+        """The diagonal of R in the cost."""
+        return self._default_weights() if custom.input_weights is None else custom.input_weights
+
+    def _default_weights(self) -> Array:
+        return np.full(self.model.inputs, 0.01)
+
+    def _measured_state(self, odometry: Odometry) -> Array:
+        """The state of `preset`, from a pose and a twist."""
+        if np.linalg.matrix_rank(self.preset.C) < self.preset.states:
+            raise InputError("odometry", "does not give the whole state of this model")
+        return self.preset.state_at(odometry.position[: self.preset.dimension])
 
 
-def joined(first: Polytope, second: Polytope) -> Polytope:
-    return Polytope(np.vstack([first.F, second.F]), np.append(first.g, second.g))
+class PlanarSystem(Airframe):
+    """The paper's 2-D example, with its horizon and input limit."""
+
+    _default_horizon = 8
+
+    def _input_bounds(self) -> Array:
+        return np.full(self.model.inputs, 100.0)
 
 
 def _check_limits(custom: Custom, preset: Model) -> None:
@@ -221,8 +135,3 @@ def _check_limits(custom: Custom, preset: Model) -> None:
         given = getattr(custom, key)
         if given is not None and (given.F.shape[1] != size or given.g.ndim != 1):
             raise InputError(key, f"must have {size} coordinates for this model, and not vary by step")
-
-
-def _preset(settings: Settings, dt: float | None) -> Model:
-    model = model_named(settings.model, dt)
-    return quadcopter(model.dt, settings.mass, settings.inertia) if settings.model == "quadcopter" else model

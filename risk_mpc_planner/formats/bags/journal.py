@@ -19,11 +19,10 @@ from ...core.models import Model
 from ...core.noise import Noise
 from ...core.polytopes import Polytope
 from ...core.problem import Risk
-from ...flight.settings import Custom, Settings
+from ...flight.settings import Custom, InputSettings, Settings
 from ...space.bodies import Body
 from ...space.grid import MAX_CELLS, Grid
 from ...space.world import Solid, World
-from ..inbox import InboxSettings
 from ..text.fields import check_version
 
 TOPIC = "/risk_mpc/journal"
@@ -35,6 +34,7 @@ _PARTS = {
     "state_limits": Polytope,
     "input_limits": Polytope,
     "goal": Polytope,
+    "arrival_limits": Polytope,
     "risk": Risk,
 }
 
@@ -43,7 +43,7 @@ class Setup(NamedTuple):
     """All that flight is given before its first message."""
 
     settings: Settings
-    options: InboxSettings = InboxSettings()
+    options: InputSettings = InputSettings()
     custom: Custom | None = None
     world: World | None = None
 
@@ -63,7 +63,7 @@ class Setup(NamedTuple):
             try:
                 parts = {key: _part(key, value) for key, value in entry["custom"].items()}
                 world = entry["world"] and _world(entry["world"])
-                options = InboxSettings.from_mapping(entry["options"])
+                options = InputSettings.from_mapping(entry["options"])
                 return cls(Settings.from_mapping(entry["settings"]), options, Custom(**parts), world)
             except InputError:
                 raise

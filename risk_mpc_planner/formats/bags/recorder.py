@@ -5,22 +5,22 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ...flight.settings import Custom, Settings
+from ...flight.settings import Custom, InputSettings, Settings
 from ...flight.signals import Setpoint
 from ...flight.tick import Tick
 from ...space.world import World
 from .. import messages
-from ..inbox import InboxSettings
 from ..messages.common import nanoseconds
+from ..messages.topics import INPUT_TOPICS, LEG, InputTopic
 from . import journal
 from .types import bag_message, encode
 from .writer import BagWriter
 
-_LATCHED = ("/map", "/plan", "/tf_static")
+_LATCHED = {f"/{topic.source}" for topic in INPUT_TOPICS if topic.is_latched}
 
 
 class Recorder:
-    """Give it to an Inbox, which writes the inputs and ticks. `serialize` is for messages of rclpy.
+    """Writes each input, tick and command of one Pilot. `serialize` is for messages of rclpy.
 
     A full disk must not end a flight, so a failure to write is raised only by `close`.
     """
@@ -29,13 +29,13 @@ class Recorder:
         self,
         path: str | Path,
         settings: Settings,
-        options: InboxSettings | None = None,
+        options: InputSettings | None = None,
         custom: Custom | None = None,
         world: World | None = None,
         overwrite: bool = False,
         serialize: Callable[[Any], bytes] = encode,
     ) -> None:
-        self._setup = journal.Setup(settings, options or InboxSettings(), custom, world)
+        self._setup = journal.Setup(settings, options or InputSettings(), custom, world)
         self._serialize, self._lock = serialize, threading.RLock()
         self._time: int | None = None
         self._shift = 0
@@ -57,7 +57,7 @@ class Recorder:
                         raise self._failure
 
     def set_time(self, now: float) -> None:
-        """Of all that is written next. A bag is read in order of time, so its own never falls."""
+        """The time of what is written next. A bag's time must not fall, so a jump back becomes a shift."""
         with self._lock:
             time, last = nanoseconds(now) + self._shift, self._time
             self._time = time if last is None else max(time, last)
@@ -75,8 +75,8 @@ class Recorder:
                 self._setup = self._setup._replace(settings=Settings.from_mapping(entry["settings"]))
 
     def write(self, topic: str, message: Any, now: float | None = None) -> None:
-        """`now` matters only before the Inbox has heard anything: from then on its clock is the bag's."""
-        name = journal.LEG_TOPIC if topic == "leg" else f"/{topic.lstrip('/')}"
+        """At the time that was last set. `now` is used only if none has been."""
+        name = f"/{topic.lstrip('/')}"
         if hasattr(message, "__msgtype__"):
             kind, data = message.__msgtype__, encode(message)
         else:
@@ -90,6 +90,18 @@ class Recorder:
                     self._bag.write(name, kind, data, self._time or 0, name in _LATCHED)
                 except OSError as error:
                     self._failure = error
+
+    def input(self, topic: InputTopic, message: Any, time: float) -> None:
+        """A message that the pilot was given, at its own `time`."""
+        with self._lock:
+            self.set_time(time)
+            self.write(journal.LEG_TOPIC if topic == LEG else topic.source, message)
+
+    def tick(self, now: float, delay: float, time: float) -> None:
+        """The arguments of a tick that plans on the inputs written so far, at the pilot's own `time`."""
+        with self._lock:
+            self.set_time(time)
+            self.note(tick=now, delay=delay)
 
     def commands(self, tick: Tick, setpoint: Setpoint | None, frame: str) -> None:
         """What a tick led to."""

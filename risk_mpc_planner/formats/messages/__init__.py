@@ -2,6 +2,7 @@
 
 from .commands import control_message, read_setpoint, setpoint_message, velocity_message, wrench_message
 from .common import frame_of, header, seconds
+from .detections import read_obstacles
 from .hypotheses import hypothesis_markers, percept_message
 from .navigation import (
     grid_message,
@@ -15,7 +16,6 @@ from .navigation import (
     read_path,
     read_transforms,
 )
-from .obstacles import read_obstacles
 
 __all__ = [
     "control_message",

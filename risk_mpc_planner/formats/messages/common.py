@@ -10,10 +10,17 @@ from typing import Any
 import numpy as np
 
 from ...core.checks import Array
-from ...space.frames import quaternion_of, rotation_of
+from ...core.errors import InputError
+from ...space.frames import Transform, quaternion_of, rotation_of
 
 # Builds a message from its type's name and some of its fields.
 Make = Callable[..., Any]
+# Gives the transform for a target frame, a source frame and a stamp.
+Lookup = Callable[[str, str, float], Transform]
+
+
+def no_lookup(target: str, source: str, stamp: float) -> Transform:
+    raise InputError("tf", f"no transform from '{source}' to '{target}'")
 
 
 @functools.cache
@@ -27,11 +34,6 @@ def ros_message(kind: str, /, **fields: Any) -> Any:
     return _ros_class(kind)(**fields)
 
 
-def kind_of(message: Any) -> str:
-    """The type's name without its package."""
-    return type(message).__name__.rpartition("__")[2]
-
-
 def seconds(stamp: Any) -> float:
     return stamp.sec + stamp.nanosec / 1e9
 
@@ -43,6 +45,10 @@ def nanoseconds(time: float) -> int:
 
 def from_nanoseconds(count: int) -> float:
     return count // 10**9 + count % 10**9 / 1e9
+
+
+def whole_nanoseconds(time: float) -> float:
+    return from_nanoseconds(nanoseconds(time))
 
 
 def frame_of(message: Any) -> str:

@@ -1,4 +1,4 @@
-"""vision_msgs/Detection3DArray and Autoware's PredictedObjects as scenes."""
+"""Obstacle messages as scenes: vision_msgs/Detection3DArray, Autoware's PredictedObjects, or markers."""
 
 import math
 from collections import Counter
@@ -9,12 +9,23 @@ import numpy as np
 from ...core import limits
 from ...core.checks import Array
 from ...core.errors import InputError
-from ...perception.detections import Body, Detection, Future, Percept
-from ...space.bodies import TALL
-from .common import frame_of, positions, seconds, turn_of, xyz, xyzw
-from .scenes import Lookup, no_lookup
+from ...perception.detections import Detection, Future, Percept
+from ...space.bodies import TALL, Body
+from .common import Lookup, frame_of, no_lookup, positions, seconds, turn_of, xyz, xyzw
+from .markers import read_markers
 
 _BOUNDING_BOX, _CYLINDER, _POLYGON = range(3)
+
+
+def read_obstacles(message: Any, lookup: Lookup = no_lookup, now: float = 0.0) -> Percept:
+    """Not yet checked or repaired. `lookup` is asked only if one message mixes frames.
+
+    A stamp of zero means `now`.
+    """
+    if hasattr(message, "markers"):
+        return read_markers(message, lookup, now)
+    percept = read_detections(message, lookup) if hasattr(message, "detections") else read_objects(message)
+    return percept._replace(stamp=percept.stamp or now)
 
 
 def read_detections(message: Any, lookup: Lookup = no_lookup) -> Percept:

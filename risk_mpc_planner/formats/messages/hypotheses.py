@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from ...core import checks, shapes
 from ...core.errors import InputError, within
-from ...perception.detections import Body, Detection, Future, Percept
-from ...space.bodies import spatial
+from ...perception.detections import Detection, Future, Percept
+from ...space.bodies import Body, spatial
 from . import marker_text
 from .common import Make, header, point, pose, ros_message, vector
 from .marker_bodies import CUBE

@@ -8,13 +8,13 @@ import numpy as np
 
 from ...core import limits
 from ...core.errors import InputError
-from ...perception.detections import Body, Detection, Future, Percept
+from ...perception.detections import Detection, Future, Percept, restamped
 from ...perception.repair import MAX_HYPOTHESES
+from ...space.bodies import Body
 from ...space.frames import Transform
 from . import marker_bodies as kinds
 from . import marker_text
-from .common import frame_of, positions, seconds, turn_of, xyz, xyzw
-from .scenes import Lookup, no_lookup, restamped
+from .common import Lookup, frame_of, no_lookup, positions, seconds, turn_of, xyz, xyzw
 
 SOLIDS = {kinds.CUBE: "box", kinds.SPHERE: "sphere", kinds.CYLINDER: "cylinder"}
 DELETE, DELETE_ALL = 2, 3

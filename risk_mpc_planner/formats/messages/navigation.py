@@ -12,7 +12,7 @@ from ...core.checks import Array
 from ...core.errors import InputError
 from ...flight.signals import Leg, Odometry
 from ...space.frames import Transform, rotation_of
-from ...space.world import Grid
+from ...space.grid import Grid
 from .common import Make, frame_of, header, pose, positions, ros_message, seconds, twist, xyz, xyzw
 
 

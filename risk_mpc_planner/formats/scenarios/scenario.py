@@ -15,6 +15,7 @@ from ...core.models import Model
 from ...flight.route.global_planners import GLOBAL_PLANNERS
 from ...flight.settings import Custom, Settings
 from ...flight.vehicle.airframe import Airframe
+from ...flight.vehicle.kinds import airframe_for
 from ...space.world import World
 from ..places.worlds import read_world
 from ..text import fields
@@ -68,7 +69,7 @@ class Scenario:
 
     @cached_property
     def airframe(self) -> Airframe:
-        return Airframe(self.settings, self.custom)
+        return airframe_for(self.settings, self.custom)
 
     @property
     def model(self) -> Model:
@@ -100,7 +101,7 @@ def scenario_from(
     fields.check_version(document, VERSION)
     data, folder = fields.section(document, SCENARIO_KEYS, ("model",)), Path(folder)
     settings, custom = _planner(data)
-    airframe = Airframe(settings, custom)
+    airframe = airframe_for(settings, custom)
     model, n = airframe.preset, airframe.preset.dimension
     world = _world(data, folder, n)
     start, waypoints, boxes, notes = read_itinerary(data, folder, world, airframe, custom.goal)
@@ -226,9 +227,8 @@ def _region(stops: Array, world: World | None) -> tuple[Array, Array]:
 
 
 def _vehicle(data: dict[str, Any], airframe: Airframe) -> str:
-    default = "rigid" if airframe.rests and airframe.is_quadcopter else "linear"
-    vehicle = checks.choice("vehicle", data.get("vehicle", default), VEHICLES)
-    if vehicle != "linear" and not airframe.hovers:
+    vehicle = checks.choice("vehicle", data.get("vehicle", airframe.simulators[0]), VEHICLES)
+    if vehicle not in airframe.simulators:
         raise InputError("vehicle", f"{vehicle} needs the model quadcopter, point_mass or point_mass_2d")
     return vehicle
 
@@ -237,7 +237,7 @@ def _time_limit(data: dict[str, Any], stops: Array, airframe: Airframe, world: W
     if "time_limit" in data:
         return checks.number("time_limit", checks.positive("time_limit", data["time_limit"]), 0, LONGEST)
     settings, legs = airframe.settings, np.linalg.norm(np.diff(stops, axis=0), axis=1)
-    if not airframe.rests:
+    if not airframe.tracks_setpoints:
         return min(3 * airframe.horizon * airframe.period * (len(legs) + 1) + 2 * legs.sum(), LONGEST)
     flying = legs.sum() / settings.max_speed + np.sqrt(legs[legs > 0.5] / settings.max_acceleration).sum()
     return min(30.0 + (3 if world is None else 10) * float(flying), LONGEST)
@@ -249,7 +249,7 @@ def _unused(data: dict[str, Any], airframe: Airframe, vehicle: str) -> list[str]
     keys = [
         f"cost.{key}"
         for key in cost
-        if cost[key] not in ([], "bound") and (key != "input_weights" or airframe.rests)
+        if cost[key] not in ([], "bound") and (key != "input_weights" or airframe.tracks_setpoints)
     ]
     keys += ["earliest_arrival"] * (data.get("earliest_arrival", 1) != 1)
     keys += ["wind"] * ("wind" in data and vehicle == "linear")

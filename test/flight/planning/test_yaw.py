@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support.flying import Flight
 
-from risk_mpc_planner.flight.planning.turn import YawProfile
+from risk_mpc_planner.flight.planning.trajectory import YawProfile
 
 
 def test_a_turn_ends_at_rest_on_its_target_with_a_rate_that_is_the_smooth_slope_of_its_yaw():

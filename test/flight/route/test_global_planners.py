@@ -5,7 +5,8 @@ import pytest
 
 from risk_mpc_planner.flight.route.global_planners import GLOBAL_PLANNERS, NoPath, find_path
 from risk_mpc_planner.space.bodies import Body
-from risk_mpc_planner.space.world import Grid, Solid, World
+from risk_mpc_planner.space.grid import Grid
+from risk_mpc_planner.space.world import Solid, World
 
 
 @pytest.fixture(params=GLOBAL_PLANNERS)

@@ -186,3 +186,10 @@ def test_a_leg_survives_its_message(points):
 def test_an_ordinary_path_is_not_taken_for_a_leg():
     with pytest.raises(InputError, match="leg"):
         Leg.from_rows(0.0, dense((0, 0, 1), (1, 0, 1)))
+
+
+@pytest.mark.parametrize(("outside", "done"), [(1e-6, True), (1e-4, False)])
+def test_paper_mode_counts_an_arrival_on_the_face_of_the_box_as_the_audit_does(outside, done):
+    route = route_on([[5, 0, 1]], mode="paper")
+    route.update(1.0, (4.5 - outside, 0, 1))
+    assert route.done == done

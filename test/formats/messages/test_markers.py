@@ -15,8 +15,9 @@ from risk_mpc_planner.formats import messages
 from risk_mpc_planner.formats.bags.types import bag_message
 from risk_mpc_planner.formats.messages import marker_bodies as kinds
 from risk_mpc_planner.formats.messages import marker_text
-from risk_mpc_planner.perception.detections import Body, Detection, Future, Percept
+from risk_mpc_planner.perception.detections import Detection, Future, Percept
 from risk_mpc_planner.perception.repair import repaired
+from risk_mpc_planner.space.bodies import Body
 from risk_mpc_planner.space.frames import Transform
 
 CORNERS = np.array(list(itertools.product((-0.5, 0.5), repeat=3)))

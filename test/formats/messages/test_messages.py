@@ -12,7 +12,7 @@ from risk_mpc_planner.flight.signals import Leg, Odometry, Setpoint
 from risk_mpc_planner.formats import messages
 from risk_mpc_planner.formats.bags.types import bag_message, decode, encode
 from risk_mpc_planner.formats.messages.common import from_nanoseconds, nanoseconds, ros_message
-from risk_mpc_planner.space.world import Grid
+from risk_mpc_planner.space.grid import Grid
 
 
 @pytest.fixture(params=["rosbags", "rclpy"])

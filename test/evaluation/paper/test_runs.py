@@ -4,7 +4,7 @@ import pytest
 from risk_mpc_planner import Plan, solve
 from risk_mpc_planner.evaluation.paper import scores
 from risk_mpc_planner.evaluation.paper.experiments import BASELINES, EXPERIMENTS
-from risk_mpc_planner.evaluation.paper.loop import fly
+from risk_mpc_planner.evaluation.paper.runs import fly
 from risk_mpc_planner.evaluation.paper.study import PaperTrial, Study
 
 WARY = PaperTrial("planar", "cvar", 0.9)
@@ -16,7 +16,7 @@ def test_a_seed_gives_every_controller_the_same_world():
     )
     assert np.array_equal(first.states, again.states)
     assert np.array_equal(first.states[0], other.states[0])
-    assert np.array_equal(first.body.path, other.body.path)
+    assert np.array_equal(first.truth.position, other.truth.position)
     assert all(a.disturbance == b.disturbance for a, b in zip(first.steps[:4], other.steps[:4], strict=True))
 
 

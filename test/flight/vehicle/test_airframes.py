@@ -1,19 +1,31 @@
-"""With jerk as the input, the controls and their limits are still the preset's."""
+"""Whatever model a kind of vehicle plans with, its states, controls and limits are still the preset's."""
 
 import numpy as np
 import pytest
 from support.flying import STEP, Flight
 
 from risk_mpc_planner import Polytope, quadcopter
-from risk_mpc_planner.flight.settings import Custom
-from risk_mpc_planner.flight.vehicle.jerk import thrust_ramped
+from risk_mpc_planner.core.models import MODELS
+from risk_mpc_planner.flight.settings import Custom, Settings
+from risk_mpc_planner.flight.vehicle.kinds import airframe_for
 
 UP_AND_DOWN = [[1, 0, 3], [2, 0, 1]]
 
 
+@pytest.mark.parametrize("mode", ["safe", "paper"])
+@pytest.mark.parametrize("model", MODELS)
+def test_every_preset_has_a_class_that_reads_its_own_odometry_back(model, mode):
+    airframe = airframe_for(Settings(model=model, mode=mode))
+    state = np.random.default_rng(0).uniform(-1, 1, airframe.preset.states)
+    state[3:6] *= model != "quadcopter"  # the model holds for small angles only
+    read = airframe.state_of(airframe.odometry_of(0.0, state))
+    assert read == pytest.approx(np.pad(state, (0, airframe.model.states - len(state))))
+    assert airframe.tracks_setpoints == (mode == "safe" and model != "planar")
+
+
 def test_under_a_steady_thrust_it_moves_as_the_preset_does():
     rng, plain = np.random.default_rng(0), quadcopter(0.2, 1.5, (0.01, 0.02, 0.03))
-    ramped = thrust_ramped(quadcopter(0.05, 1.5, (0.01, 0.02, 0.03)), 0.2)
+    ramped = airframe_for(Settings(dt=0.2, mass=1.5, inertia=(0.01, 0.02, 0.03))).model
     state, control, gust = rng.normal(size=12), rng.normal(size=4), rng.normal(size=3)
     after = ramped.step(np.append(state, control[0] / 1.5), np.append(0, control[1:]), gust)
     assert after == pytest.approx([*plain.step(state, control, gust), control[0] / 1.5])

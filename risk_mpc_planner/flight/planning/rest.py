@@ -1,0 +1,188 @@
+"""Safe mode's problem, (S1) to (S9) of docs/formulation.md: follow a reference for N steps, and end at rest.
+
+So every plan is also a safe stop. The symbols in this file are those of that page.
+"""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from ...core.checks import Array
+from ...core.plan import Audit, Policy
+from ...core.polytopes import Penalty, Polytope, between, intersection, recentred
+from ...core.problem import Problem
+from ..signals import Odometry
+from ..vehicle.hovering import TrackingAirframe
+from ..vehicle.kinematics import responses, roll_out, tube
+from . import escapes, reference, surroundings
+from .culling import Envelope
+from .formulation import RISK_PRICE, CentredProblem, Formulation, Situation
+from .timeline import Start, Timeline
+
+# W in (S1), for each step and metre. Going round is cheaper than falling behind, or going over or under.
+_ALONG, _ACROSS, _VERTICAL = 5.0, 2.0, 6.0
+_AT_REST = 0.05  # in (S4): what the last state may keep of each rate, besides what disturbances leave
+_SLACK = 1e-4
+_OVERSHOOT = 1.1  # in (S8): the factor by which a limit may be passed, between steps or after a bad start
+_LONGEST_DELAY = 1.0  # s: a tick that took longer was suspended, which says nothing about the next one
+_FACING = 0.3  # m that a plan must travel for the yaw to follow it
+
+
+class RestFormulation(Formulation):
+    airframe: TrackingAirframe
+
+    def __init__(self, airframe: TrackingAirframe) -> None:
+        self.airframe, model = airframe, airframe.model
+        self._times = model.dt * np.arange(airframe.horizon + 1)
+        self._spread = airframe.noise.spread(airframe.risk.shared(0, airframe.risk.state_alpha))
+        self._responses = responses(model, airframe.gains)
+        self._terminal_set = self._rest_set()
+        self._velocity = airframe.kinematics.velocity[:, : model.states]
+        # The reference leaves room under the speed limit for the tightening in (S2).
+        tightening = float(tube(self._velocity, self._responses, self._spread).max())
+        self._cruise = max(airframe.settings.max_speed - tightening, 0.5 * airframe.settings.max_speed)
+
+    def start(self, timeline: Timeline, now: float, delay: float, odometry: Odometry | None) -> Start:
+        lead = max(self.airframe.settings.latency, min(delay, _LONGEST_DELAY))
+        return timeline.continued_start(self.airframe, now, lead, odometry)
+
+    def build(self, situation: Situation) -> CentredProblem:
+        airframe, model, settings = self.airframe, self.airframe.model, self.airframe.settings
+        origin, velocity = model.C @ situation.start.state, self._velocity @ situation.start.state
+        shift = model.C.T @ origin
+        start = situation.start.state - shift
+        ahead = reference.along(
+            situation.course, velocity, airframe, self._cruise, float(situation.box.min())
+        )
+        envelope = self._envelope(situation, start, origin)
+        floor = surroundings.assumed_floor(airframe, ahead)
+        seen = surroundings.gather(airframe, situation.inputs, envelope, ahead, floor)
+        limits = intersection(airframe.state_limits, between(seen.lower, model.C, seen.upper))
+        limits, terminal_set = self._attainable(recentred(limits, shift), start, situation.start.previous)
+        problem = Problem(
+            model=model,
+            horizon=airframe.horizon,
+            earliest_arrival=airframe.horizon,
+            start=start,
+            noise=airframe.noise,
+            risk=airframe.risk,
+            feedback=settings.feedback,
+            input_weights=airframe.weights,  # (S1)
+            penalties=[self._tracking_cost(ahead.clip(seen.lower, seen.upper) - origin)],  # (S1)
+            state_limits=limits,  # (S2)
+            input_limits=airframe.input_limits,  # (S3)
+            goal=terminal_set,  # (S4)
+            obstacles=surroundings.with_way_out(seen.obstacles, airframe),  # (S5)
+            robot_radius=settings.robot_radius,
+            swept=True,
+        )
+        return CentredProblem(problem, origin)
+
+    def least_risk(self, problem: Problem, warm: Policy | None) -> tuple[Problem, Policy | None] | None:
+        """(S9): add P Σ_k max(0, max over obstacles of ρ(h_k) - ε) to (S1). Only hard obstacles keep (S5)."""
+        if not problem.obstacles:
+            return None
+        obstacles = surroundings.for_evasion(problem.obstacles, self.airframe)
+        priced = dataclasses.replace(problem, obstacles=obstacles, risk_penalty=RISK_PRICE)
+        return priced, escapes.least_risky(self.airframe, priced, warm)
+
+    def warm_start(self, start: Start) -> Policy:
+        """The last policy, shifted, or else the brake."""
+        airframe = self.airframe
+        return start.previous or Policy(airframe.braking(start.state, airframe.horizon), airframe.gains)
+
+    def heading(self, audit: Audit) -> float | None:
+        way = audit.states[-1, :2] - audit.states[0, :2]
+        return math.atan2(way[1], way[0]) if math.hypot(*way) > _FACING else None
+
+    def _tracking_cost(self, points: Array) -> Penalty:
+        """The last term of (S1): Σ_k ‖W (C x̄_k - p_k)‖₁, with the reference p_k in `points`.
+
+        W weighs the error along, across and above the way of travel. A 1-norm is the largest of its 2^n
+        signed sums, which is the form that a Penalty takes.
+        """
+        n = points.shape[1]
+        way = points[-1, :2] - points[0, :2]
+        length = float(np.linalg.norm(way))
+        weights = np.diag([_ALONG, _ALONG, _VERTICAL][:n])
+        if length > 0.1:
+            weights[:2, :2] = np.array([_ALONG * way, _ACROSS * np.array([-way[1], way[0]])]) / length
+        signs = 1 - 2 * (np.arange(2**n)[:, None] >> np.arange(n) & 1)
+        rows = signs @ weights / _ALONG
+        region = Polytope(rows @ self.airframe.model.C, points @ rows.T)
+        return Penalty(region, np.full(len(points), _ALONG))
+
+    def _rest_set(self) -> Polytope:
+        """(S4): |e·x̄_N| + tube_N(e, K) <= tube_N(e, K°) + 0.05, for each state e but the position."""
+        model = self.airframe.model
+        rates = np.eye(model.states)[model.dimension :]
+        bound = tube(rates, self._responses, self._spread)[-1] + _AT_REST
+        return between(-bound, rates, bound)
+
+    def _attainable(
+        self, limits: Polytope, start: Array, previous: Policy | None
+    ) -> tuple[Polytope, Polytope]:
+        """The sets of (S2) and (S4), widened so that a start beyond the limits still has a plan.
+
+        g_k = max(g, f·x°_k + tube_k(f, K°)), where x° is the brake's path from `start`. That is skipped
+        while the previous policy keeps the limits.
+        """
+        airframe, model, terminal = self.airframe, self.airframe.model, self._terminal_set
+        if previous is not None:
+            states, phi = roll_out(model, start, previous.eta)[1:], responses(model, previous.K)
+            needed = states @ limits.F.T + tube(limits.F, phi, self._spread)
+            if (needed <= limits.g + _SLACK)[: -airframe.horizon // 4].all():
+                # A shifted policy is padded with braking steps, which can overshoot the terminal set.
+                # Widen that set by up to 2x.
+                ending = terminal.F @ states[-1] + tube(terminal.F, phi, self._spread)[-1]
+                return limits, Polytope(terminal.F, ending.clip(terminal.g, 2 * terminal.g))
+        states = roll_out(model, start, airframe.braking(start, airframe.horizon))[1:]
+        needed = states @ limits.F.T + tube(limits.F, self._responses, self._spread)
+        left_over = np.maximum(terminal.F @ states[-1] - _AT_REST / 2, 0.0)
+        return (
+            Polytope(limits.F, np.maximum(limits.g, needed + _SLACK)),
+            Polytope(terminal.F, terminal.g + left_over),
+        )
+
+    def _envelope(self, situation: Situation, start: Array, origin: Array) -> Envelope:
+        low, high = -self._furthest(-start), self._furthest(start)
+        margin, growth = self._margins(situation.tracking_error)
+        return Envelope(
+            time=situation.start.time,
+            dt=self.airframe.model.dt,
+            centre=origin + (low + high) / 2,
+            reach=(high - low) / 2,
+            margin=margin,
+            growth=growth,
+            origin=origin,
+        )
+
+    def _margins(self, tracking_error: float) -> tuple[Array, Array]:
+        """(S7): m_k = ε + max(c / 2, tracking error) + min(t_k / t_ramp, 1) c / 2, and γ t_k.
+
+        c is `clearance`. γ is `clearance_growth`, for obstacles that move. Half of c is ramped in, so a step
+        has room to spare by the time that it is flown, and a small change in the scene does no harm.
+        """
+        settings = self.airframe.settings
+        at_once = settings.obstacle_tolerance + max(settings.clearance / 2, tracking_error)
+        ramp = np.minimum(self._times / max(0.6, 3 * self._times[1]), 1.0)
+        return at_once + ramp * settings.clearance / 2, settings.clearance_growth * self._times
+
+    def _furthest(self, start: Array) -> Array:
+        """(S8) [steps, axes]: how far up each axis any part of the vehicle can get.
+
+        That is the integral of min(v_0 + a t, v_max, a (t_N - t)), plus w t² / 2 and the radius, where a
+        is the acceleration limit and w the largest disturbance.
+        """
+        airframe, times, settings = self.airframe, self._times[:, None], self.airframe.settings
+        velocity = self._velocity @ start
+        at_start = np.abs(airframe.kinematics.acceleration[:, : len(start)] @ start)
+        acceleration = _OVERSHOOT * np.maximum(airframe.acceleration, at_start)
+        top_speed = _OVERSHOOT * np.maximum(velocity, settings.max_speed)
+        # A start that is over the speed limit may not be able to stop in time.
+        excess = np.maximum(velocity - settings.max_speed, 0.0)
+        stopping = 2 * self._terminal_set.g.max() + acceleration * (times[-1] - times) + excess
+        speeds = np.minimum(np.minimum(velocity + acceleration * times, top_speed), stopping)
+        flown = np.vstack([0 * velocity, np.maximum(speeds[:-1], speeds[1:]).cumsum(axis=0) * times[1]])
+        return flown + airframe.noise.bounds.max() * times**2 / 2 + settings.robot_radius

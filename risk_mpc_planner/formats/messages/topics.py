@@ -1,0 +1,249 @@
+"""Every topic and service, declared once.
+
+To add an input, add one `InputTopic` to `INPUT_TOPICS`. The nodes' subscriptions, the recording, replay and
+its flags, the launch arguments and the tables of docs/ros.md all follow from it.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from ...core.errors import InputError
+from ...flight import inputs
+from ...flight.pilot import Pilot
+from .common import frame_of, whole_nanoseconds
+from .detections import read_obstacles
+from .navigation import path_frame, read_grid, read_leg, read_odometry, read_path, read_transforms
+
+BEST_EFFORT, RELIABLE, LATCHED, ANY = "best effort", "reliable", "latched", "any"
+PLANNER, MANAGER, GLOBAL_PLANNER = "planner", "waypoint_manager", "global_planner"
+
+
+@dataclass(frozen=True)
+class Topic:
+    """`qos` ANY hears every publisher, latched or not. An `optional` type's package may be absent.
+
+    A message over `megabytes` is refused unread.
+    """
+
+    name: str
+    type: str
+    qos: str
+    help: str
+    optional: bool = False
+    depth: int = 1
+    megabytes: int = 4
+
+    @property
+    def is_latched(self) -> bool:
+        """Whether a message may be sent only once, and holds until the next."""
+        return self.qos in (LATCHED, ANY)
+
+
+@dataclass(frozen=True, kw_only=True)
+class InputTopic(Topic):
+    """A topic whose messages go to a Pilot, in each of `nodes`.
+
+    `reader` takes the pilot, the source's name, a message and its time of arrival. `flag` is the option of
+    `risk-mpc replay` that picks the topic in a bag. Unpicked, it is found by its type, and if that type has
+    many uses, only under one of `bag_names`. Topics with the same `shares_source` replace each other.
+    """
+
+    reader: Callable[[Pilot, str, Any, float], None]
+    nodes: tuple[str, ...]
+    flag: str = ""
+    bag_names: tuple[str, ...] = ()
+    shares_source: str = ""
+
+    @property
+    def source(self) -> str:
+        """The name under which its faults are reported."""
+        return self.shares_source or self.name.rpartition("/")[2]
+
+    def deliver(self, message: Any, pilot: Pilot, now: float) -> str:
+        """Give the pilot a message that arrived at `now`. The result is why it was refused, if it was."""
+        # Whole nanoseconds, so that a recording holds this very time.
+        now = whole_nanoseconds(pilot.set_time(whole_nanoseconds(now)))
+        with pilot.inputs.guard(self.source):
+            self.reader(pilot, self.source, message, now)
+        return pilot.inputs.faults.get(self.source, "")
+
+
+# In every reader, a stamp of zero means now.
+
+
+def _odometry(pilot: Pilot, source: str, message: Any, now: float) -> None:
+    odometry = read_odometry(message, pilot.inputs.options.twist_in_child_frame)
+    frames = frame_of(message), message.child_frame_id.lstrip("/")
+    pilot.inputs.set_odometry(odometry._replace(stamp=odometry.stamp or now), *frames, now)
+
+
+def _scene(pilot: Pilot, source: str, message: Any, now: float) -> None:
+    pilot.inputs.set_scene(source, partial(read_obstacles, message, pilot.inputs.transforms.lookup, now), now)
+
+
+def _map(pilot: Pilot, source: str, message: Any, now: float) -> None:
+    pilot.inputs.set_map(read_grid(message, pilot.inputs.options.unknown_is_free), frame_of(message))
+
+
+def _transforms(pilot: Pilot, source: str, message: Any, now: float, static: bool = False) -> None:
+    for parent, child, stamp, transform in read_transforms(message):
+        pilot.inputs.add_transform(parent, child, stamp or now, transform, static, now)
+
+
+def _path(pilot: Pilot, source: str, message: Any, now: float) -> None:
+    try:
+        pilot.follow_in_frame(read_path(message), path_frame(message))
+    except InputError:
+        pilot.follow([])  # the old path is no longer wanted either
+        raise
+
+
+def _leg(pilot: Pilot, source: str, message: Any, now: float) -> None:
+    leg = read_leg(message)
+    pilot.inputs.set_leg(leg._replace(stamp=leg.stamp or now), frame_of(message), now)
+
+
+_ARRAY, _MARKERS = "std_msgs/msg/Float64MultiArray", "visualization_msgs/msg/MarkerArray"
+_PATH, _TF, _BYTES = "nav_msgs/msg/Path", "tf2_msgs/msg/TFMessage", "std_msgs/msg/UInt8MultiArray"
+_EVERY_NODE = (PLANNER, MANAGER, GLOBAL_PLANNER)
+_scene_topic = partial(InputTopic, qos=BEST_EFFORT, reader=_scene, nodes=(PLANNER,), flag="obstacles")
+_transform_topic = partial(InputTopic, type=_TF, optional=True, depth=100, nodes=_EVERY_NODE)
+
+INPUT_TOPICS = (
+    ODOM := InputTopic(
+        inputs.ODOMETRY,
+        "nav_msgs/msg/Odometry",
+        BEST_EFFORT,
+        "The vehicle's pose and twist.",
+        reader=_odometry,
+        nodes=_EVERY_NODE,
+        flag="odom",
+    ),
+    PLAN := InputTopic(
+        "plan",
+        _PATH,
+        ANY,
+        "The path to fly. Orientations are ignored, and an empty path holds.",
+        megabytes=12,
+        reader=_path,
+        nodes=(MANAGER,),
+        flag="path",
+    ),
+    GOAL := InputTopic(
+        "goal_pose",
+        "geometry_msgs/msg/PoseStamped",
+        ANY,
+        "One place to fly to, as RViz sends it.",
+        reader=_path,
+        nodes=(MANAGER, GLOBAL_PLANNER),
+        flag="path",
+        bag_names=("goal_pose", "goal"),
+        shares_source="plan",
+    ),
+    OBSTACLES := _scene_topic(
+        inputs.OBSTACLES, _MARKERS, help="The whole scene; an empty message means clear."
+    ),
+    DETECTIONS := _scene_topic(
+        "detections", "vision_msgs/msg/Detection3DArray", help="The scene from a detector.", optional=True
+    ),
+    PREDICTED_OBJECTS := _scene_topic(
+        "predicted_objects",
+        "autoware_perception_msgs/msg/PredictedObjects",
+        help="The scene from Autoware's prediction.",
+        optional=True,
+    ),
+    MAP := InputTopic(
+        inputs.MAP,
+        "nav_msgs/msg/OccupancyGrid",
+        ANY,
+        "Static obstacles, kept out of whatever alpha is.",
+        megabytes=128,
+        reader=_map,
+        nodes=(PLANNER, GLOBAL_PLANNER),
+        flag="map",
+    ),
+    TF := _transform_topic("/tf", qos=BEST_EFFORT, help="Moving frames.", reader=_transforms),
+    TF_STATIC := _transform_topic(
+        "/tf_static", qos=LATCHED, help="Fixed frames.", reader=partial(_transforms, static=True)
+    ),
+)
+
+SETPOINT = Topic(
+    "setpoint",
+    "trajectory_msgs/msg/MultiDOFJointTrajectory",
+    RELIABLE,
+    "One point with pose, velocity and acceleration, at `setpoint_rate`. Track this.",
+)
+CMD_VEL = Topic(
+    "cmd_vel", "geometry_msgs/msg/TwistStamped", RELIABLE, "The setpoint's velocity, in world axes."
+)
+CMD_WRENCH = Topic(
+    "cmd_wrench",
+    "geometry_msgs/msg/WrenchStamped",
+    RELIABLE,
+    "The quadcopter's total thrust and body torques.",
+)
+FULL_STATE = Topic(
+    "cmd_full_state",
+    "crazyflie_interfaces/msg/FullState",
+    RELIABLE,
+    "The setpoint for Crazyswarm2, if `send_full_state` is set.",
+    True,
+)
+ETA_0 = Topic("eta_0", _ARRAY, RELIABLE, "Each tick: the first control, in the model's units.")
+LOCAL_PLAN = Topic("local_plan", _PATH, RELIABLE, "Each tick: the planned positions, with their times.")
+MARKERS = Topic(
+    "markers", _MARKERS, RELIABLE, "Hypotheses shaded by probability, the plan, its tube, the goal."
+)
+PSI = Topic(
+    "psi", "std_msgs/msg/UInt8", RELIABLE, "1 while the waypoint is open, 0 once it is done.", depth=10
+)
+STUCK = Topic("stuck", "std_msgs/msg/Bool", RELIABLE, "True while there is no progress: time to replan.")
+ROUTE = Topic("route", _PATH, LATCHED, "The path that is being flown.")
+TRUTH = Topic("truth", _MARKERS, RELIABLE, "The vehicle, its trail and the obstacles as they really are.")
+WORLD = Topic("world", _MARKERS, LATCHED, "The static obstacles of the world file.")
+CLOCK = Topic("/clock", "rosgraph_msgs/msg/Clock", RELIABLE, "Simulated time, if `speed` is above 0.")
+DIAGNOSTICS = Topic(
+    "/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", RELIABLE, "The state and its cause.", depth=10
+)
+
+# Between the manager and the planner. The underscore hides them from `ros2 bag record -a`, so that a
+# replayed bag cannot talk over a live node.
+LEG = InputTopic(
+    "_link/leg",
+    _PATH,
+    BEST_EFFORT,
+    "The path ahead; also the manager's heartbeat.",
+    reader=_leg,
+    nodes=(PLANNER,),
+)
+PROGRESS = Topic("_link/progress", _ARRAY, BEST_EFFORT, "The planner's report on the open waypoint.")
+ORDER = Topic(
+    "_link/order", _BYTES, LATCHED, "The path or goal in force, for the planner to keep.", megabytes=16
+)
+MEMORY = Topic("_link/memory", _BYTES, LATCHED, "That path or goal, for a restarted manager.", megabytes=16)
+
+
+def inputs_of(node: str) -> tuple[InputTopic, ...]:
+    return tuple(topic for topic in INPUT_TOPICS if node in topic.nodes)
+
+
+INPUTS: dict[str, tuple[Topic, ...]] = {
+    PLANNER: inputs_of(PLANNER),
+    MANAGER: inputs_of(MANAGER),
+    "simulator": (SETPOINT, ETA_0, DIAGNOSTICS),
+    GLOBAL_PLANNER: (*inputs_of(GLOBAL_PLANNER), STUCK),
+}
+OUTPUTS = {
+    "planner": (SETPOINT, CMD_VEL, CMD_WRENCH, FULL_STATE, ETA_0, LOCAL_PLAN, MARKERS, WORLD, DIAGNOSTICS),
+    "waypoint_manager": (PSI, STUCK, ROUTE, DIAGNOSTICS),
+    "simulator": (ODOM, OBSTACLES, PLAN, TRUTH, CLOCK, DIAGNOSTICS),
+    "global_planner": (PLAN, DIAGNOSTICS),
+}
+SERVICES = {
+    "pause": "Brake and hold. New paths are taken, but not flown.",
+    "resume": "Fly on after `pause` or `cancel`.",
+    "cancel": "Brake, and hold until a different path comes.",
+}

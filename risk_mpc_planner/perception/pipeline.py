@@ -1,0 +1,111 @@
+"""From one source's scene to weighted futures: repair, track, predict, and sample the covariances."""
+
+from collections.abc import Callable, Sequence
+from typing import Protocol, TypeVar, runtime_checkable
+
+import numpy as np
+
+from ..core.errors import InputError, within
+from .covariance import sampled
+from .detections import Detection, Future, Percept
+from .prediction import ManoeuvrePredictor
+from .repair import numbers_of, repaired
+from .settings import STILL, PredictionSettings
+from .tracking import LineFitTracker
+
+Stage = TypeVar("Stage")
+
+
+@runtime_checkable
+class Tracker(Protocol):
+    """Follows obstacles from one scene to the next."""
+
+    def track(
+        self, stamp: float, detections: Sequence[Detection], settings: PredictionSettings
+    ) -> Sequence[Detection]:
+        """Each detection with its estimated `velocity`, and any that are remembered but not seen now."""
+
+
+@runtime_checkable
+class Predictor(Protocol):
+    """Says where tracked obstacles may go."""
+
+    def predict(
+        self, stamp: float, detections: Sequence[Detection], settings: PredictionSettings
+    ) -> Sequence[Detection]:
+        """Each detection with its weighted `futures`."""
+
+
+class Perception:
+    """For the scenes of one source, all in one frame. `dimension` is that of the planner's positions."""
+
+    def __init__(
+        self,
+        dimension: int = 3,
+        tracker: Callable[[], Tracker] | None = None,
+        predictor: Callable[[], Predictor] | None = None,
+    ) -> None:
+        self._dimension, self._is_built_in = dimension, tracker is None and predictor is None
+        self._tracker = _made("tracker", tracker or LineFitTracker, Tracker)
+        self._predictor = _made("predictor", predictor or ManoeuvrePredictor, Predictor)
+        self._sighting: object = None
+        self._predicted: Sequence[Detection] = ()
+
+    def update(self, percept: Percept, settings: PredictionSettings) -> Percept:
+        """Raises InputError if the scene leaves an obstacle's place unknown."""
+        percept = repaired(percept, self._dimension)
+        detections = list(percept.detections)
+        if settings.predict != "off":
+            rows = [row for row, each in enumerate(detections) if each.predict and len(each.futures) == 1]
+            predicted = self._predict(percept.stamp, [detections[row] for row in rows], settings)
+            for row, detection in zip(rows, predicted, strict=False):
+                detections[row] = detection
+            detections = [_carried_on(each) for each in (*detections, *predicted[len(rows) :])]
+        finish = _likeliest if settings.predict == "likeliest" else sampled
+        return percept._replace(detections=[finish(detection) for detection in detections])
+
+    def _predict(
+        self, stamp: float, seen: Sequence[Detection], settings: PredictionSettings
+    ) -> Sequence[Detection]:
+        """A scene that is given again is no new sighting, and would look like a stop to a filter."""
+        sighting = stamp, settings, [each.name for each in seen], numbers_of(seen).tobytes()
+        if sighting != self._sighting:
+            tracked = self._checked("tracker", seen, self._tracker.track(stamp, seen, settings))
+            predicted = self._checked("predictor", tracked, self._predictor.predict(stamp, tracked, settings))
+            self._sighting, self._predicted = sighting, predicted
+        return self._predicted
+
+    def _checked(
+        self, stage: str, given: Sequence[Detection], answer: Sequence[Detection]
+    ) -> Sequence[Detection]:
+        """What a user's stage returns is checked as any other input is, and may leave no obstacle out."""
+        if self._is_built_in:
+            return answer
+        if len(answer) < len(given):
+            raise InputError(stage, f"was given {len(given)} obstacles, but returned {len(answer)}")
+        with within(stage, ": "):
+            return repaired(Percept(0.0, "", answer), self._dimension).detections
+
+
+def _made(key: str, make: Callable[[], Stage], protocol: type) -> Stage:
+    stage = make() if callable(make) else None
+    if stage is None or not isinstance(stage, protocol):
+        raise InputError(key, f"must be a class (not an instance) with the method of {protocol.__name__}")
+    return stage
+
+
+def _carried_on(detection: Detection) -> Detection:
+    """An obstacle that has a velocity but no path keeps that velocity."""
+    velocity, futures = detection.velocity, detection.futures
+    if (
+        velocity is None
+        or any(each.points is not None for each in futures)
+        or np.linalg.norm(velocity) <= STILL
+    ):
+        return detection
+    return detection._replace(futures=[Future.moving(*each[:3], velocity) for each in futures])
+
+
+def _likeliest(detection: Detection) -> Detection:
+    best = max(detection.futures, key=lambda future: future.probability)
+    return detection._replace(futures=[best._replace(probability=1.0)], covariance=None)

@@ -1,0 +1,33 @@
+"""The settings of tracking and prediction."""
+
+import math
+from dataclasses import dataclass
+
+from ..core.declared import Declared, setting
+from ..core.errors import InputError
+
+STILL = 0.05  # m/s: a slower obstacle is taken to stand
+
+
+@dataclass(frozen=True)
+class PredictionSettings(Declared):
+    predict: str = setting(
+        "hypotheses",
+        "For obstacles that come without a future: `hypotheses` (straight, veer, stop) or `off` (they stay). "
+        "`likeliest` keeps one future of every obstacle, for comparison.",
+        choices=("hypotheses", "likeliest", "off"),
+    )
+    predict_window: float = setting(
+        0.4, "A velocity is fitted to this much of an obstacle's past.", "s", low=0.01, high=2
+    )
+    predict_veer: float = setting(0.2, "How far a veering obstacle turns.", "rad", low=0, high=math.pi)
+    predict_veer_probability: float = setting(
+        0.15, "The probability of a veer, to each side.", low=0, high=0.5
+    )
+    predict_stop_time: float = setting(2.0, "How long a stopping obstacle takes.", "s", low=0.01, high=100)
+    predict_stop_probability: float = setting(0.1, "The probability of a stop.", low=0, high=1)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if 2 * self.predict_veer_probability + self.predict_stop_probability > 1:
+            raise InputError("predict_stop_probability", "and the two veers must sum to at most 1")
