@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>risk_mpc_planner</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Risk-averse MPC local planner for ROS 2, among obstacles with uncertain motion</description>
   <maintainer email="maintainers@example.invalid">The risk_mpc_planner maintainers</maintainer>
   <license file="LICENSE">Apache-2.0</license>

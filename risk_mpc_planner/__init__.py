@@ -21,7 +21,7 @@ from .formats.case import read_case, write_case
 from .formats.messages import hypothesis_markers
 from .solvers import prepare, solve
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "TVD",

@@ -1,11 +1,13 @@
 """Sweep measures, alphas and seeds, and report safety, cost, and realised against promised risk."""
 
 import argparse
+import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from .. import __version__
 from ..core import checks
 from ..core.errors import InputError
 from ..core.risk import MEASURES
@@ -14,6 +16,7 @@ from ..evaluation.campaign.design import MOST_FLIGHTS, WORK_PER_MS, Campaign, Su
 from ..evaluation.campaign.outcome import Outcome
 from ..evaluation.campaign.picture import save_tradeoff
 from ..evaluation.campaign.running import run_campaign
+from ..evaluation.campaign.store import Archive, read_archive
 from ..evaluation.campaign.tables import VERSION
 from ..evaluation.campaign.workers import WorkersLost
 from ..evaluation.crowds import crowd_scenario
@@ -24,6 +27,8 @@ from ..formats.output import check_free, json_line
 from ..formats.scenario import load_scenario, read_overrides
 from ..formats.scenery import DRAWS
 from .main import complain
+
+_FLY_AFRESH = "choose another --output, or pass --restart to replace the file"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -81,6 +86,8 @@ def run(args: argparse.Namespace) -> int:
     for scenario in (subject.scenario for subject in campaign.subjects):
         for note in scenario.notes:
             complain(InputError(scenario.name, note))
+    if args.output and not args.restart and (archive := read_archive(args.output)):
+        return _show_archive(args, campaign, archive)
     try:
         outcomes = run_campaign(
             campaign, args.output, restart=args.restart, processes=processes, scheduler=args.scheduler
@@ -95,7 +102,47 @@ def run(args: argparse.Namespace) -> int:
     summaries = summary.summarise(outcomes)
     _print(summaries, args.json)
     _draw(args, campaign, outcomes, summaries)
+    return _exit_status(outcomes)
+
+
+def _exit_status(outcomes: list[Outcome]) -> int:
     return int(any(outcome.contacts or not outcome.reached for outcome in outcomes))
+
+
+def _show_archive(args: argparse.Namespace, campaign: Campaign, archive: Archive) -> int:
+    """Summarise the flights of the sweep that another release's results hold, and fly nothing."""
+    trials, whose = campaign.trials(), _whose(archive.release)
+    if others := {trial.scenario for trial in archive.outcomes} - {trial.scenario for trial in trials}:
+        listed = ", ".join(sorted(others))
+        raise InputError(
+            str(args.output), f"holds a different campaign, with {listed:.200}, from {whose}: {_FLY_AFRESH}"
+        )
+    outcomes = [archive.outcomes[trial] for trial in trials if trial in archive.outcomes]
+    if not outcomes:
+        raise InputError(
+            str(args.output),
+            f"holds results of {whose}, but none of this sweep, and takes no new flights: {_FLY_AFRESH}",
+        )
+    complain(
+        f"{args.output}: these are the results of {whose}, left as they are. They match this command by "
+        f"scenario name and sweep; other settings cannot be compared. To fly afresh with {__version__}, "
+        f"{_FLY_AFRESH}"
+    )
+    if lacking := len(trials) - len(outcomes):
+        complain(
+            f"{args.output}: lacks {lacking} of the {len(trials)} flights asked for. They are not flown, so "
+            f"that two releases never mix in one file: the summary has the other {len(outcomes)}"
+        )
+    summaries = summary.summarise(outcomes)
+    _print(summaries, args.json)
+    _draw_archive(args, archive.release, summaries)
+    # An unfinished campaign must not look like one that passed.
+    return 1 if lacking else _exit_status(outcomes)
+
+
+def _whose(release: str) -> str:
+    theirs, ours = ([int(n) for n in re.findall(r"\d+", name)[:3]] for name in (release, __version__))
+    return f"{'an older' if theirs < ours else 'a newer' if theirs > ours else 'another'} release ({release})"
 
 
 def _campaign(args: argparse.Namespace) -> Campaign:
@@ -173,3 +220,16 @@ def _draw(
             f"The flight with the least clearance, flown again: {label}, seed {closest.seed}.{again}"
         )
         write_campaign_report(args.report, title, summaries, example, args.force)
+
+
+def _draw_archive(args: argparse.Namespace, release: str, summaries: list[summary.Summary]) -> None:
+    names = ", ".join(dict.fromkeys(each.condition.scenario for each in summaries))
+    title = f"{names}: {sum(each.flights for each in summaries)} flights of release {release}"
+    if args.picture:
+        save_tradeoff(args.picture, title, summaries, args.force)
+    if args.report:
+        no_flight = Trace(
+            f"No flight is played. Results hold no paths, and release {__version__} cannot repeat a flight "
+            f"of release {release}."
+        )
+        write_campaign_report(args.report, title, summaries, no_flight, args.force)

@@ -10,6 +10,7 @@ import psutil
 import pytest
 from support.gamble import gamble_file
 
+from risk_mpc_planner import __version__
 from risk_mpc_planner.cli.main import main
 from risk_mpc_planner.evaluation.campaign import tables
 from risk_mpc_planner.evaluation.campaign.design import Campaign
@@ -192,3 +193,39 @@ def test_bad_input_is_refused_before_any_flight(scenario, words, named, flown, c
     (line,) = capsys.readouterr().err.splitlines()
     assert named in line
     assert not flown
+
+
+def relabelled(reference, folder, old, new):
+    results = folder / "results.csv"
+    results.write_bytes(reference.read_bytes().replace(old.encode(), new.encode()))
+    assert results.read_bytes() != reference.read_bytes()
+    return results
+
+
+@pytest.mark.parametrize(
+    ("release", "whose"), [("0.1.10", "an older"), ("100.0.0", "a newer"), (f"{__version__}+mine", "another")]
+)
+def test_another_releases_results_are_shown_and_never_extended(
+    scenario, reference, tmp_path, release, whose, flown, capsys
+):
+    main(["evaluate", scenario, *SWEEP, "--output", str(reference)])
+    summary = capsys.readouterr().out
+    results = relabelled(reference, tmp_path, f",{__version__}\r", f",{release}\r")
+    before, report = results.read_bytes(), tmp_path / "report.html"
+    options = ["--seeds", "7", "--workers", "1", "--output", str(results), "--report", str(report)]
+    assert main(["evaluate", scenario, *SWEEP, *options]) == 1
+    printed = capsys.readouterr()
+    assert printed.out == summary
+    assert f"{whose} release ({release})" in printed.err
+    assert "lacks 2 of the 14 flights" in printed.err
+    assert not flown
+    assert results.read_bytes() == before
+
+
+def test_results_in_a_newer_format_are_refused(scenario, reference, tmp_path, flown, capsys):
+    results = relabelled(reference, tmp_path, "\n1,", "\n2,")
+    before = results.read_bytes()
+    assert main(["evaluate", scenario, *SWEEP, "--workers", "1", "--output", str(results)]) == 2
+    assert "version: is 2" in capsys.readouterr().err
+    assert not flown
+    assert results.read_bytes() == before

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support.outcomes import outcome
 
-from risk_mpc_planner import InputError
+from risk_mpc_planner import InputError, __version__
 from risk_mpc_planner.evaluation.campaign import tables
-from risk_mpc_planner.evaluation.campaign.store import open_store
+from risk_mpc_planner.evaluation.campaign.store import open_store, read_archive
 
 
 @pytest.fixture(params=["csv", "json"])
@@ -103,3 +103,63 @@ def test_a_name_is_never_a_formula(name):
 def test_any_name_and_number_survive(name, number, kind):
     rows = [outcome(scenario=name, clearance=number)]
     assert tables.read(tables.write(rows, "ours", kind), "ours", kind) == rows
+
+
+def test_results_name_their_release_last_and_are_no_archive_to_it(path):
+    fill(path, outcome())
+    (row,) = tables.rows_of(path.read_text(), path.suffix[1:])
+    assert list(row.items())[-1] == ("release", __version__)
+    assert read_archive(path) is None
+
+
+def test_a_file_without_flights_is_no_archive(path):
+    assert read_archive(path) is None
+    fill(path)
+    assert read_archive(path) is None
+
+
+def write_rows(path, *changes):
+    """A results file or a journal, with a row for each mapping of changed columns."""
+    rows = [tables.to_row(outcome(seed=seed), "theirs") | change for seed, change in enumerate(changes)]
+    lines = "".join(json.dumps(row) + "\n" for row in rows)
+    path.write_text(lines if path.suffix == ".journal" else json.dumps({"version": 1, "flights": rows}))
+
+
+def test_an_archive_may_be_all_in_the_journal(path):
+    """So it is when the first run of a campaign is killed."""
+    fill(path)
+    journal = path.with_name(path.name + ".journal")
+    write_rows(journal, *[{"release": "0.1.5"}] * 3)
+    journal.write_bytes(journal.read_bytes()[:-20])
+    release, outcomes = read_archive(path)
+    assert (release, list(outcomes.values())) == ("0.1.5", [outcome(seed=0), outcome(seed=1)])
+
+
+@pytest.mark.parametrize("other", [{"release": __version__}, {"release": "0.1.5", "campaign": "a third"}])
+def test_an_archive_is_of_one_campaign_and_one_release(tmp_path, other):
+    write_rows(tmp_path / "results.json", {"release": "0.1.5"})
+    write_rows(tmp_path / "results.json.journal", other)
+    with pytest.raises(InputError, match=r"results.json.journal: flight 1: .*different campaign"):
+        read_archive(tmp_path / "results.json")
+
+
+def test_another_releases_results_are_never_resumed(tmp_path):
+    write_rows(tmp_path / "results.json", {"release": "0.1.5"})
+    with pytest.raises(InputError, match="different campaign"):
+        stored(tmp_path / "results.json", "theirs")
+
+
+@pytest.mark.parametrize("release", [2, "latest", "1\n2", "1$^$"])
+def test_a_bad_release_is_named(tmp_path, release):
+    write_rows(tmp_path / "results.json", {"release": release})
+    with pytest.raises(InputError, match=r"results.json: flight 1: release"):
+        read_archive(tmp_path / "results.json")
+
+
+def test_a_newer_format_is_refused_as_such(tmp_path):
+    path = tmp_path / "results.json"
+    path.write_text('{"version": 2, "flights": {}}')
+    for read in (read_archive, stored):
+        with pytest.raises(InputError, match=r"results.json: version: is 2"):
+            read(path)
+    assert path.read_text() == '{"version": 2, "flights": {}}'

@@ -2,6 +2,9 @@
 
 Each flight is appended to a journal beside the file as it lands. On the way out the file is written
 whole and the journal removed. A run that was killed leaves the journal, and the next one reads both.
+
+Another release's results are only ever read. Its planner differs, so their flights and ours are not
+samples of the same thing.
 """
 
 import json
@@ -10,10 +13,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import astuple
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
+from ... import __version__
 from ...core import checks
-from ...core.errors import InputError
+from ...core.errors import InputError, within
 from ...formats.output import check_free, write_text
 from ...formats.text import naming, read_text
 from . import tables
@@ -25,6 +29,35 @@ class Store(NamedTuple):
     add: Callable[[Outcome], None]
 
 
+class Archive(NamedTuple):
+    """The results that another release left."""
+
+    release: str
+    outcomes: dict[Trial, Outcome]
+
+
+def read_archive(path: Path) -> Archive | None:
+    """The flights in a results file and its journal, if another release flew them. Nothing is written.
+
+    A fingerprint hashes the classes of the release that made it, so no other release can compute it.
+    The rows are only checked to share one.
+    """
+    stored, journal = _stored_rows(path), _journal_path(path)
+    sources = {path: stored, journal: _journal_rows(journal)}
+    first = next((source for source, rows in sources.items() if rows), None)
+    if first is None:
+        return None
+    with naming(first), within("flight 1", ": "):
+        campaign, release = tables.origin(sources[first][0])
+    if release == __version__:
+        return None
+    outcomes: dict[Trial, Outcome] = {}
+    for source, rows in sources.items():
+        with naming(source):
+            outcomes.update((each.trial, each) for each in tables.from_rows(rows, campaign, release))
+    return Archive(release, outcomes)
+
+
 @contextmanager
 def open_store(path: Path | None, campaign: str, restart: bool = False) -> Iterator[Store]:
     """The results so far of the campaign with this fingerprint. Without a path they are not kept."""
@@ -32,7 +65,7 @@ def open_store(path: Path | None, campaign: str, restart: bool = False) -> Itera
     if path is None:
         yield Store(outcomes, lambda outcome: outcomes.update({outcome.trial: outcome}))
         return
-    kind = checks.choice(f"{path}: file type", path.suffix.lstrip("."), ("csv", "json"))
+    kind = _kind(path)
     check_free(path, overwrite=True)
     with _journal(path) as journal:
 
@@ -47,9 +80,10 @@ def open_store(path: Path | None, campaign: str, restart: bool = False) -> Itera
             journal.truncate(0)
 
         if not restart:
-            outcomes.update(
-                (o.trial, o) for o in (*_stored(path, campaign, kind), *_landed(journal, campaign))
-            )
+            for source, read_rows in ((path, _stored_rows), (_journal_path(path), _journal_rows)):
+                rows = read_rows(source)
+                with naming(source):
+                    outcomes.update((each.trial, each) for each in tables.from_rows(rows, campaign))
         save()
         try:
             yield Store(outcomes, add)
@@ -57,28 +91,37 @@ def open_store(path: Path | None, campaign: str, restart: bool = False) -> Itera
             save()
 
 
-def _stored(path: Path, campaign: str, kind: str) -> list[Outcome]:
-    if not path.exists() or not path.stat().st_size:
+def _kind(path: Path) -> str:
+    return checks.choice(f"{path}: file type", path.suffix.lstrip("."), ("csv", "json"))
+
+
+def _journal_path(path: Path) -> Path:
+    return path.with_name(path.name + ".journal")
+
+
+def _stored_rows(path: Path) -> list[Any]:
+    kind = _kind(path)
+    if not os.path.isfile(path) or not path.stat().st_size:
         return []
     with naming(path):
-        return tables.read(read_text(path), campaign, kind)
+        return tables.rows_of(read_text(path), kind)
 
 
-def _landed(journal: BinaryIO, campaign: str) -> list[Outcome]:
-    journal.seek(0)
-    # What follows the last newline was cut short, and is flown again.
-    lines = journal.read().split(b"\n")[:-1]
-    with naming(journal.name):
-        try:
-            rows = [json.loads(line) for line in lines]
-        except ValueError:
-            raise InputError("", "is damaged: remove it to fly its flights again") from None
-        return [tables.from_row(row, campaign) for row in rows]
+def _journal_rows(journal: Path) -> list[Any]:
+    try:
+        # What follows the last newline was cut short, and does not count.
+        return [json.loads(line) for line in journal.read_bytes().split(b"\n")[:-1]]
+    except (FileNotFoundError, NotADirectoryError):
+        return []
+    except OSError as error:
+        raise InputError(str(journal), f"cannot be read: {error.strerror}") from None
+    except ValueError:
+        raise InputError(str(journal), "is damaged: remove it to fly its flights again") from None
 
 
 @contextmanager
 def _journal(path: Path) -> Iterator[BinaryIO]:
-    name = path.with_name(path.name + ".journal")
+    name = _journal_path(path)
     try:
         name.parent.mkdir(parents=True, exist_ok=True)
         journal = name.open("a+b", buffering=0)

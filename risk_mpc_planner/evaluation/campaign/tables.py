@@ -1,18 +1,22 @@
-"""Results as CSV or JSON text. Every row carries the format's version and its campaign's fingerprint."""
+"""Results as CSV or JSON text. Every row names the format's version, its campaign and its release."""
 
 import csv
 import io
 import json
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import asdict, fields
 from typing import Any
 
+from ... import __version__
 from ...core.errors import InputError, within
 from .outcome import Outcome
 
 VERSION = 1
-COLUMNS = ("version", "campaign", *(field.name for field in fields(Outcome)))
+# New columns go last, so that a script which counts columns keeps working.
+COLUMNS = ("version", "campaign", *(field.name for field in fields(Outcome)), "release")
+_UNNAMED_RELEASE = "0.1.0"  # the only one that wrote no `release` column
 _NOT_RESULTS = (
     "does not hold results of risk-mpc evaluate: choose another name, or pass --restart to replace it"
 )
@@ -21,15 +25,27 @@ _ACTIVE = ("=", "+", "-", "@", "'")
 
 
 def to_row(outcome: Outcome, campaign: str) -> dict[str, Any]:
-    return {"version": VERSION, "campaign": campaign, **asdict(outcome)}
+    return {"version": VERSION, "campaign": campaign, **asdict(outcome), "release": __version__}
 
 
-def from_row(row: Any, campaign: str) -> Outcome:
+def origin(row: Any) -> tuple[str, str]:
+    """The fingerprint of a row's campaign, and the release that flew it."""
     if not isinstance(row, dict) or "version" not in row or "campaign" not in row:
         raise InputError("", _NOT_RESULTS)
-    if str(row["version"]) != str(VERSION):
-        raise InputError("version", f"is {row['version']!s:.20}, but this release reads version {VERSION}")
-    if row["campaign"] != campaign:
+    _check_version(row["version"])
+    release = row.get("release") or _UNNAMED_RELEASE
+    if not isinstance(release, str) or not re.fullmatch(r"[0-9][0-9A-Za-z.+-]{0,39}", release):
+        raise InputError("release", f"cannot be {release!r:.40}")
+    return row["campaign"], release
+
+
+def _check_version(version: Any) -> None:
+    if str(version) != str(VERSION):
+        raise InputError("version", f"is {version!s:.20}, but this release reads version {VERSION}")
+
+
+def from_row(row: Any, campaign: str, release: str = __version__) -> Outcome:
+    if origin(row) != (campaign, release):
         raise InputError(
             "",
             "holds a different campaign (other scenarios, settings, budget or release): choose another "
@@ -52,15 +68,32 @@ def write(outcomes: Iterable[Outcome], campaign: str, kind: str) -> str:
 
 
 def read(text: str, campaign: str, kind: str) -> list[Outcome]:
+    return from_rows(rows_of(text, kind), campaign)
+
+
+def rows_of(text: str, kind: str) -> list[Any]:
+    """The rows of a results file, not yet checked."""
     try:
-        rows = list(json.loads(text)["flights"] if kind == "json" else _csv_rows(text))
+        return list(_json_rows(text) if kind == "json" else _csv_rows(text))
+    except InputError:
+        raise
     except (ValueError, KeyError, TypeError, RecursionError, csv.Error):
         raise InputError("", _NOT_RESULTS) from None
+
+
+def from_rows(rows: Iterable[Any], campaign: str, release: str = __version__) -> list[Outcome]:
     outcomes = []
     for number, row in enumerate(rows, 1):
         with within(f"flight {number}", ": "):
-            outcomes.append(from_row(row, campaign))
+            outcomes.append(from_row(row, campaign, release))
     return outcomes
+
+
+def _json_rows(text: str) -> Iterable[Any]:
+    document = json.loads(text)
+    rows = document["flights"]
+    _check_version(document.get("version", VERSION))
+    return rows
 
 
 def _csv_rows(text: str) -> Iterable[dict[str, str]]:
