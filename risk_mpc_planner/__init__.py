@@ -22,7 +22,7 @@ from .perception.pipeline import Predictor, Tracker
 from .solvers import prepare, solve
 from .space.bodies import Body
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "TVD",
