@@ -24,8 +24,8 @@ from ..core.plan import Answer, Policy, Status
 from ..core.polytopes import Polytope
 from ..core.problem import Problem
 from .bigm import backends
+from .bigm.control import ControlProgram, solved
 from .bigm.cost import Cost
-from .bigm.motion import Motion, solved
 from .bigm.reach import Reach, enclosing_box
 
 _GAP = 1e-3
@@ -119,37 +119,37 @@ def _arriving(
     reach: Reach, faces: _Faces, allowed: int, arrival: int, cutoff: float
 ) -> tuple[Status, Policy | None, float]:
     """The best plan of one length. A step gets its binaries only once a solution fails there."""
-    motion = Motion(reach)
-    cost = Cost(motion, cones=False).total
+    control = ControlProgram(reach)
+    cost = Cost(control, cones=False).total
     failed = cp.Variable(faces.particle.max() + 1, boolean=True)
-    motion.constraints += [motion.mu[arrival - 1] == 1, cp.sum(failed) <= allowed]
+    control.constraints += [control.mu[arrival - 1] == 1, cp.sum(failed) <= allowed]
     if cutoff < math.inf:
-        motion.constraints.append(cost <= cutoff * (1 - _GAP))
+        control.constraints.append(cost <= cutoff * (1 - _GAP))
     unguarded = np.ones(arrival, dtype=bool)
     for _ in range(arrival + 1):
-        outcome = backends.run("highs", cp.Problem(cp.Minimize(cost), motion.constraints), None, _GAP)
-        if not outcome.solved:
-            return outcome.status, None, math.inf
-        beyond = faces.rows @ solved(motion.moved)[:arrival].T >= faces.needed[:, :arrival]
+        result = backends.run("highs", cp.Problem(cp.Minimize(cost), control.constraints), None, _GAP)
+        if not result.solved:
+            return result.status, None, math.inf
+        beyond = faces.rows @ solved(control.moved)[:arrival].T >= faces.needed[:, :arrival]
         hit = faces.of_meeting @ beyond == 0
         if len(np.unique(faces.particle[hit.any(axis=1)])) <= allowed:
-            return outcome.status, motion.policy(), float(solved(cost))
+            return result.status, control.policy(), float(solved(cost))
         step = int((hit.sum(axis=0) * unguarded).argmax())
         unguarded[step] = False
-        clear = faces.of_meeting @ _beyond(motion, faces, step)
-        motion.constraints.append(clear + failed[faces.particle] >= 1)
+        clear = faces.of_meeting @ _beyond(control, faces, step)
+        control.constraints.append(clear + failed[faces.particle] >= 1)
     return "failed", None, math.inf
 
 
-def _beyond(motion: Motion, faces: _Faces, step: int) -> cp.Variable:
+def _beyond(control: ControlProgram, faces: _Faces, step: int) -> cp.Variable:
     """A binary for each face, which may be 1 only if x_{step + 1} is beyond it.
 
     Parallel faces are a staircase: clearing one clears all below it. One row for the whole staircase is
     much tighter than a big M for each face.
     """
-    problem = motion.problem
+    problem = control.problem
     directions, direction = np.unique(faces.rows, axis=0, return_inverse=True)
-    furthest = motion.reach.before_arrival(-directions, problem.noise.bounds)[step + 1]
+    furthest = control.reach.before_arrival(-directions, problem.noise.bounds)[step + 1]
     beyond = cp.Variable(len(faces.rows), boolean=True)
     for index, (row, floor) in enumerate(
         zip(directions, -furthest - directions @ problem.start, strict=True)
@@ -157,7 +157,7 @@ def _beyond(motion: Motion, faces: _Faces, step: int) -> cp.Variable:
         parallel = np.flatnonzero(direction.ravel() == index)
         stairs = parallel[faces.needed[parallel, step].argsort()]
         rises = np.diff(np.maximum(faces.needed[stairs, step] + _MARGIN, floor), prepend=floor)
-        motion.constraints.append(motion.moved[step] @ row >= floor + rises @ beyond[stairs])
+        control.constraints.append(control.moved[step] @ row >= floor + rises @ beyond[stairs])
         if len(stairs) > 1:
-            motion.constraints.append(beyond[stairs[1:]] <= beyond[stairs[:-1]])
+            control.constraints.append(beyond[stairs[1:]] <= beyond[stairs[:-1]])
     return beyond

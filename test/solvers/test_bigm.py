@@ -35,9 +35,9 @@ from risk_mpc_planner.formats.case import read_case
 from risk_mpc_planner.solvers import bigm
 from risk_mpc_planner.solvers.bigm import backends
 from risk_mpc_planner.solvers.bigm.duals import Losses, RiskLimit
+from risk_mpc_planner.solvers.bigm.outer_approximation import OuterApproximation
 from risk_mpc_planner.solvers.bigm.program import Program
 from risk_mpc_planner.solvers.bigm.reach import Reach, enclosing_box
-from risk_mpc_planner.solvers.bigm.search import Search
 
 EXPECTED = yaml.safe_load((CASES / "expected.yaml").read_text())
 
@@ -122,7 +122,7 @@ def test_each_dual_form_has_its_measure_as_its_minimum(measure):
     assert limit.value == pytest.approx(expected, abs=1e-6)
 
 
-class Remembering(Search):
+class Remembering(OuterApproximation):
     """The last solve may only prove the bound, with other binaries than the best plan's."""
 
     def _offer(self):

@@ -18,7 +18,7 @@ _NEEDS_LIMITS = "the big-M program needs input_limits on every input to prove"
 def prepare(name: str) -> None:
     """Load a back end. Raises SolverUnavailable if it is not installed, or not licensed."""
     backends.load(name)
-    importlib.import_module(".search", __name__)
+    importlib.import_module(".outer_approximation", __name__)
 
 
 def solve(problem: Problem, name: str, deadline: float | None, gap: float) -> Answer:
@@ -28,7 +28,7 @@ def solve(problem: Problem, name: str, deadline: float | None, gap: float) -> An
 
 def solve_timed(problem: Problem, name: str, deadline: float | None, gap: float) -> tuple[Answer, float]:
     """The answer, and the seconds spent inside the solver by its own clock."""
-    from .search import Search
+    from .outer_approximation import OuterApproximation
 
     low, high = enclosing_box(problem.input_limits, problem.risk.input_tolerance, problem.horizon)
     unlimited = ~np.isfinite(high - low).all(axis=0)
@@ -40,7 +40,7 @@ def solve_timed(problem: Problem, name: str, deadline: float | None, gap: float)
         nonlocal seconds
         floor = np.where(np.isfinite(low), low, -budget / prices)
         ceiling = np.where(np.isfinite(high), high, budget / prices)
-        search = Search(Reach(problem, floor, ceiling), name, deadline, gap)
+        search = OuterApproximation(Reach(problem, floor, ceiling), name, deadline, gap)
         answer = search.run()
         seconds += search.seconds
         return answer

@@ -4,9 +4,9 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from .control import ControlProgram, solved
 from .duals import Losses, RiskLimit
-from .motion import Motion, solved
-from .outcomes import Encounter, Outcome
+from .outcomes import Encounter, LossOutcome
 
 
 class Avoidance:
@@ -16,8 +16,8 @@ class Avoidance:
     price of excess risk, if the problem has one.
     """
 
-    def __init__(self, motion: Motion, encounters: list[Encounter], cones: bool) -> None:
-        self.motion, self.problem = motion, motion.problem
+    def __init__(self, control: ControlProgram, encounters: list[Encounter], cones: bool) -> None:
+        self.control, self.problem = control, control.problem
         outcomes = [outcome for encounter in encounters for outcome in encounter.outcomes]
         steps = np.array([encounter.step for encounter in encounters for _ in encounter.outcomes])
         self.owner = np.repeat(np.arange(len(outcomes)), [len(outcome.faces) for outcome in outcomes])
@@ -26,7 +26,7 @@ class Avoidance:
         self.h = cp.Variable(len(caps), bounds=[np.zeros(len(caps)), caps])
         self.gamma = cp.Variable(len(self.owner), boolean=True)
         guards = sparse.csr_array((np.ones(len(self.owner)), (self.owner, np.arange(len(self.owner)))))
-        motion.constraints.append(guards @ (1 - self.gamma) == motion.psi[steps - 1])
+        control.constraints.append(guards @ (1 - self.gamma) == control.psi[steps - 1])
         self.depths = self._faces(outcomes, steps[self.owner])
         self.cost: cp.Expression = cp.Constant(0.0)
         self.risk: RiskLimit | None = None
@@ -41,15 +41,15 @@ class Avoidance:
         least = np.bincount(self.owner, np.maximum(depth, 0.0), self.h.size)
         return self.risk.cut(np.minimum(least, solved(self.h))[self._weighed], solved(self.risk.limit))
 
-    def _faces(self, outcomes: list[Outcome], steps: np.ndarray) -> list[cp.Expression]:
-        motion, problem, scene = self.motion, self.problem, self.problem.scene
+    def _faces(self, outcomes: list[LossOutcome], steps: np.ndarray) -> list[cp.Expression]:
+        control, problem, scene = self.control, self.problem, self.problem.scene
         faces = np.concatenate([outcome.faces for outcome in outcomes])
         levels = np.array([outcome.level for outcome in outcomes])[self.owner]
         normals, column = np.unique(scene.normals[faces] + 0.0, axis=0, return_inverse=True)
         rows, column = normals @ problem.model.C, column.ravel()
         at_start = np.zeros((1, len(rows)))
-        along = cp.vstack([at_start, motion.moved @ rows.T])
-        tube = cp.vstack([at_start, motion.tube(motion.responses, rows, problem.noise.bounds)])
+        along = cp.vstack([at_start, control.moved @ rows.T])
+        tube = cp.vstack([at_start, control.tube(control.responses, rows, problem.noise.bounds)])
         deepest = np.maximum(np.hstack([outcome.deepest for outcome in outcomes]), 0.0)
         further = np.maximum(np.hstack([outcome.adrift for outcome in outcomes]) - deepest, 0.0)
         depths = []
@@ -58,8 +58,8 @@ class Avoidance:
             offsets = scene.offsets[faces, k] - (rows @ problem.start)[column]
             depth = offsets - along[k, column] + cp.multiply(levels, tube[k, column])
             waived = cp.multiply(deepest[back], self.gamma)
-            arrived = cp.multiply(further[back], 1 - motion.psi[steps - 1])
-            motion.constraints.append(depth <= self.h[self.owner] + waived + arrived)
+            arrived = cp.multiply(further[back], 1 - control.psi[steps - 1])
+            control.constraints.append(depth <= self.h[self.owner] + waived + arrived)
             depths.append(depth)
         return depths
 
@@ -79,7 +79,7 @@ class Avoidance:
         self._weighed, probabilities, owner = map(np.array, zip(*entries, strict=True))
         rows = np.array([encounter.step - 1 for encounter in weighed])
         tolerances = problem.scene.tolerances[[encounter.obstacle for encounter in weighed], rows]
-        limit = cp.multiply(tolerances, self.motion.psi[rows])
+        limit = cp.multiply(tolerances, self.control.psi[rows])
         if problem.risk_penalty is not None:
             excess = cp.Variable(problem.horizon, nonneg=True)
             limit, self.cost = limit + excess[rows], problem.risk_penalty * cp.sum(excess)

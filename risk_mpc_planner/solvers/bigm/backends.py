@@ -24,7 +24,7 @@ _TOLERANCE = 1e-8
 _GUROBI_SIZE_LIMIT = 10010
 
 
-class Outcome(NamedTuple):
+class BackendResult(NamedTuple):
     """How one call ended. With status optimal or feasible, the program's variables hold the solution."""
 
     status: Status
@@ -48,7 +48,7 @@ def _highs_options(seconds: float | None, gap: float) -> dict[str, Any]:
     return {"mip_rel_gap": gap, **tolerances, **({} if seconds is None else {"time_limit": seconds})}
 
 
-def _highs_outcome(raw: Any) -> Outcome:
+def _highs_result(raw: Any) -> BackendResult:
     name, info = raw["model_status"], raw["info"]
     status = _status(
         optimal=name == "kOptimal",
@@ -56,7 +56,7 @@ def _highs_outcome(raw: Any) -> Outcome:
         timeout=name == "kTimeLimit",
         found=name in ("kOptimal", "kTimeLimit") and info.primal_solution_status == 2,
     )
-    return Outcome(status, info.mip_dual_bound, raw["run_time"], name[1:])
+    return BackendResult(status, info.mip_dual_bound, raw["run_time"], name[1:])
 
 
 def _scip_options(seconds: float | None, gap: float) -> dict[str, Any]:
@@ -74,7 +74,7 @@ def _handing_back_model(solver: Any) -> Any:
     return Scip()
 
 
-def _scip_outcome(raw: Any) -> Outcome:
+def _scip_result(raw: Any) -> BackendResult:
     model = raw["model"]
     name = model.getStatus()
     if name == "userinterrupt":  # SCIP catches SIGINT itself.
@@ -85,7 +85,7 @@ def _scip_outcome(raw: Any) -> Outcome:
         timeout=name == "timelimit",
         found=name in ("optimal", "gaplimit", "timelimit") and model.getNSols() > 0,
     )
-    return Outcome(status, model.getDualbound(), model.getSolvingTime(), name)
+    return BackendResult(status, model.getDualbound(), model.getSolvingTime(), name)
 
 
 @functools.cache
@@ -104,7 +104,7 @@ def _gurobi_options(seconds: float | None, gap: float) -> dict[str, Any]:
     return {"env": _gurobi_licence(), "MIPGap": gap, "Threads": 1, **tolerances, **limit}
 
 
-def _gurobi_outcome(raw: Any) -> Outcome:
+def _gurobi_result(raw: Any) -> BackendResult:
     from gurobipy import GRB, GurobiError
 
     model = raw["model"]
@@ -114,7 +114,7 @@ def _gurobi_outcome(raw: Any) -> Outcome:
             model.optimize()
         except GurobiError as error:
             if error.errno != _GUROBI_SIZE_LIMIT:
-                return Outcome("failed", message=str(error))
+                return BackendResult("failed", message=str(error))
             raise SolverUnavailable(
                 f"the problem is too large for this gurobi licence: it has {model.NumVars} variables and "
                 f"{model.NumConstrs} constraints, and the size limit of the licence from PyPI is 2000 of "
@@ -126,7 +126,9 @@ def _gurobi_outcome(raw: Any) -> Outcome:
         timeout=model.Status == GRB.TIME_LIMIT,
         found=model.SolCount > 0,
     )
-    return Outcome(status, getattr(model, "ObjBound", -math.inf), model.Runtime, f"status {model.Status}")
+    return BackendResult(
+        status, getattr(model, "ObjBound", -math.inf), model.Runtime, f"status {model.Status}"
+    )
 
 
 def _mosek_licence() -> None:
@@ -147,7 +149,7 @@ def _mosek_options(seconds: float | None, gap: float) -> dict[str, Any]:
     }
 
 
-def _mosek_outcome(raw: Any) -> Outcome:
+def _mosek_result(raw: Any) -> BackendResult:
     import mosek
 
     task = raw["task"]
@@ -160,7 +162,7 @@ def _mosek_outcome(raw: Any) -> Outcome:
     )
     bounded = task.getintinf(mosek.iinfitem.mio_obj_bound_defined)
     bound = task.getdouinf(mosek.dinfitem.mio_obj_bound) if bounded else -math.inf
-    return Outcome(status, bound, task.getdouinf(mosek.dinfitem.optimizer_time), str(solution))
+    return BackendResult(status, bound, task.getdouinf(mosek.dinfitem.optimizer_time), str(solution))
 
 
 def _not_licensed(name: str, reason: object, remedy: str) -> SolverUnavailable:
@@ -172,15 +174,15 @@ def _not_licensed(name: str, reason: object, remedy: str) -> SolverUnavailable:
 class _Backend(NamedTuple):
     package: str
     options: Callable[[float | None, float], dict[str, Any]]
-    outcome: Callable[[Any], Outcome]
+    result: Callable[[Any], BackendResult]
     licence: Callable[[], object] = lambda: None
 
 
 _BACKENDS = {
-    "highs": _Backend("highspy", _highs_options, _highs_outcome),
-    "scip": _Backend("pyscipopt", _scip_options, _scip_outcome),
-    "gurobi": _Backend("gurobipy", _gurobi_options, _gurobi_outcome, _gurobi_licence),
-    "mosek": _Backend("mosek", _mosek_options, _mosek_outcome, _mosek_licence),
+    "highs": _Backend("highspy", _highs_options, _highs_result),
+    "scip": _Backend("pyscipopt", _scip_options, _scip_result),
+    "gurobi": _Backend("gurobipy", _gurobi_options, _gurobi_result, _gurobi_licence),
+    "mosek": _Backend("mosek", _mosek_options, _mosek_result, _mosek_licence),
 }
 
 
@@ -199,7 +201,7 @@ def load(name: str) -> None:
     backend.licence()
 
 
-def run(name: str, program: "cp.Problem", deadline: float | None, gap: float) -> Outcome:
+def run(name: str, program: "cp.Problem", deadline: float | None, gap: float) -> BackendResult:
     """Solve a mixed-integer program whose objective has no constant term, until `deadline`."""
     backend = _BACKENDS[name]
     data, chain, inverse = program.get_problem_data(name.upper(), solver_opts={})
@@ -208,12 +210,12 @@ def run(name: str, program: "cp.Problem", deadline: float | None, gap: float) ->
         chain.solver = _handing_back_model(chain.solver)
     seconds = None if deadline is None else deadline - time.perf_counter()
     if seconds is not None and seconds <= 0:
-        return Outcome("timeout")
+        return BackendResult("timeout")
     # CVXPY warns of inaccuracy at every time limit. The audit is the judge of that.
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         raw = chain.solve_via_data(program, data, solver_opts=backend.options(seconds, gap))
-        outcome = backend.outcome(raw)
-        if outcome.solved:
+        result = backend.result(raw)
+        if result.solved:
             program.unpack_results(raw, chain, inverse)
-    return outcome
+    return result

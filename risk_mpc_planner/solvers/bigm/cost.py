@@ -4,19 +4,19 @@ import cvxpy as cp
 import numpy as np
 
 from ...core.effort import gain_prices, noise_sequences
+from .control import ControlProgram, solved
 from .duals import Losses, RiskLimit
-from .motion import Motion, solved
 
 
 class Cost:
-    """`total` is the objective. The constraints that define it are added to the motion's."""
+    """`total` is the objective. The constraints that define it are added to the control's."""
 
-    def __init__(self, motion: Motion, cones: bool) -> None:
-        self.motion, self.problem = motion, motion.problem
+    def __init__(self, control: ControlProgram, cones: bool) -> None:
+        self.control, self.problem = control, control.problem
         self.risk: RiskLimit | None = None
-        exact = self.problem.effort == "exact" and bool(motion.gains)
+        exact = self.problem.effort == "exact" and bool(control.gains)
         effort = self._exact_effort(cones) if exact else self._priced_effort()
-        self.total = cp.sum(motion.psi) + effort + self._penalties()
+        self.total = cp.sum(control.psi) + effort + self._penalties()
 
     def cut(self) -> bool:
         return self.risk is not None and self.risk.cut(
@@ -29,42 +29,42 @@ class Cost:
         The price depends on T, so each gain's size is split among the arrivals, and only the share of
         the one that is chosen may be above zero.
         """
-        motion, problem = self.motion, self.problem
+        control, problem = self.control, self.problem
         weights, steps = problem.input_weights, problem.horizon
-        nominal = cp.sum(motion.size(motion.eta) @ weights)
-        age, last = np.nonzero(np.triu(np.ones((steps, steps))) * motion.reach.arrivals)
+        nominal = cp.sum(control.size(control.eta) @ weights)
+        age, last = np.nonzero(np.triu(np.ones((steps, steps))) * control.reach.arrivals)
         age, last = age[age > 0], last[age > 0]
-        if not motion.gains or not len(age):
+        if not control.gains or not len(age):
             return nominal
         prices = gain_prices(problem)
-        c = next(iter(motion.gains))
+        c = next(iter(control.gains))
         unit, factor = prices[-1], prices[last + 1, c] / prices[-1, c]
-        size = sum(unit[c] * (motion.size(gain) @ weights) for c, gain in motion.gains.items())
-        largest = max(unit[c] / problem.input_spread[c] for c in motion.gains) * (
-            motion.reach.feedback @ weights
+        size = sum(unit[c] * (control.size(gain) @ weights) for c, gain in control.gains.items())
+        largest = max(unit[c] / problem.input_spread[c] for c in control.gains) * (
+            control.reach.feedback @ weights
         )
         share = cp.Variable(len(age), nonneg=True)
-        motion.constraints += [
+        control.constraints += [
             size <= (np.arange(steps)[:, None] == age).astype(float) @ share,
-            share <= largest * motion.mu[last],
+            share <= largest * control.mu[last],
         ]
         return nominal + ((last + 1 - age) * factor) @ share
 
     def _exact_effort(self, cones: bool) -> cp.Expression:
         """The risk of sum_k |R u_k| over all noise sequences. Those with the same past share their u_k."""
-        motion, problem = self.motion, self.problem
+        control, problem = self.control, self.problem
         spent: cp.Expression = cp.Constant(np.zeros(1))
-        widest = max(problem.noise.bounds[c] / problem.input_spread[c] for c in motion.gains)
-        most_after_arrival = widest * (motion.reach.feedback @ problem.input_weights)
+        widest = max(problem.noise.bounds[c] / problem.input_spread[c] for c in control.gains)
+        most_after_arrival = widest * (control.reach.feedback @ problem.input_weights)
         for k in range(problem.horizon):
             pasts, probabilities = noise_sequences(problem, k)
-            inputs = np.ones((len(pasts), 1)) @ motion.eta[k : k + 1]
-            for c, gain in motion.gains.items() if k else ():
+            inputs = np.ones((len(pasts), 1)) @ control.eta[k : k + 1]
+            for c, gain in control.gains.items() if k else ():
                 inputs = inputs + pasts[:, ::-1, c] @ gain[1 : k + 1]
             step = cp.Variable(len(pasts), nonneg=True)
-            waived = most_after_arrival * (1 - motion.psi[k])
-            used = motion.size(inputs) @ problem.input_weights
-            motion.constraints.append(step >= used - waived)
+            waived = most_after_arrival * (1 - control.psi[k])
+            used = control.size(inputs) @ problem.input_weights
+            control.constraints.append(step >= used - waived)
             spent = spent[np.arange(len(pasts)) % spent.size] + step
         effort = cp.Variable(1, nonneg=True)
         losses = Losses(spent, probabilities, np.zeros(len(probabilities), dtype=np.int64))
@@ -72,15 +72,15 @@ class Cost:
         return effort[0]
 
     def _penalties(self) -> cp.Expression:
-        motion, problem = self.motion, self.problem
+        control, problem = self.control, self.problem
         total: cp.Expression = cp.Constant(0.0)
         for penalty in problem.penalties:
             rows, allowed = penalty.region.F, penalty.region.over(problem.horizon)
             if not len(rows):
                 continue
-            after = motion.reach.after_arrival(rows, np.zeros(problem.model.disturbances))[1:] - allowed
+            after = control.reach.after_arrival(rows, np.zeros(problem.model.disturbances))[1:] - allowed
             outside = cp.Variable(problem.horizon, nonneg=True)
-            excess = motion.moved @ rows.T - (allowed - rows @ problem.start)
-            motion.constraints.append(excess <= outside[:, None] + motion.once_arrived(after))
+            excess = control.moved @ rows.T - (allowed - rows @ problem.start)
+            control.constraints.append(excess <= outside[:, None] + control.once_arrived(after))
             total = total + penalty.weights @ outside
         return total

@@ -37,19 +37,19 @@ class Losses(NamedTuple):
         return rows
 
 
-Form = tuple[cp.Expression, list[cp.Constraint]]
+DualForm = tuple[cp.Expression, list[cp.Constraint]]
 
 
-def _mean(losses: Losses, alpha: float) -> Form:
+def _mean(losses: Losses, alpha: float) -> DualForm:
     return losses.summed(losses.probabilities) @ losses.values, []
 
 
-def _worst_case(losses: Losses, alpha: float) -> Form:
+def _worst_case(losses: Losses, alpha: float) -> DualForm:
     largest = cp.Variable(losses.rows)
     return largest, [losses.values <= largest[losses.owner]]
 
 
-def _cvar(losses: Losses, alpha: float) -> Form:
+def _cvar(losses: Losses, alpha: float) -> DualForm:
     """min over z of z + E (h - z)+ / (1 - alpha). No loss is negative, so neither is the best z."""
     z, tail = cp.Variable(losses.rows, nonneg=True), cp.Variable(len(losses.owner), nonneg=True)
     # An outcome that fills the whole tail counts once at most, which keeps the row well scaled.
@@ -57,20 +57,20 @@ def _cvar(losses: Losses, alpha: float) -> Form:
     return z + losses.summed(weights) @ tail, [tail >= losses.values - z[losses.owner]]
 
 
-def _tvd(losses: Losses, alpha: float) -> Form:
+def _tvd(losses: Losses, alpha: float) -> DualForm:
     """alpha max h + (1 - alpha) CVaR(h)."""
     (largest, above), (tail, beyond) = _worst_case(losses, alpha), _cvar(losses, alpha)
     return alpha * largest + (1 - alpha) * tail, above + beyond
 
 
-def _evar(losses: Losses, alpha: float) -> Form:
+def _evar(losses: Losses, alpha: float) -> DualForm:
     """min of z - t ln(1 - alpha), where E u <= t and u >= t exp((h - z) / t): an exponential cone."""
     z, t, u = cp.Variable(losses.rows), cp.Variable(losses.rows), cp.Variable(len(losses.owner))
     cones = cp.ExpCone(losses.values - z[losses.owner], t[losses.owner], u)
     return z - math.log1p(-alpha) * t, [cones, losses.summed(losses.probabilities) @ u <= t]
 
 
-_LINEAR: dict[type, Callable[[Losses, float], Form]] = {
+_LINEAR: dict[type, Callable[[Losses, float], DualForm]] = {
     Mean: _mean,
     WorstCase: _worst_case,
     CVaR: _cvar,

@@ -12,7 +12,7 @@ from .reach import Reach
 _ROUNDING = 1e-9
 
 
-class Outcome(NamedTuple):
+class LossOutcome(NamedTuple):
     """A hypothesis and a noise level at one step. Arrays are [faces], or [samples, faces] when swept."""
 
     probability: float
@@ -29,7 +29,7 @@ class Encounter(NamedTuple):
     obstacle: int
     step: int
     weighed: bool
-    outcomes: list[Outcome]
+    outcomes: list[LossOutcome]
 
 
 def encounters(reach: Reach) -> Iterator[Encounter]:
@@ -70,7 +70,9 @@ def _encounter(
         # With no usable face, one is kept to say so.
         faces = faces[usable] if usable.any() else faces[:1]
         level = problem.noise.levels[d]
-        outcomes.append(Outcome(chances[o, d], level, cap, faces, deepest[d][:, faces], adrift[d][:, faces]))
+        outcomes.append(
+            LossOutcome(chances[o, d], level, cap, faces, deepest[d][:, faces], adrift[d][:, faces])
+        )
     return Encounter(obstacle, step, weighed, outcomes)
 
 

@@ -4,8 +4,8 @@ import cvxpy as cp
 
 from ...core.checks import Array
 from .avoidance import Avoidance
+from .control import ControlProgram, solved
 from .cost import Cost
-from .motion import Motion, solved
 from .outcomes import encounters
 from .reach import Reach
 
@@ -14,13 +14,13 @@ class Program:
     """With `cones`, EVaR is written with exponential cones. Without, it is tightened by `cut`."""
 
     def __init__(self, reach: Reach, cones: bool = False) -> None:
-        self.motion = Motion(reach)
-        cost = Cost(self.motion, cones)
+        self.control = ControlProgram(reach)
+        cost = Cost(self.control, cones)
         self._parts: list[Cost | Avoidance] = [cost]
-        self.binaries, self.objective = [self.motion.mu], cost.total
+        self.binaries, self.objective = [self.control.mu], cost.total
         near = list(encounters(reach))
         if near:
-            avoidance = Avoidance(self.motion, near, cones)
+            avoidance = Avoidance(self.control, near, cones)
             self._parts.append(avoidance)
             self.binaries.append(avoidance.gamma)
             self.objective = self.objective + avoidance.cost
@@ -29,7 +29,7 @@ class Program:
         """The program with its cuts so far, and with the binaries held at `fixed` if that is given."""
         risks = [row for part in self._parts if part.risk is not None for row in part.risk.constraints]
         held = [] if fixed is None else [b == value for b, value in zip(self.binaries, fixed, strict=True)]
-        return cp.Problem(cp.Minimize(self.objective), [*self.motion.constraints, *risks, *held])
+        return cp.Problem(cp.Minimize(self.objective), [*self.control.constraints, *risks, *held])
 
     def choices(self) -> list[Array]:
         """The binaries of the last solution."""

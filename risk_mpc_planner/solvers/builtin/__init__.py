@@ -15,13 +15,13 @@ from ...core.plan import Answer, Policy, Status
 from ...core.polytopes import Polytope
 from ...core.problem import Problem
 from ...core.shapes import Shape
+from .arrays import fitted, policy_from, to_arrays
 from .basis import MOST_ROWS
 from .cache import compiling
-from .host import Host
+from .callback import PythonCallback
 from .measures import IN_PYTHON, KINDS
 from .run import OUT_OF_BUDGET, RUN, TREE_FULL, Run
 from .search import search
-from .spec import describe, fitted, policy_from
 from .tree import MOST_NODES, Tree, new_tree
 
 _ARCHIVE = 8_000_000  # numbers
@@ -32,7 +32,7 @@ _compile_lock = threading.Lock()
 _memory = threading.local()
 
 
-class Budget(NamedTuple):
+class SearchBudget(NamedTuple):
     deadline: float  # on time.perf_counter's clock
     work: float
 
@@ -46,7 +46,7 @@ def prepare() -> None:
             box = Obstacle.certain(Shape.box([1, 1]), np.array([1.0, 0.0]))
             problem = Problem(point_mass_2d(), 4, np.zeros(4), goal, obstacles=[box])
             with compiling(search) as function:
-                _search(function, problem, Budget(math.inf, math.inf), None, 0.0)
+                _search(function, problem, SearchBudget(math.inf, math.inf), None, 0.0)
             # From here on, an argument of an unforeseen type is an error and never a compile in flight.
             function.disable_compile()
             _compiled = function
@@ -56,16 +56,18 @@ def solve(
     problem: Problem, deadline: float | None, work: int | None, warm: Policy | None, gap: float
 ) -> Answer:
     end = math.inf if deadline is None else deadline - _audit_seconds(problem) * (1 + (warm is not None))
-    budget = Budget(end, math.inf if work is None else work)
+    budget = SearchBudget(end, math.inf if work is None else work)
     warm = None if warm is None else fitted(problem, warm)
     if warm is None or min(budget) == math.inf or not _has_gains(problem) or problem.effort == "exact":
         return _answer(*_search(_compiled, problem, budget, warm, gap), gap)
 
     # Gains change little between ticks, and a search with them held is several times faster. Its plan is
     # then the one to beat, and guides the first dive with the gains free. Only that search gives a bound.
-    share = Budget(_HELD_SHARE * end + (1 - _HELD_SHARE) * time.perf_counter(), _HELD_SHARE * budget.work)
+    share = SearchBudget(
+        _HELD_SHARE * end + (1 - _HELD_SHARE) * time.perf_counter(), _HELD_SHARE * budget.work
+    )
     first, held = _search(_compiled, problem, share, warm, gap, hold=True)
-    rest = Budget(end, budget.work - first["work"])
+    rest = SearchBudget(end, budget.work - first["work"])
     run, policy = _search(_compiled, problem, rest, held or warm, gap, to_beat=first["best_cost"])
     run["work"] += first["work"]
     if held is not None:
@@ -80,14 +82,14 @@ def _has_gains(problem: Problem) -> bool:
 def _search(
     function: Any,
     problem: Problem,
-    budget: Budget,
+    budget: SearchBudget,
     warm: Policy | None,
     gap: float,
     hold: bool = False,
     to_beat: float = math.inf,
 ) -> tuple[Run, Policy | None]:
     channels = 1 + problem.model.disturbances * (_has_gains(problem) and not hold)
-    host, measure = Host(problem, channels), problem.obstacle_measure
+    callback, measure = PythonCallback(problem, channels), problem.obstacle_measure
     clock_offset = time.clock_gettime(time.CLOCK_MONOTONIC) - time.perf_counter()
     runs = np.zeros(1, RUN)
     run = runs[0]
@@ -97,14 +99,14 @@ def _search(
     run["measure"], run["alpha"] = KINDS.get(type(measure), IN_PYTHON), measure.alpha
     run["risk_penalty"], run["gap"], run["best_cost"] = problem.risk_penalty or 0.0, gap, to_beat
     run["work_limit"], run["deadline"] = budget.work, budget.deadline + clock_offset
-    run["clock"], run["host"] = time.CLOCK_MONOTONIC, host.address
+    run["clock"], run["callback"] = time.CLOCK_MONOTONIC, callback.address
     if hold and warm is not None:
         run["held"], run["earliest"], run["latest"] = True, warm.steps, warm.steps
         run["held_cost"] = effort(problem, Policy(0 * warm.eta, warm.K))
     size = problem.horizon * (channels * problem.model.inputs + len(problem.penalties) + 1) + 1
-    best = function(runs, *describe(problem, warm), problem.scene, *_workspace(size), host.exchange)
-    if host.errors:
-        raise host.errors[0]
+    best = function(runs, *to_arrays(problem, warm), problem.scene, *_workspace(size), callback.exchange)
+    if callback.errors:
+        raise callback.errors[0]
     if not run["best_steps"]:
         return run, None
     run["first_plan_at"] -= clock_offset

@@ -10,9 +10,9 @@ import numpy as np
 
 from ...core.checks import Array, Indices
 from ...core.obstacles import Scene
+from .arrays import NoiseLevels
 from .jit import allocating, inlined, kernel
 from .run import Run
-from .spec import Levels
 
 FACE_BITS, OUTCOME_BITS = 8, 36
 _MOST_CHOICES = 50_000
@@ -31,7 +31,7 @@ class Faces(NamedTuple):
 
 
 @allocating
-def new_faces(scene: Scene, levels: Levels) -> Faces:
+def new_faces(scene: Scene, levels: NoiseLevels) -> Faces:
     count, steps = scene.offsets.shape
     outcomes = len(scene.probabilities) * len(levels.values) * steps
     return Faces(

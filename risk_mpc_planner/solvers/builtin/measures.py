@@ -8,7 +8,7 @@ import numpy as np
 from ...core import risk
 from ...core.checks import Array, Indices
 from .jit import allocating, kernel
-from .run import WORST_DISTRIBUTION, Run, ask_host
+from .run import WORST_DISTRIBUTION, Run, call_python
 from .vectors import copy, dot
 
 MEAN, WORST_CASE, CVAR, TVD, EVAR, CHI_SQUARED, IN_PYTHON = range(7)
@@ -154,6 +154,6 @@ def _ask_python(run: Run, loss: Loss, count: int) -> None:
     loss.exchange[0] = count
     copy(loss.exchange[1:], loss.values, count)
     copy(loss.exchange[1 + count :], loss.probabilities, count)
-    ask_host(run, WORST_DISTRIBUTION)
+    call_python(run, WORST_DISTRIBUTION)
     copy(loss.q, loss.exchange[1:], count)
     run.work += 500

@@ -10,12 +10,12 @@ import numpy as np
 
 from ...core.checks import Array
 from ...core.obstacles import Scene
+from .arrays import NoiseLevels, Penalties, ProblemArrays
 from .faces import OUTCOME_BITS, Faces, along, depth, new_faces, unpack
+from .iterate import Iterate, add_gradient, new_iterate, risk_slack, sign
 from .jit import allocating, inlined, kernel, spliced, wide
 from .measures import Loss, new_loss, risk_of
-from .motion import Motion, add_gradient, new_motion, risk_slack, sign
-from .run import EFFORT_GRADIENT, SATISFIED, Run, ask_host
-from .spec import Levels, Penalties, Spec
+from .run import EFFORT_GRADIENT, SATISFIED, Run, call_python
 from .tables import Tables, tabulate
 from .vectors import add_scaled, clear
 
@@ -26,10 +26,10 @@ Found = tuple[float, float, int, int]
 
 class Oracle(NamedTuple):
     tables: Tables
-    motion: Motion
+    iterate: Iterate
     penalties: Penalties
     scene: Scene
-    levels: Levels
+    levels: NoiseLevels
     faces: Faces
     loss: Loss
     pull: Array  # [1 + nd, N + 1, dimension]: the sensitivity of a cut to the position; zero between cuts
@@ -38,41 +38,41 @@ class Oracle(NamedTuple):
 
 @allocating
 def new_oracle(
-    run: Run, spec: Spec, penalties: Penalties, levels: Levels, scene: Scene, exchange: Array
+    run: Run, arrays: ProblemArrays, penalties: Penalties, levels: NoiseLevels, scene: Scene, exchange: Array
 ) -> Oracle:
-    tables = tabulate(run, spec, penalties)
+    tables = tabulate(run, arrays, penalties)
     per_step = run.channels * len(tables.units) + len(penalties.weights) + (run.risk_penalty > 0)
-    motion = new_motion(tables, run.horizon * per_step + run.exact)
+    iterate = new_iterate(tables, run.horizon * per_step + run.exact)
     loss = new_loss(len(scene.probabilities) * len(levels.values), exchange)
-    pull, excess = np.zeros((len(tables.free), run.horizon + 1, len(spec.C))), np.zeros(penalties.first[-1])
-    return Oracle(tables, motion, penalties, scene, levels, new_faces(scene, levels), loss, pull, excess)
+    pull, excess = np.zeros((len(tables.free), run.horizon + 1, len(arrays.C))), np.zeros(penalties.first[-1])
+    return Oracle(tables, iterate, penalties, scene, levels, new_faces(scene, levels), loss, pull, excess)
 
 
 @spliced
 def separate(run: Run, oracle: Oracle) -> float:
-    """The violation of the row left in `motion.row`, or 0 if the relaxation is solved."""
-    tables, motion = oracle.tables, oracle.motion
-    limit = _worst_limit(run, tables, motion)
-    penalty = _worst_penalty(run, tables, motion, oracle.penalties, oracle.excess)
+    """The violation of the row left in `iterate.row`, or 0 if the relaxation is solved."""
+    tables, iterate = oracle.tables, oracle.iterate
+    limit = _worst_limit(run, tables, iterate)
+    penalty = _worst_penalty(run, tables, iterate, oracle.penalties, oracle.excess)
     obstacle = _worst_obstacle(run, oracle)
     best = max(limit[0], penalty[0], obstacle[0])
-    clear(motion.row, run.size)
+    clear(iterate.row, run.size)
     if best == 0:
-        return _effort_row(run, tables.units, motion, oracle.loss.exchange) if run.exact else 0.0
+        return _effort_row(run, tables.units, iterate, oracle.loss.exchange) if run.exact else 0.0
     if limit[0] == best:
-        _limit_row(run, tables, motion, limit[2], limit[3])
+        _limit_row(run, tables, iterate, limit[2], limit[3])
         return limit[1]
     if penalty[0] == best:
-        _penalty_row(run, tables, motion.row, oracle.penalties, penalty[2], penalty[3])
+        _penalty_row(run, tables, iterate.row, oracle.penalties, penalty[2], penalty[3])
         return penalty[1]
     _obstacle_row(run, oracle, obstacle[2], obstacle[3])
     return obstacle[1]
 
 
 @kernel
-def _worst_limit(run: Run, tables: Tables, motion: Motion) -> Found:
+def _worst_limit(run: Run, tables: Tables, iterate: Iterate) -> Found:
     """(2) to (4). `which` is twice the output, plus one for its lower bound."""
-    margin, outputs, limits, count = motion.margin, motion.outputs, tables.limits, len(motion.margin)
+    margin, outputs, limits, count = iterate.margin, iterate.outputs, tables.limits, len(iterate.margin)
     best = (0.0, 0.0, 0, 0)
     clear(margin, count)
     for k in range(1, run.steps + 1):
@@ -92,27 +92,27 @@ def _worst_limit(run: Run, tables: Tables, motion: Motion) -> Found:
 
 
 @kernel
-def _limit_row(run: Run, tables: Tables, motion: Motion, which: int, step: int) -> None:
+def _limit_row(run: Run, tables: Tables, iterate: Iterate, which: int, step: int) -> None:
     """f.x_k + sum_{s <= k} sum_c r_c |f.Phi_s[:, c]| <= g."""
     o = which // 2
-    add_gradient(run, tables.backward[o], motion.row, 0, step, -1.0 if which % 2 else 1.0)
+    add_gradient(run, tables.backward[o], iterate.row, 0, step, -1.0 if which % 2 else 1.0)
     for channel in range(1, run.channels):
         for s in range(2, step + 1):
-            scale = tables.spread[channel - 1, o] * sign(motion.outputs[channel, s, o])
+            scale = tables.spread[channel - 1, o] * sign(iterate.outputs[channel, s, o])
             if scale != 0:
-                add_gradient(run, tables.backward[o], motion.row, channel, s, scale)
+                add_gradient(run, tables.backward[o], iterate.row, channel, s, scale)
 
 
 @kernel
-def _worst_penalty(run: Run, tables: Tables, motion: Motion, penalties: Penalties, excess: Array) -> Found:
+def _worst_penalty(run: Run, tables: Tables, iterate: Iterate, penalties: Penalties, excess: Array) -> Found:
     best, rows = (0.0, 0.0, 0, 0), len(excess)
     for k in range(1, run.steps + 1 if rows else 0):
         for i in range(rows):
             excess[i] = -penalties.bounds[k - 1, i]
         for column, o in enumerate(tables.penalty_outputs):
-            add_scaled(excess, motion.outputs[0, k, o], penalties.rows[column], rows)
+            add_scaled(excess, iterate.outputs[0, k, o], penalties.rows[column], rows)
         for p in range(len(penalties.weights)):
-            weight, paid = penalties.weights[p, k - 1], motion.z[run.first_slack + p * run.steps + k - 1]
+            weight, paid = penalties.weights[p, k - 1], iterate.z[run.first_slack + p * run.steps + k - 1]
             price = min(weight, tables.price[k, 0])
             for i in range(penalties.first[p], penalties.first[p + 1] if weight > 0 else 0):
                 violation = excess[i] - paid
@@ -149,7 +149,7 @@ def _worst_obstacle(run: Run, oracle: Oracle) -> Found:
         while end < run.chosen and choices[end] >> OUTCOME_BITS == choices[first] >> OUTCOME_BITS:
             end += 1
         obstacle, step = unpack(choices[first])[:2]
-        allowed = allowance(run, oracle.scene, oracle.motion.z, obstacle, step)
+        allowed = allowance(run, oracle.scene, oracle.iterate.z, obstacle, step)
         price = oracle.tables.price[step, 0] * _OBSTACLE_PRICE
         count, deepest = _relaxed_loss(run, oracle, wide(first), end)
         if count and deepest - allowed > max(SATISFIED, best[0] / price):
@@ -169,7 +169,7 @@ def _relaxed_loss(run: Run, oracle: Oracle, first: int, end: int) -> tuple[int, 
     for index in range(first, end):
         _, step, hypothesis, level, face = unpack(choices[index])
         face += scene.first_face[hypothesis]
-        value = depth(run, oracle.faces, oracle.motion.outputs, face, step, levels.values[level])[0]
+        value = depth(run, oracle.faces, oracle.iterate.outputs, face, step, levels.values[level])[0]
         if value > 0:
             following = unpack(choices[min(index + 1, end - 1)])
             stop = following[3] if index + 1 < end and following[2] == hypothesis else len(levels.values)
@@ -185,7 +185,7 @@ def _relaxed_loss(run: Run, oracle: Oracle, first: int, end: int) -> tuple[int, 
 @kernel
 def _obstacle_row(run: Run, oracle: Oracle, first: int, end: int) -> None:
     """q.h_k <= epsilon, for the worst-case q."""
-    scene, loss, outputs, pull = oracle.scene, oracle.loss, oracle.motion.outputs, oracle.pull
+    scene, loss, outputs, pull = oracle.scene, oracle.loss, oracle.iterate.outputs, oracle.pull
     obstacle, step = unpack(oracle.faces.choices[first])[:2]
     count, dimension = _relaxed_loss(run, oracle, first, end)[0], pull.shape[2]
     risk_of(run, loss, count, scene.hard[obstacle])
@@ -200,9 +200,9 @@ def _obstacle_row(run: Run, oracle: Oracle, first: int, end: int) -> None:
                 for s in range(2, when + 1):
                     side = sign(along(scene.normals, face, outputs, channel, s))
                     add_scaled(pull[channel, s], scale * side, scene.normals[face], dimension)
-    _add_pull(run, oracle.tables.backward, pull, oracle.motion.row, step)
+    _add_pull(run, oracle.tables.backward, pull, oracle.iterate.row, step)
     if run.risk_penalty > 0 and not scene.hard[obstacle]:
-        oracle.motion.row[risk_slack(run, step)] = -1.0
+        oracle.iterate.row[risk_slack(run, step)] = -1.0
 
 
 @kernel
@@ -216,16 +216,16 @@ def _add_pull(run: Run, backward: Array, pull: Array, row: Array, step: int) -> 
 
 
 @kernel
-def _effort_row(run: Run, units: Array, motion: Motion, exchange: Array) -> float:
+def _effort_row(run: Run, units: Array, iterate: Iterate, exchange: Array) -> float:
     """The exact effort <= its slack. It is homogeneous, so its gradient gives its value too."""
     exchange[0] = run.steps
     for i in range(run.first_slack):
-        exchange[1 + i] = motion.z[i] * units[i % len(units)]
-    ask_host(run, EFFORT_GRADIENT)
+        exchange[1 + i] = iterate.z[i] * units[i % len(units)]
+    call_python(run, EFFORT_GRADIENT)
     run.work += 500
-    violation = -motion.z[run.size - 1]
+    violation = -iterate.z[run.size - 1]
     for i in range(run.first_slack):
-        motion.row[i] = exchange[1 + i] * units[i % len(units)]
-        violation += motion.row[i] * motion.z[i]
-    motion.row[run.size - 1] = -1.0
-    return violation if violation > SATISFIED * (1 + motion.z[run.size - 1]) else 0.0
+        iterate.row[i] = exchange[1 + i] * units[i % len(units)]
+        violation += iterate.row[i] * iterate.z[i]
+    iterate.row[run.size - 1] = -1.0
+    return violation if violation > SATISFIED * (1 + iterate.z[run.size - 1]) else 0.0

@@ -32,7 +32,7 @@ _GIVEN = [
     ("work_limit", "f8"),
     ("deadline", "f8"),
     ("clock", "i8"),
-    ("host", "i8"),  # the address of the call back into Python
+    ("callback", "i8"),  # the address of the call back into Python
 ]
 _KEPT = [
     ("steps", "i8"),  # T of the loaded node
@@ -63,8 +63,8 @@ Run = Any  # one record of RUN
 
 
 @inlined
-def ask_host(run: Run, request: int) -> None:
-    if run.stop != INTERRUPTED and call(run.host, request) != 1:
+def call_python(run: Run, request: int) -> None:
+    if run.stop != INTERRUPTED and call(run.callback, request) != 1:
         run.stop = INTERRUPTED
 
 
@@ -74,7 +74,7 @@ def spend(run: Run, work: float) -> bool:
     run.work += work
     if run.work - run.polled > _POLL_EVERY:
         run.polled = run.work
-        ask_host(run, POLL)  # lets Ctrl-C through
+        call_python(run, POLL)  # lets Ctrl-C through
     if run.stop == RUNNING and (run.work > run.work_limit or seconds(run.clock) > run.deadline):
         run.stop = OUT_OF_BUDGET
     return run.stop == RUNNING

@@ -12,14 +12,13 @@ from ...core import limits
 from ...core.checks import Array
 from ...core.obstacles import Scene
 from .archive import save
-from .contact import UNRESOLVED, Contact, find_contact
+from .arrays import NoiseLevels, Penalties, ProblemArrays
 from .faces import choose, depth, unpack
 from .jit import inlined, kernel, spliced, wide
 from .oracle import Oracle, new_oracle
 from .run import RUNNING, TREE_FULL, Run, spend
 from .simplex import CUT_OFF, SOLVED, STOPPED, TROUBLE, relax
-from .spec import Levels, Penalties, Spec
-from .state import Search, follow, keep, load, new_search
+from .state import SearchState, follow, keep, load, new_search_state
 from .tree import (
     BY_BOUND,
     FIRST_PLAN,
@@ -33,25 +32,26 @@ from .tree import (
     push,
     reorder,
 )
+from .true_risk import UNRESOLVED, RiskViolation, check_true_risk
 
 _EASY = 3000.0  # work within which most problems are proven, so that no other order is worth trying
 _POOR_GUIDE = 1.5  # a warm start this many times dearer than its root is in a rut, and is not followed
 
 
 def search(
-    runs: Array, spec: Spec, penalties: Penalties, levels: Levels, scene: Scene, tree: Tree, memory: Array,
+    runs: Array, arrays: ProblemArrays, penalties: Penalties, levels: NoiseLevels, scene: Scene, tree: Tree, memory: Array,
     exchange: Array,
 ) -> Array:  # fmt: skip
     """The one entry from Python. Returns the best policy; the rest of the result is in the run."""
     run = runs[0]
-    oracle = new_oracle(run, spec, penalties, levels, scene, exchange)
-    state = new_search(run, spec, oracle, tree, memory)
-    _explore(run, oracle, state, spec.warm)
+    oracle = new_oracle(run, arrays, penalties, levels, scene, exchange)
+    state = new_search_state(run, arrays, oracle, tree, memory)
+    _explore(run, oracle, state, arrays.warm)
     return state.best
 
 
 @kernel
-def _explore(run: Run, oracle: Oracle, state: Search, warm: Array) -> None:
+def _explore(run: Run, oracle: Oracle, state: SearchState, warm: Array) -> None:
     """Solve an open node, then its nearest child, and so on down to a plan or a dead end. Repeat."""
     index = _plant(run, oracle, state, warm)
     guided = index != NO_NODE
@@ -74,7 +74,7 @@ def _explore(run: Run, oracle: Oracle, state: Search, warm: Array) -> None:
 
 
 @kernel
-def _plant(run: Run, oracle: Oracle, state: Search, warm: Array) -> int:
+def _plant(run: Run, oracle: Oracle, state: SearchState, warm: Array) -> int:
     """Make the roots. Returns the warm start's, loaded, if there is one."""
     start = NO_NODE
     run.closed_bound = run.lost_bound = np.inf
@@ -90,7 +90,7 @@ def _plant(run: Run, oracle: Oracle, state: Search, warm: Array) -> int:
 
 
 @kernel
-def _next_open(run: Run, oracle: Oracle, state: Search) -> int:
+def _next_open(run: Run, oracle: Oracle, state: SearchState) -> int:
     """Load the first open node that could still hold a better plan."""
     tree, order = state.tree, _order_due(run)
     if order != run.order:
@@ -121,23 +121,23 @@ def _cutoff(run: Run) -> float:
 
 
 @spliced
-def _expand(run: Run, oracle: Oracle, state: Search, index: int, guided: bool) -> int:
+def _expand(run: Run, oracle: Oracle, state: SearchState, index: int, guided: bool) -> int:
     """Take a solved node's plan if it has one, and branch if it must. Returns the child to solve next."""
     tree, node = state.tree, state.tree.nodes[index]
     node.bound = max(node.bound, run.objective)
-    contact = find_contact(run, oracle, state.sweep)
-    if run.stop == RUNNING and run.objective + contact.fine < run.best_cost:
-        keep(run, oracle.motion.z, oracle.tables.units, state.best, run.objective + contact.fine)
+    violation = check_true_risk(run, oracle, state.broad_phase)
+    if run.stop == RUNNING and run.objective + violation.fine < run.best_cost:
+        keep(run, oracle.iterate.z, oracle.tables.units, state.best, run.objective + violation.fine)
     if run.nodes + limits.FACES > len(tree.nodes) or run.chosen + 1 > len(oracle.faces.choices):
         run.stop = TREE_FULL
     if run.stop != RUNNING:
         return index
-    if contact.outcome == UNRESOLVED:
+    if violation.outcome == UNRESOLVED:
         run.lost_bound = min(run.lost_bound, node.bound)
-    if contact.outcome < 0:
+    if violation.outcome < 0:
         close(run, tree, index)
         return NO_NODE
-    child = _branch(run, oracle, state, index, contact, guided)
+    child = _branch(run, oracle, state, index, violation, guided)
     choose(run, oracle.faces.choices, tree.nodes[child].choice)
     return child
 
@@ -156,18 +156,20 @@ def _settle(run: Run, tree: Tree, index: int, result: int, ceiling: float) -> No
 
 
 @kernel
-def _branch(run: Run, oracle: Oracle, state: Search, index: int, contact: Contact, guided: bool) -> int:
+def _branch(
+    run: Run, oracle: Oracle, state: SearchState, index: int, violation: RiskViolation, guided: bool
+) -> int:
     """Make a child for each face. Returns the nearest, and queues the others."""
     tree, scene = state.tree, oracle.scene
-    _, step, hypothesis, level, _ = unpack(contact.outcome)
+    _, step, hypothesis, level, _ = unpack(violation.outcome)
     position, nearest = save(run, state.basis, state.archive), NO_NODE
-    outputs = state.guide if guided else oracle.motion.outputs
+    outputs = state.guide if guided else oracle.iterate.outputs
     run.stamp += guided and run.channels > 1
     first = scene.first_face[hypothesis]
     for face in range(first, scene.first_face[hypothesis + 1]):
         child = add_node(run, tree, index, run.steps, tree.nodes[index].bound)
         node = tree.nodes[child]
-        node.choice, node.basis, node.violation = contact.outcome + face - first, position, contact.total
+        node.choice, node.basis, node.violation = violation.outcome + face - first, position, violation.total
         node.depth = depth(run, oracle.faces, outputs, face, step, oracle.levels.values[level])[0]
         if nearest == NO_NODE or node.depth < tree.nodes[nearest].depth:
             nearest, child = child, nearest

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...core.checks import Array
 from .basis import Basis, empty, grow, refresh, replace_row, replace_variable, shrink
+from .iterate import roll_out
 from .jit import finite, inlined, kernel, spliced
-from .motion import roll_out
 from .oracle import Oracle, separate
 from .run import EASE, LIGHTEST, RUNNING, Run, spend
 from .vectors import add_scaled, clear, copy, dot, largest
@@ -25,24 +25,24 @@ _HARRIS = 1e-8  # the share by which a force may pass its weight, to allow a lar
 
 @spliced
 def relax(run: Run, oracle: Oracle, basis: Basis, cutoff: float) -> int:
-    """Solve the loaded node's relaxation, leaving its bound in `run.objective` and z in the motion."""
-    motion, restarts = oracle.motion, 0
+    """Solve the loaded node's relaxation, leaving its bound in `run.objective` and z in the iterate."""
+    iterate, restarts = oracle.iterate, 0
     for count in range(2000 + 200 * run.size):
         if not spend(run, 0.3 + run.size * (4e-3 + 1.2e-4 * run.active) + 6e-4 * run.active**2):
             return STOPPED
         # Mending the signs of inputs that cost nothing can take for ever, and gains nothing.
         free = LIGHTEST if count > 200 + 20 * run.size else 0.0
-        slot, violation = _solve_primal(run, basis, motion.z, free)
+        slot, violation = _solve_primal(run, basis, iterate.z, free)
         if run.objective >= cutoff:
             return CUT_OFF
         if slot == NEW_ROW:
-            roll_out(run, oracle.tables, motion)
+            roll_out(run, oracle.tables, iterate)
             violation = separate(run, oracle)
             if run.stop != RUNNING:
                 return STOPPED
             if violation == 0:
                 return SOLVED if run.objective < np.inf else TROUBLE
-        result = _pivot(run, basis, motion.row, motion.z, slot, violation, cutoff)
+        result = _pivot(run, basis, iterate.row, iterate.z, slot, violation, cutoff)
         if result != PIVOTED and result != DOUBTFUL:
             return result
         if (result == DOUBTFUL or run.stale > 50 + run.active) and not refresh(run, basis):

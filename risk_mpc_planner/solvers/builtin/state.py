@@ -6,24 +6,24 @@ import numpy as np
 
 from ...core.checks import Array
 from .archive import restore
+from .arrays import ProblemArrays
 from .basis import Basis, new_basis
-from .contact import Sweep, new_sweep
 from .faces import choose
+from .iterate import roll_out
 from .jit import allocating, kernel, seconds, spliced, wide
-from .motion import roll_out
 from .oracle import Oracle
 from .run import LIGHTEST, Run, spend
-from .spec import Spec
 from .tables import effort_ceiling
 from .tree import (
     NO_NODE,
     Tree,
 )
+from .true_risk import BroadPhase, new_broad_phase
 from .vectors import copy
 
 
-class Search(NamedTuple):
-    sweep: Sweep
+class SearchState(NamedTuple):
+    broad_phase: BroadPhase
     basis: Basis
     tree: Tree
     archive: Array
@@ -35,16 +35,20 @@ class Search(NamedTuple):
 
 
 @allocating
-def new_search(run: Run, spec: Spec, oracle: Oracle, tree: Tree, memory: Array) -> Search:
-    basis, archive = new_basis(len(oracle.motion.z), memory)
-    guide = np.zeros(oracle.motion.outputs.shape)
-    best = np.zeros((len(guide), run.horizon, len(spec.input_weights)))
-    sweep, ceiling = new_sweep(oracle.scene), effort_ceiling(spec)
-    return Search(sweep, basis, tree, archive, spec.input_weights, spec.gain_prices, ceiling, guide, best)
+def new_search_state(
+    run: Run, arrays: ProblemArrays, oracle: Oracle, tree: Tree, memory: Array
+) -> SearchState:
+    basis, archive = new_basis(len(oracle.iterate.z), memory)
+    guide = np.zeros(oracle.iterate.outputs.shape)
+    best = np.zeros((len(guide), run.horizon, len(arrays.input_weights)))
+    broad, ceiling = new_broad_phase(oracle.scene), effort_ceiling(arrays)
+    return SearchState(
+        broad, basis, tree, archive, arrays.input_weights, arrays.gain_prices, ceiling, guide, best
+    )
 
 
 @spliced
-def load(run: Run, oracle: Oracle, state: Search, index: int) -> None:
+def load(run: Run, oracle: Oracle, state: SearchState, index: int) -> None:
     """Take up a node: its arrival step, the faces chosen on the way to it, and its parent's basis."""
     node = state.tree.nodes[index]
     if node.steps != run.steps:
@@ -58,7 +62,7 @@ def load(run: Run, oracle: Oracle, state: Search, index: int) -> None:
 
 
 @kernel
-def _set_arrival(run: Run, steps: int, units: Array, penalty_weights: Array, state: Search) -> None:
+def _set_arrival(run: Run, steps: int, units: Array, penalty_weights: Array, state: SearchState) -> None:
     """Lay out z for arrival at `steps`, with the weights of (1)."""
     weights, nu, size = state.basis.weights, len(units), 0
     for channel in range(run.channels):
@@ -84,20 +88,20 @@ def _set_arrival(run: Run, steps: int, units: Array, penalty_weights: Array, sta
 
 
 @spliced
-def follow(run: Run, oracle: Oracle, state: Search, warm: Array) -> None:
+def follow(run: Run, oracle: Oracle, state: SearchState, warm: Array) -> None:
     """Roll out the warm start. The first dive takes the faces that it lies behind."""
-    units, motion = oracle.tables.units, oracle.motion
+    units, iterate = oracle.tables.units, oracle.iterate
     _set_arrival(run, warm.shape[1], units, oracle.penalties.weights, state)
     index = 0
     for channel in range(run.channels):
         for k in range(run.steps):
             for j in range(len(units)):
-                motion.z[index] = warm[channel, k, j] / units[j]
+                iterate.z[index] = warm[channel, k, j] / units[j]
                 index += 1
-    roll_out(run, oracle.tables, motion)
+    roll_out(run, oracle.tables, iterate)
     for channel in range(len(state.guide)):
         for k in range(run.steps + 1):
-            copy(state.guide[channel, k], motion.outputs[channel, k], len(motion.margin))
+            copy(state.guide[channel, k], iterate.outputs[channel, k], len(iterate.margin))
 
 
 @kernel

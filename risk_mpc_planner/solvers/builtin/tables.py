@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.checks import Array, Indices
+from .arrays import Penalties, ProblemArrays
 from .jit import allocating, kernel
 from .run import Run
-from .spec import Penalties, Spec
 from .vectors import add_scaled, clear, copy, dot, largest
 
 
@@ -27,12 +27,12 @@ class Tables(NamedTuple):
 
 
 @allocating
-def tabulate(run: Run, spec: Spec, penalties: Penalties) -> Tables:
-    horizon, (nx, nu), nd = run.horizon, spec.B.shape, spec.D.shape[1]
-    most = len(spec.C) + len(spec.state_rows) + len(spec.goal_rows) + len(spec.input_rows) + nx
+def tabulate(run: Run, arrays: ProblemArrays, penalties: Penalties) -> Tables:
+    horizon, (nx, nu), nd = run.horizon, arrays.B.shape, arrays.D.shape[1]
+    most = len(arrays.C) + len(arrays.state_rows) + len(arrays.goal_rows) + len(arrays.input_rows) + nx
     directions = np.zeros((most, nx + nu))
     found, lengths = np.zeros(most, np.int64), np.zeros(most)
-    outputs = _find_outputs(spec, penalties, directions, found, lengths)
+    outputs = _find_outputs(arrays, penalties, directions, found, lengths)
     tables = Tables(
         np.zeros((1 + nd, (horizon + 1) * outputs)),
         np.zeros((nu, horizon * outputs)),
@@ -43,11 +43,13 @@ def tabulate(run: Run, spec: Spec, penalties: Penalties) -> Tables:
         np.zeros(nu),
         np.zeros(len(penalties.columns), np.int64),
     )
-    _fill_limits(spec, tables, found, lengths)
-    _fill_responses(spec, tables, _transposed(spec.A), _transposed(directions[:outputs]), np.zeros((2, nx)))
+    _fill_limits(arrays, tables, found, lengths)
+    _fill_responses(
+        arrays, tables, _transposed(arrays.A), _transposed(directions[:outputs]), np.zeros((2, nx))
+    )
     if run.channels == 1:
-        _fix_gains(tables, spec.warm[:, : spec.warm.shape[1] * run.held])
-    _fill_prices(spec, tables)
+        _fix_gains(tables, arrays.warm[:, : arrays.warm.shape[1] * run.held])
+    _fill_prices(arrays, tables)
     return tables
 
 
@@ -61,12 +63,14 @@ def _transposed(matrix: Array) -> Array:
 
 
 @kernel
-def _find_outputs(spec: Spec, penalties: Penalties, directions: Array, found: Indices, lengths: Array) -> int:
+def _find_outputs(
+    arrays: ProblemArrays, penalties: Penalties, directions: Array, found: Indices, lengths: Array
+) -> int:
     """Row i of the state limits, goal, input limits and penalty columns is lengths[i] * output found[i]."""
-    nx, count, row = len(spec.A), len(spec.C), 0
+    nx, count, row = len(arrays.A), len(arrays.C), 0
     for axis in range(count):
-        copy(directions[axis], spec.C[axis], nx)
-    for rows, first in ((spec.state_rows, 0), (spec.goal_rows, 0), (spec.input_rows, nx)):
+        copy(directions[axis], arrays.C[axis], nx)
+    for rows, first in ((arrays.state_rows, 0), (arrays.goal_rows, 0), (arrays.input_rows, nx)):
         for i in range(len(rows)):
             copy(directions[count, first:], rows[i], rows.shape[1])
             found[row], lengths[row] = _register(directions, count)
@@ -99,9 +103,9 @@ def _register(directions: Array, count: int) -> tuple[int, float]:
 
 
 @kernel
-def _fill_limits(spec: Spec, tables: Tables, found: Indices, lengths: Array) -> None:
+def _fill_limits(arrays: ProblemArrays, tables: Tables, found: Indices, lengths: Array) -> None:
     row = 0
-    for bounds, first in ((spec.state_bounds, 0), (spec.goal_bounds, 2), (spec.input_bounds, 0)):
+    for bounds, first in ((arrays.state_bounds, 0), (arrays.goal_bounds, 2), (arrays.input_bounds, 0)):
         for i in range(bounds.shape[1]):
             side = tables.limits[first + (lengths[row] < 0)]
             for k in range(1, len(side)):
@@ -112,22 +116,24 @@ def _fill_limits(spec: Spec, tables: Tables, found: Indices, lengths: Array) -> 
 
 
 @kernel
-def _fill_responses(spec: Spec, tables: Tables, transition: Array, directions: Array, state: Array) -> None:
-    (nx, nu), outputs = spec.B.shape, len(tables.backward)
-    copy(state[0], spec.start, nx)
+def _fill_responses(
+    arrays: ProblemArrays, tables: Tables, transition: Array, directions: Array, state: Array
+) -> None:
+    (nx, nu), outputs = arrays.B.shape, len(tables.backward)
+    copy(state[0], arrays.start, nx)
     _observe(transition, directions, state, tables.free[0], outputs)
     for c in range(len(tables.spread)):
         for i in range(nx):
-            state[0, i] = spec.D[i, c]
+            state[0, i] = arrays.D[i, c]
         _observe(transition, directions, state, tables.free[1 + c, outputs:], outputs)
         for o in range(outputs):
             is_input = False
             for j in range(nu):
                 is_input |= directions[nx + j, o] != 0
-            tables.spread[c, o] = spec.input_spread[c] if is_input else spec.state_spread[c]
+            tables.spread[c, o] = arrays.input_spread[c] if is_input else arrays.state_spread[c]
     for j in range(nu):
         for i in range(nx):
-            state[0, i] = spec.B[i, j]
+            state[0, i] = arrays.B[i, j]
         response = tables.forward[j]
         _observe(transition, directions, state, response, outputs)
         # A unit of z moves the states by at most one, whatever units the model is in.
@@ -175,34 +181,34 @@ def _fix_gains(tables: Tables, gains: Array) -> None:
 
 
 @kernel
-def _fill_prices(spec: Spec, tables: Tables) -> None:
+def _fill_prices(arrays: ProblemArrays, tables: Tables) -> None:
     outputs, nu = len(tables.backward), len(tables.units)
-    dearest = dot(spec.input_weights, tables.units, nu)
+    dearest = dot(arrays.input_weights, tables.units, nu)
     for o in range(outputs):
         leverage = 1e-100
         for k in range(1, len(tables.price)):
             for j in range(nu):
-                cost = spec.input_weights[j] * tables.units[j] + 1e-3 * dearest + 1e-8
+                cost = arrays.input_weights[j] * tables.units[j] + 1e-3 * dearest + 1e-8
                 leverage = max(leverage, abs(tables.forward[j, (k - 1) * outputs + o]) / cost)
             tables.price[k, o] = 1 / leverage
 
 
 @kernel
-def effort_ceiling(spec: Spec) -> float:
+def effort_ceiling(arrays: ProblemArrays) -> float:
     """The most that one step's effort can be under (3). A relaxation that costs more is infeasible."""
-    if not spec.bounded_effort:
+    if not arrays.bounded_effort:
         return np.inf
-    total, nu = 0.0, len(spec.input_weights)
+    total, nu = 0.0, len(arrays.input_weights)
     for j in range(nu):
         upper, lower = np.inf, np.inf
-        for i in range(len(spec.input_rows)):
-            row = spec.input_rows[i]
+        for i in range(len(arrays.input_rows)):
+            row = arrays.input_rows[i]
             if row[j] != 0 and dot(row, row, nu) == row[j] ** 2 == largest(row, nu) ** 2:
                 bound = 0.0
-                for k in range(len(spec.input_bounds)):
-                    bound = max(bound, spec.input_bounds[k, i] / abs(row[j]))
+                for k in range(len(arrays.input_bounds)):
+                    bound = max(bound, arrays.input_bounds[k, i] / abs(row[j]))
                 upper, lower = (min(upper, bound), lower) if row[j] > 0 else (upper, min(lower, bound))
         if max(upper, lower) == np.inf:
             return np.inf
-        total += spec.input_weights[j] * max(upper, lower)
+        total += arrays.input_weights[j] * max(upper, lower)
     return 1.01 * total + 1e-2

@@ -11,7 +11,7 @@ from ...core.polytopes import Polytope
 from ...core.problem import Problem
 
 
-class Spec(NamedTuple):
+class ProblemArrays(NamedTuple):
     """Bounds are [1 or horizon, rows], with their tolerance added."""
 
     A: Array
@@ -43,7 +43,7 @@ class Penalties(NamedTuple):
     weights: Array
 
 
-class Levels(NamedTuple):
+class NoiseLevels(NamedTuple):
     """The noise as (5) sees it."""
 
     bounds: Array
@@ -56,9 +56,9 @@ _NO_PENALTIES = Penalties(
 )
 
 
-def describe(problem: Problem, warm: Policy | None) -> tuple[Spec, Penalties, Levels]:
+def to_arrays(problem: Problem, warm: Policy | None) -> tuple[ProblemArrays, Penalties, NoiseLevels]:
     model, risk, noise = problem.model, problem.risk, problem.noise
-    spec = Spec(
+    arrays = ProblemArrays(
         model.A,
         model.B,
         model.C,
@@ -74,7 +74,7 @@ def describe(problem: Problem, warm: Policy | None) -> tuple[Spec, Penalties, Le
         problem.effort == "bound" and not problem.penalties and problem.risk_penalty is None,
         _channels(problem, warm),
     )
-    return spec, _penalties(problem), Levels(noise.bounds, noise.levels, problem.level_probabilities)
+    return arrays, _penalties(problem), NoiseLevels(noise.bounds, noise.levels, problem.level_probabilities)
 
 
 def fitted(problem: Problem, warm: Policy) -> Policy:

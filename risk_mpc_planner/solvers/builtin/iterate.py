@@ -15,7 +15,7 @@ from .tables import Tables
 from .vectors import add_scaled, copy
 
 
-class Motion(NamedTuple):
+class Iterate(NamedTuple):
     z: Array
     outputs: Array  # [1 + nd, N + 1, outputs]
     flat: Array  # the same memory, as [1 + nd, (N + 1) * outputs]
@@ -24,27 +24,27 @@ class Motion(NamedTuple):
 
 
 @allocating
-def new_motion(tables: Tables, size: int) -> Motion:
+def new_iterate(tables: Tables, size: int) -> Iterate:
     channels, (steps, outputs) = len(tables.free), tables.price.shape
     flat = tables.free.copy()
-    return Motion(
+    return Iterate(
         np.zeros(size), flat.reshape(channels, steps, outputs), flat, np.zeros(outputs), np.zeros(size)
     )
 
 
 @kernel
-def roll_out(run: Run, tables: Tables, motion: Motion) -> None:
+def roll_out(run: Run, tables: Tables, iterate: Iterate) -> None:
     """The outputs up to step T. z is sparse, so adding up its responses beats stepping the model."""
-    steps, nu, outputs = run.steps, len(tables.units), len(motion.margin)
+    steps, nu, outputs = run.steps, len(tables.units), len(iterate.margin)
     index, terms = 0, 0
     for channel in range(run.channels):
-        flat = motion.flat[channel]
+        flat = iterate.flat[channel]
         copy(flat, tables.free[channel], (steps + 1) * outputs)
         for k in range(steps):
             for j in range(nu):
-                if motion.z[index] != 0:
+                if iterate.z[index] != 0:
                     add_scaled(
-                        flat[(k + 1) * outputs :], motion.z[index], tables.forward[j], (steps - k) * outputs
+                        flat[(k + 1) * outputs :], iterate.z[index], tables.forward[j], (steps - k) * outputs
                     )
                     terms += steps - k
                 index += 1

@@ -16,7 +16,7 @@ from ...core.polytopes import Polytope
 from .reach import Reach, box_support
 
 
-class Motion:
+class ControlProgram:
     """`moved` is the nominal state less the start, which keeps map coordinates out of the rows."""
 
     def __init__(self, reach: Reach) -> None:

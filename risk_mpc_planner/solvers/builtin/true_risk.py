@@ -14,10 +14,10 @@ from .oracle import Oracle, allowance
 from .run import SAFE, Run
 from .vectors import clear
 
-NO_CONTACT, UNRESOLVED = -1, -2
+NO_VIOLATION, UNRESOLVED = -1, -2
 
 
-class Sweep(NamedTuple):
+class BroadPhase(NamedTuple):
     furthest: Array  # [faces]: the largest offset over the horizon
     box: Array  # [2, dimension]: the lowest and highest corner of the box around the tube
     radius: Array  # [N + 1]: no tube is wider than this
@@ -26,16 +26,16 @@ class Sweep(NamedTuple):
     unpaid: Array  # [N + 1]: the priced risk past its slack
 
 
-class Contact(NamedTuple):
-    outcome: int  # the one to branch on, NO_CONTACT or UNRESOLVED
+class RiskViolation(NamedTuple):
+    outcome: int  # the one to branch on, NO_VIOLATION or UNRESOLVED
     total: float  # of all violations, in metres
     fine: float  # what makes the solution a plan anyway: infinite if a hard constraint is violated
 
 
 @allocating
-def new_sweep(scene: Scene) -> Sweep:
+def new_broad_phase(scene: Scene) -> BroadPhase:
     (faces, steps), hypotheses = scene.offsets.shape, len(scene.probabilities)
-    sweep = Sweep(
+    broad = BroadPhase(
         np.full(faces, -np.inf),
         np.zeros((2, scene.normals.shape[1])),
         np.zeros(steps),
@@ -45,23 +45,23 @@ def new_sweep(scene: Scene) -> Sweep:
     )
     for face in range(faces):
         for k in range(steps):
-            sweep.furthest[face] = max(sweep.furthest[face], scene.offsets[face, k])
+            broad.furthest[face] = max(broad.furthest[face], scene.offsets[face, k])
     for j in range(hypotheses):
-        sweep.guard[j] = scene.first_face[j]
-    return sweep
+        broad.guard[j] = scene.first_face[j]
+    return broad
 
 
 @kernel
-def find_contact(run: Run, oracle: Oracle, sweep: Sweep) -> Contact:
+def check_true_risk(run: Run, oracle: Oracle, broad: BroadPhase) -> RiskViolation:
     scene, loss = oracle.scene, oracle.loss
-    _enclose(run, oracle.motion.outputs, oracle.levels.bounds, sweep)
-    clear(sweep.unpaid, run.steps + 1)
-    outcome, worst, total, fine = NO_CONTACT, 0.0, 0.0, 0.0
+    _enclose(run, oracle.iterate.outputs, oracle.levels.bounds, broad)
+    clear(broad.unpaid, run.steps + 1)
+    outcome, worst, total, fine = NO_VIOLATION, 0.0, 0.0, 0.0
     for obstacle in range(len(scene.hard)):
-        near = _gather_near(scene, sweep, obstacle)
+        near = _gather_near(scene, broad, obstacle)
         for step in range(1, run.steps + 1 if near else 0):
-            count, deepest = _true_loss(run, oracle, sweep, obstacle, step, near)
-            allowed = allowance(run, scene, oracle.motion.z, obstacle, step)
+            count, deepest = _true_loss(run, oracle, broad, obstacle, step, near)
+            allowed = allowance(run, scene, oracle.iterate.z, obstacle, step)
             if not count or deepest <= allowed + SAFE:
                 continue
             violation = risk_of(run, loss, count, scene.hard[obstacle]) - allowed
@@ -69,7 +69,7 @@ def find_contact(run: Run, oracle: Oracle, sweep: Sweep) -> Contact:
                 continue
             total += violation
             if run.risk_penalty > 0 and not scene.hard[obstacle]:
-                sweep.unpaid[step] = max(sweep.unpaid[step], violation)
+                broad.unpaid[step] = max(broad.unpaid[step], violation)
             else:
                 fine = np.inf
             # A late step settles the most of the path. But the first may be past mending, and if so, every
@@ -79,48 +79,48 @@ def find_contact(run: Run, oracle: Oracle, sweep: Sweep) -> Contact:
                 outcome, worst = _heaviest_without_face(run, oracle, count), score
         run.work += 0.02 + 0.006 * near * run.steps
     for step in range(run.steps + 1):
-        fine += run.risk_penalty * sweep.unpaid[step]
-    return Contact(outcome, total, fine)
+        fine += run.risk_penalty * broad.unpaid[step]
+    return RiskViolation(outcome, total, fine)
 
 
 @kernel
-def _enclose(run: Run, outputs: Array, noise_bounds: Array, sweep: Sweep) -> None:
-    dimension, radius = sweep.box.shape[1], 0.0
+def _enclose(run: Run, outputs: Array, noise_bounds: Array, broad: BroadPhase) -> None:
+    dimension, radius = broad.box.shape[1], 0.0
     for axis in range(dimension):
-        sweep.box[0, axis] = sweep.box[1, axis] = outputs[0, 0, axis]
+        broad.box[0, axis] = broad.box[1, axis] = outputs[0, 0, axis]
     for k in range(1, run.steps + 1):
         for c in range(len(noise_bounds)):
             square = 0.0
             for axis in range(dimension):
                 square += outputs[1 + c, k, axis] ** 2
             radius += noise_bounds[c] * math.sqrt(square)
-        sweep.radius[k] = radius
+        broad.radius[k] = radius
         for axis in range(dimension):
-            sweep.box[0, axis] = min(sweep.box[0, axis], outputs[0, k, axis] - radius)
-            sweep.box[1, axis] = max(sweep.box[1, axis], outputs[0, k, axis] + radius)
+            broad.box[0, axis] = min(broad.box[0, axis], outputs[0, k, axis] - radius)
+            broad.box[1, axis] = max(broad.box[1, axis], outputs[0, k, axis] + radius)
 
 
 @inlined
-def _gather_near(scene: Scene, sweep: Sweep, obstacle: int) -> int:
+def _gather_near(scene: Scene, broad: BroadPhase, obstacle: int) -> int:
     """Leave out the hypotheses that one face keeps from the whole tube: their h is zero at every step."""
     count = 0
     for j in range(scene.first_hypothesis[obstacle], scene.first_hypothesis[obstacle + 1]):
-        near = scene.probabilities[j] > 0 and _reaches_box(scene.normals, sweep, sweep.guard[j])
+        near = scene.probabilities[j] > 0 and _reaches_box(scene.normals, broad, broad.guard[j])
         for face in range(scene.first_face[j], scene.first_face[j + 1] if near else 0):
-            if not _reaches_box(scene.normals, sweep, face):
-                near, sweep.guard[j] = False, face
+            if not _reaches_box(scene.normals, broad, face):
+                near, broad.guard[j] = False, face
                 break
-        sweep.near[count] = j
+        broad.near[count] = j
         count += near
     return count
 
 
 @inlined
-def _reaches_box(normals: Array, sweep: Sweep, face: int) -> bool:
+def _reaches_box(normals: Array, broad: BroadPhase, face: int) -> bool:
     lowest = 0.0
     for axis in range(normals.shape[1]):
-        lowest += min(normals[face, axis] * sweep.box[0, axis], normals[face, axis] * sweep.box[1, axis])
-    return sweep.furthest[face] > lowest
+        lowest += min(normals[face, axis] * broad.box[0, axis], normals[face, axis] * broad.box[1, axis])
+    return broad.furthest[face] > lowest
 
 
 @inlined
@@ -133,17 +133,17 @@ def _reaches_step(run: Run, scene: Scene, outputs: Array, radius: Array, face: i
 
 @inlined
 def _true_loss(
-    run: Run, oracle: Oracle, sweep: Sweep, obstacle: int, step: int, near: int
+    run: Run, oracle: Oracle, broad: BroadPhase, obstacle: int, step: int, near: int
 ) -> tuple[int, float]:
     """Fill the loss with the outcomes of h_k that are above zero, labelled as choices."""
-    scene, levels, loss, outputs = oracle.scene, oracle.levels, oracle.loss, oracle.motion.outputs
+    scene, levels, loss, outputs = oracle.scene, oracle.levels, oracle.loss, oracle.iterate.outputs
     count, deepest = 0, 0.0
-    for j in sweep.near[:near]:
+    for j in broad.near[:near]:
         first, end = scene.first_face[j], scene.first_face[j + 1]
-        touches = _reaches_step(run, scene, outputs, sweep.radius, sweep.guard[j], step)
+        touches = _reaches_step(run, scene, outputs, broad.radius, broad.guard[j], step)
         for face in range(first, end if touches else 0):
-            if not _reaches_step(run, scene, outputs, sweep.radius, face, step):
-                touches, sweep.guard[j] = False, face
+            if not _reaches_step(run, scene, outputs, broad.radius, face, step):
+                touches, broad.guard[j] = False, face
                 break
         for level in range(len(levels.values) - 1 if touches else -1, -1, -1):
             value = np.inf

@@ -14,7 +14,7 @@ _ROUNDS = 200
 _LEAST_GAP = 2e-7
 
 
-class Search:
+class OuterApproximation:
     """Alternates between the whole program, for a bound, and the one with its binaries fixed, for a plan.
 
     Fixing the binaries also removes the slack that a big M leaves when one is not quite whole.
@@ -29,30 +29,30 @@ class Search:
 
     def run(self) -> Answer:
         for _ in range(_ROUNDS):
-            outcome = self._call(None)
-            if outcome.status == "infeasible" and self.best is None:
+            result = self._call(None)
+            if result.status == "infeasible" and self.best is None:
                 return Answer("infeasible")
-            if outcome.status in ("optimal", "feasible", "timeout") and outcome.bound < math.inf:
-                self.bound = max(self.bound, outcome.bound)
-            if not outcome.solved:
-                return self._ended(outcome.status, f"{self.name} ended with {outcome.message}")
+            if result.status in ("optimal", "feasible", "timeout") and result.bound < math.inf:
+                self.bound = max(self.bound, result.bound)
+            if not result.solved:
+                return self._ended(result.status, f"{self.name} ended with {result.message}")
             self._offer()
             cut = not self._proven() and self._polish()
             if self._proven():
                 return self._ended("optimal")
-            if outcome.status == "feasible":
+            if result.status == "feasible":
                 return self._ended("timeout")
             if not cut:
                 break
         return self._ended("failed", f"{self.name} could not reach the accuracy of the audit")
 
-    def _call(self, fixed: list | None) -> backends.Outcome:
-        outcome = backends.run(self.name, self.program.in_cvxpy(fixed), self.deadline, self.gap / 2)
-        self.seconds += outcome.seconds
-        return outcome
+    def _call(self, fixed: list | None) -> backends.BackendResult:
+        result = backends.run(self.name, self.program.in_cvxpy(fixed), self.deadline, self.gap / 2)
+        self.seconds += result.seconds
+        return result
 
     def _offer(self) -> None:
-        policy = self.program.motion.policy()
+        policy = self.program.control.policy()
         report = audit(self.problem, policy)
         if report.passed and report.cost < self.cost:
             self.best, self.cost = policy, report.cost

@@ -8,13 +8,13 @@ import numpy as np
 from ...core.checks import Array
 from ...core.effort import noise_sequences
 from ...core.problem import Problem
+from .arrays import policy_from
 from .run import EFFORT_GRADIENT, WORST_DISTRIBUTION
-from .spec import policy_from
 
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
 
 
-class Host:
+class PythonCallback:
     """Arguments and answers pass through `exchange`: a count, and then the numbers."""
 
     def __init__(self, problem: Problem, channels: int) -> None:
