@@ -67,11 +67,11 @@ def solve(
         _HELD_SHARE * end + (1 - _HELD_SHARE) * time.perf_counter(), _HELD_SHARE * budget.work
     )
     first, held = _search(_compiled, problem, share, warm, gap, hold=True)
-    rest = SearchBudget(end, budget.work - first["work"])
-    run, policy = _search(_compiled, problem, rest, held or warm, gap, to_beat=first["best_cost"])
-    run["work"] += first["work"]
+    rest = SearchBudget(end, budget.work - first["budget"]["work"])
+    run, policy = _search(_compiled, problem, rest, held or warm, gap, to_beat=first["incumbent"]["cost"])
+    run["budget"]["work"] += first["budget"]["work"]
     if held is not None:
-        run["first_plan_at"] = first["first_plan_at"]
+        run["incumbent"]["first_found_at"] = first["incumbent"]["first_found_at"]
     return _answer(run, policy or held, gap)
 
 
@@ -89,29 +89,40 @@ def _search(
     to_beat: float = math.inf,
 ) -> tuple[Run, Policy | None]:
     channels = 1 + problem.model.disturbances * (_has_gains(problem) and not hold)
-    callback, measure = PythonCallback(problem, channels), problem.obstacle_measure
+    callback = PythonCallback(problem, channels)
     clock_offset = time.clock_gettime(time.CLOCK_MONOTONIC) - time.perf_counter()
     runs = np.zeros(1, RUN)
     run = runs[0]
-    run["horizon"] = run["latest"] = problem.horizon
-    run["earliest"] = problem.earliest_arrival
-    run["channels"], run["swept"], run["exact"] = channels, bool(problem.swept), problem.effort == "exact"
-    run["measure"], run["alpha"] = KINDS.get(type(measure), IN_PYTHON), measure.alpha
-    run["risk_penalty"], run["gap"], run["best_cost"] = problem.risk_penalty or 0.0, gap, to_beat
-    run["work_limit"], run["deadline"] = budget.work, budget.deadline + clock_offset
-    run["clock"], run["callback"] = time.CLOCK_MONOTONIC, callback.address
-    if hold and warm is not None:
-        run["held"], run["earliest"], run["latest"] = True, warm.steps, warm.steps
-        run["held_cost"] = effort(problem, Policy(0 * warm.eta, warm.K))
+    _set_problem(run["problem"], problem, channels, held=warm if hold else None)
+    run["budget"]["work_limit"] = budget.work
+    run["budget"]["deadline"] = budget.deadline + clock_offset
+    run["budget"]["clock"] = time.CLOCK_MONOTONIC
+    run["callback"]["address"] = callback.address
+    run["incumbent"]["cost"] = to_beat
+    run["bounds"]["gap"] = gap
     size = problem.horizon * (channels * problem.model.inputs + len(problem.penalties) + 1) + 1
     best = function(runs, *to_arrays(problem, warm), problem.scene, *_workspace(size), callback.exchange)
     if callback.errors:
         raise callback.errors[0]
-    if not run["best_steps"]:
+    if not run["incumbent"]["steps"]:
         return run, None
-    run["first_plan_at"] -= clock_offset
-    policy = policy_from(best[:, : run["best_steps"]])
+    run["incumbent"]["first_found_at"] -= clock_offset
+    policy = policy_from(best[:, : run["incumbent"]["steps"]])
     return run, Policy(policy.eta, warm.K) if hold and warm is not None else policy
+
+
+def _set_problem(part: Any, problem: Problem, channels: int, held: Policy | None) -> None:
+    """Fill in `run.problem`. With `held`, T and K are fixed at that policy's."""
+    part["horizon"], part["channels"] = problem.horizon, channels
+    part["swept"], part["exact_effort"] = bool(problem.swept), problem.effort == "exact"
+    part["measure"] = KINDS.get(type(problem.obstacle_measure), IN_PYTHON)
+    part["alpha"] = problem.obstacle_measure.alpha
+    part["risk_penalty"] = problem.risk_penalty or 0.0
+    if held is None:
+        part["earliest_arrival"], part["latest_arrival"] = problem.earliest_arrival, problem.horizon
+    else:
+        part["earliest_arrival"] = part["latest_arrival"] = held.steps
+        part["gains_held"], part["held_gain_cost"] = True, effort(problem, Policy(0 * held.eta, held.K))
 
 
 def _audit_seconds(problem: Problem) -> float:
@@ -130,21 +141,30 @@ def _workspace(size: int) -> tuple[Tree, Array]:
 
 
 def _answer(run: Run, policy: Policy | None, gap: float) -> Answer:
-    cost, bound, work = float(run["best_cost"]), float(run["lower_bound"]), int(run["work"])
+    cost, bound, work = (
+        float(run["incumbent"]["cost"]),
+        float(run["bounds"]["lower"]),
+        int(run["budget"]["work"]),
+    )
     proven = bound >= cost * (1 - gap)
     if proven:
         cause = ""
-    elif run["stop"] == OUT_OF_BUDGET:
+    elif run["budget"]["stop"] == OUT_OF_BUDGET:
         cause = "the deadline or the work budget ran out"
-    elif run["stop"] == TREE_FULL:
+    elif run["budget"]["stop"] == TREE_FULL:
         cause = f"the search tree reached its cap of {MOST_NODES} nodes"
     else:
         cause = "numerical trouble left part of the search undecided; check the model's scaling"
     if policy is not None:
         return Answer(
-            "optimal" if proven else "feasible", policy, bound, cause, work, float(run["first_plan_at"])
+            "optimal" if proven else "feasible",
+            policy,
+            bound,
+            cause,
+            work,
+            float(run["incumbent"]["first_found_at"]),
         )
     if bound == math.inf:
         return Answer("infeasible", message="no policy meets the constraints within the horizon", work=work)
-    status: Status = "timeout" if run["stop"] == OUT_OF_BUDGET else "failed"
+    status: Status = "timeout" if run["budget"]["stop"] == OUT_OF_BUDGET else "failed"
     return Answer(status, None, bound, cause, work)

@@ -13,28 +13,28 @@ from .vectors import copy
 
 @inlined
 def _holds(run: Run, ring: Array, position: int) -> bool:
-    return position >= max(0, run.archived - len(ring))
+    return position >= max(0, run.archive.written - len(ring))
 
 
 @inlined
 def _reserve(run: Run, ring: Array, count: int) -> int:
-    left = len(ring) - run.archived % len(ring)
-    position = run.archived + (left if left < count else 0)
-    run.archived = position + count
+    left = len(ring) - run.archive.written % len(ring)
+    position = run.archive.written + (left if left < count else 0)
+    run.archive.written = position + count
     return position
 
 
 @kernel
 def save(run: Run, basis: Basis, ring: Array) -> int:
     """Rows that an ancestor saved are shared, unless they are old enough to be overwritten soon."""
-    m, size = run.active, run.size
+    m, size = run.lp.active_rows, run.lp.size
     for r in range(m):
-        if basis.origins[r] < max(0, run.archived - len(ring) // 4):
+        if basis.origins[r] < max(0, run.archive.written - len(ring) // 4):
             basis.origins[r] = _reserve(run, ring, size + 1)
             saved = ring[basis.origins[r] % len(ring) :]
             copy(saved, basis.rows[r], size)
             saved[size] = basis.bounds[r]
-            run.work += 5e-4 * size
+            run.budget.work += 5e-4 * size
     position = _reserve(run, ring, 1 + 3 * m)
     saved = ring[position % len(ring) :]
     saved[0] = m
@@ -63,11 +63,11 @@ def _read(run: Run, basis: Basis, ring: Array, position: int) -> bool:
         origin = int(saved[1 + i])
         if not _holds(run, ring, origin):
             return False
-        if i >= run.active or basis.origins[i] != origin:
+        if i >= run.lp.active_rows or basis.origins[i] != origin:
             row = ring[origin % len(ring) :]
-            copy(basis.rows[i], row, run.size)
-            basis.origins[i], basis.bounds[i] = origin, row[run.size]
-            run.work += 5e-4 * run.size
+            copy(basis.rows[i], row, run.lp.size)
+            basis.origins[i], basis.bounds[i] = origin, row[run.lp.size]
+            run.budget.work += 5e-4 * run.lp.size
         basis.variables[i], basis.signs[i] = int(saved[1 + m + i]), saved[1 + 2 * m + i]
-    run.active = m
+    run.lp.active_rows = m
     return True

@@ -48,13 +48,13 @@ def new_basis(size: int, memory: Array) -> tuple[Basis, Array]:
 @inlined
 def empty(run: Run, basis: Basis) -> None:
     """z = 0, which is dual feasible at every node."""
-    run.active = run.stale = 0
-    clear(basis.forces, run.size)
+    run.lp.active_rows = run.lp.stale_pivots = 0
+    clear(basis.forces, run.lp.size)
 
 
 @inlined
 def _put_row(run: Run, basis: Basis, slot: int, row: Array, bound: float, dual: float) -> None:
-    copy(basis.rows[slot], row, run.size)
+    copy(basis.rows[slot], row, run.lp.size)
     basis.bounds[slot], basis.duals[slot], basis.origins[slot] = bound, dual, UNSAVED
 
 
@@ -69,17 +69,17 @@ def _solve_column(basis: Basis, m: int, variable: int) -> None:
 @kernel
 def replace_row(run: Run, basis: Basis, slot: int, row: Array, bound: float, dual: float) -> None:
     """`dual_step` holds the new row in terms of the active ones, here and in `grow`."""
-    for v in range(run.active):
+    for v in range(run.lp.active_rows):
         factor = basis.inverse[v, slot] / basis.dual_step[slot]
         if factor != 0:
-            add_scaled(basis.inverse[v], -factor, basis.dual_step, run.active)
+            add_scaled(basis.inverse[v], -factor, basis.dual_step, run.lp.active_rows)
             basis.inverse[v, slot] = factor
     _put_row(run, basis, slot, row, bound, dual)
 
 
 @kernel
 def grow(run: Run, basis: Basis, variable: int, row: Array, bound: float, dual: float) -> None:
-    m, pivot = run.active, basis.force_step[variable]
+    m, pivot = run.lp.active_rows, basis.force_step[variable]
     _solve_column(basis, m, variable)
     basis.solved_column[m] = -1.0
     clear(basis.inverse[m], m)
@@ -90,12 +90,12 @@ def grow(run: Run, basis: Basis, variable: int, row: Array, bound: float, dual: 
         basis.inverse[v, m] = -factor
     _put_row(run, basis, m, row, bound, dual)
     basis.variables[m], basis.signs[m] = variable, -1.0 if pivot > 0 else 1.0
-    run.active += 1
+    run.lp.active_rows += 1
 
 
 @kernel
 def replace_variable(run: Run, basis: Basis, slot: int, variable: int) -> None:
-    m, leaving = run.active, basis.inverse[slot]
+    m, leaving = run.lp.active_rows, basis.inverse[slot]
     if basis.variables[slot] != variable:
         _solve_column(basis, m, variable)
         scale = 1 / basis.solved_column[slot]
@@ -110,7 +110,7 @@ def replace_variable(run: Run, basis: Basis, slot: int, variable: int) -> None:
 @kernel
 def shrink(run: Run, basis: Basis, slot: int, row_slot: int) -> None:
     """Drop a variable and a row. The last of each takes its place."""
-    m, last, inverse = run.active, run.active - 1, basis.inverse
+    m, last, inverse = run.lp.active_rows, run.lp.active_rows - 1, basis.inverse
     for v in range(m):
         if v != slot and inverse[v, row_slot] != 0:
             add_scaled(inverse[v], -inverse[v, row_slot] / inverse[slot, row_slot], inverse[slot], m)
@@ -121,29 +121,29 @@ def shrink(run: Run, basis: Basis, slot: int, row_slot: int) -> None:
     origin = basis.origins[last]
     _put_row(run, basis, row_slot, basis.rows[last], basis.bounds[last], basis.duals[last])
     basis.origins[row_slot] = origin
-    run.active = last
+    run.lp.active_rows = last
 
 
 @kernel
 def refresh(run: Run, basis: Basis) -> bool:
     """Compute the inverse and the duals afresh. False if the basis is singular or not dual feasible."""
-    m, run.stale = run.active, 0
+    m, run.lp.stale_pivots = run.lp.active_rows, 0
     if not _invert(run, basis):
         return False
     clear(basis.duals, m)
-    clear(basis.forces, run.size)
+    clear(basis.forces, run.lp.size)
     for v in range(m):
         add_scaled(basis.duals, -basis.signs[v] * basis.weights[basis.variables[v]], basis.inverse[v], m)
     total = 0.0
     for r in range(m):
         total += abs(basis.duals[r])
         if basis.duals[r] > 0:
-            add_scaled(basis.forces, basis.duals[r], basis.rows[r], run.size)
+            add_scaled(basis.forces, basis.duals[r], basis.rows[r], run.lp.size)
         else:
             basis.duals[r] = 0.0
-    run.work += 1 + 2.5e-4 * m * (run.size + 20 * m)
+    run.budget.work += 1 + 2.5e-4 * m * (run.lp.size + 20 * m)
     feasible = total < np.inf
-    for j in range(run.size):
+    for j in range(run.lp.size):
         feasible &= abs(basis.forces[j]) <= basis.weights[j] * (1 + 1e-5) + 1e-10 * total
     return feasible
 
@@ -151,7 +151,7 @@ def refresh(run: Run, basis: Basis) -> bool:
 @kernel
 def _invert(run: Run, basis: Basis) -> bool:
     """Gauss-Jordan in place, with row swaps. Most of the multipliers are zero."""
-    m, matrix = run.active, basis.inverse
+    m, matrix = run.lp.active_rows, basis.inverse
     for r in range(m):
         for v in range(m):
             matrix[r, v] = basis.rows[r, basis.variables[v]]

@@ -24,9 +24,9 @@ class Faces(NamedTuple):
     offsets: Array
     noise_bounds: Array
     direction: Indices  # [faces]: the first face seen that is parallel to this one, or -1
-    known: Indices  # those first faces
+    representatives: Indices  # those first faces
     tubes: Array  # [faces, N + 1]: sum_s sum_c w_c |n.C Phi_s[:, c]|, for those first faces
-    stamps: Indices  # the roll-out that each tube belongs to
+    versions: Indices  # the roll-out that each tube belongs to
     choices: Indices
 
 
@@ -59,17 +59,17 @@ def unpack(choice: int) -> tuple[int, int, int, int, int]:
 
 @inlined
 def choose(run: Run, choices: Indices, choice: int) -> None:
-    slot = run.chosen
+    slot = run.node.choices
     while slot > 0 and choices[slot - 1] > choice:
         choices[slot] = choices[slot - 1]
         slot -= 1
     choices[slot] = choice
-    run.chosen += 1
+    run.node.choices += 1
 
 
 @inlined
 def has_face(run: Run, choices: Indices, outcome: int) -> bool:
-    for choice in choices[: run.chosen]:
+    for choice in choices[: run.node.choices]:
         if choice >= outcome:
             return choice >> FACE_BITS == outcome >> FACE_BITS
     return False
@@ -90,11 +90,11 @@ def along(normals: Array, face: int, outputs: Array, channel: int, step: int) ->
 def depth(run: Run, faces: Faces, outputs: Array, face: int, step: int, level: float) -> tuple[float, int]:
     """depth_i(k), or if swept the larger of it and depth_i(k - 1); and the step that gave it."""
     shared = faces.direction[face]
-    if shared < 0 or faces.stamps[shared] != run.stamp:
+    if shared < 0 or faces.versions[shared] != run.tubes.version:
         shared = _update_tube(run, faces, outputs, face)
     now = faces.offsets[face, step] - along(faces.normals, face, outputs, 0, step)
     now += level * faces.tubes[shared, step]
-    if run.swept:
+    if run.problem.swept:
         before = faces.offsets[face, step - 1] - along(faces.normals, face, outputs, 0, step - 1)
         before += level * faces.tubes[shared, step - 1]
         if before > now:
@@ -105,27 +105,27 @@ def depth(run: Run, faces: Faces, outputs: Array, face: int, step: int, level: f
 @kernel
 def _update_tube(run: Run, faces: Faces, outputs: Array, face: int) -> int:
     if faces.direction[face] < 0:
-        faces.direction[face] = _parallel_face(run, faces.normals, faces.known, face)
+        faces.direction[face] = _parallel_face(run, faces.normals, faces.representatives, face)
     shared = faces.direction[face]
-    if faces.stamps[shared] != run.stamp:
-        faces.stamps[shared], faces.tubes[shared, 0], width = run.stamp, 0.0, 0.0
-        for k in range(1, (run.steps if run.channels > 1 else run.latest) + 1):
+    if faces.versions[shared] != run.tubes.version:
+        faces.versions[shared], faces.tubes[shared, 0], width = run.tubes.version, 0.0, 0.0
+        for k in range(1, (run.node.steps if run.problem.channels > 1 else run.problem.latest_arrival) + 1):
             for c in range(len(faces.noise_bounds)):
                 width += faces.noise_bounds[c] * abs(along(faces.normals, shared, outputs, 1 + c, k))
             faces.tubes[shared, k] = width
-        run.work += 2e-3 * run.steps * len(faces.noise_bounds)
+        run.budget.work += 2e-3 * run.node.steps * len(faces.noise_bounds)
     return shared
 
 
 @kernel
-def _parallel_face(run: Run, normals: Array, known: Indices, face: int) -> int:
-    for other in known[max(0, run.directions - _RECENT) : run.directions]:
+def _parallel_face(run: Run, normals: Array, representatives: Indices, face: int) -> int:
+    for other in representatives[max(0, run.tubes.directions - _RECENT) : run.tubes.directions]:
         same, opposite = 0.0, 0.0
         for axis in range(normals.shape[1]):
             same += abs(normals[face, axis] - normals[other, axis])
             opposite += abs(normals[face, axis] + normals[other, axis])
         if min(same, opposite) < 1e-14:
             return other
-    known[run.directions] = face
-    run.directions += 1
+    representatives[run.tubes.directions] = face
+    run.tubes.directions += 1
     return face

@@ -35,9 +35,9 @@ def new_iterate(tables: Tables, size: int) -> Iterate:
 @kernel
 def roll_out(run: Run, tables: Tables, iterate: Iterate) -> None:
     """The outputs up to step T. z is sparse, so adding up its responses beats stepping the model."""
-    steps, nu, outputs = run.steps, len(tables.units), len(iterate.margin)
+    steps, nu, outputs = run.node.steps, len(tables.units), len(iterate.margin)
     index, terms = 0, 0
-    for channel in range(run.channels):
+    for channel in range(run.problem.channels):
         flat = iterate.flat[channel]
         copy(flat, tables.free[channel], (steps + 1) * outputs)
         for k in range(steps):
@@ -48,23 +48,23 @@ def roll_out(run: Run, tables: Tables, iterate: Iterate) -> None:
                     )
                     terms += steps - k
                 index += 1
-    run.stamp += run.channels > 1
-    run.work += 2e-4 * terms * outputs + 1.5e-3 * run.channels * steps * outputs
+    run.tubes.version += run.problem.channels > 1
+    run.budget.work += 2e-4 * terms * outputs + 1.5e-3 * run.problem.channels * steps * outputs
 
 
 @inlined
 def add_gradient(run: Run, backward: Array, row: Array, channel: int, step: int, scale: float) -> None:
     """Add `scale` times the gradient of one output at `step` to a row. `backward` is that output's."""
-    nu = len(backward) // run.horizon
+    nu = len(backward) // run.problem.horizon
     skip = nu if channel else 0
-    target = row[channel * run.steps * nu + skip :]
-    add_scaled(target, scale, backward[(run.horizon - step) * nu + skip :], step * nu - skip)
+    target = row[channel * run.node.steps * nu + skip :]
+    add_scaled(target, scale, backward[(run.problem.horizon - step) * nu + skip :], step * nu - skip)
 
 
 @inlined
 def risk_slack(run: Run, step: int) -> int:
     """Where in z the price of (5) at `step` is paid."""
-    return run.size - run.exact - run.steps + step - 1
+    return run.lp.size - run.problem.exact_effort - run.node.steps + step - 1
 
 
 @inlined

@@ -52,25 +52,25 @@ def risk_of(run: Run, loss: Loss, count: int, hard: bool) -> float:
     on_top = 0.0
     for i in range(count):
         on_top += p[i] if values[i] == values[top] else 0.0
-    kind = WORST_CASE if hard else run.measure
-    run.work += 0.02 * count
+    kind = WORST_CASE if hard else run.problem.measure
+    run.budget.work += 0.02 * count
     if kind == IN_PYTHON:
         _ask_python(run, loss, count)
-    elif kind == MEAN or (kind != WORST_CASE and run.alpha < 1e-20):
+    elif kind == MEAN or (kind != WORST_CASE and run.problem.alpha < 1e-20):
         copy(q, p, count)
-    elif kind == WORST_CASE or on_top >= (1 - run.alpha) * (1 - 1e-13):
+    elif kind == WORST_CASE or on_top >= (1 - run.problem.alpha) * (1 - 1e-13):
         # Ties share the mass: all of it on one of them need not be a distribution that the measure allows.
         for i in range(count):
             q[i] = p[i] / on_top if values[i] == values[top] else 0.0
     elif kind == EVAR:
-        run.work += 0.1 * count
-        _tilt(values, p, q, count, values[top], -math.log1p(-run.alpha))
+        run.budget.work += 0.1 * count
+        _tilt(values, p, q, count, values[top], -math.log1p(-run.problem.alpha))
     else:
         _rank(values, loss.ranks, count)
         if kind == CHI_SQUARED:
-            _ramp(values, p, q, loss.ranks, count, run.alpha)
+            _ramp(values, p, q, loss.ranks, count, run.problem.alpha)
         else:
-            _tail(p, q, loss.ranks, count, run.alpha, kind == TVD)
+            _tail(p, q, loss.ranks, count, run.problem.alpha, kind == TVD)
     return dot(q, values, count)
 
 
@@ -156,4 +156,4 @@ def _ask_python(run: Run, loss: Loss, count: int) -> None:
     copy(loss.exchange[1 + count :], loss.probabilities, count)
     call_python(run, WORST_DISTRIBUTION)
     copy(loss.q, loss.exchange[1:], count)
-    run.work += 500
+    run.budget.work += 500

@@ -41,10 +41,15 @@ def new_oracle(
     run: Run, arrays: ProblemArrays, penalties: Penalties, levels: NoiseLevels, scene: Scene, exchange: Array
 ) -> Oracle:
     tables = tabulate(run, arrays, penalties)
-    per_step = run.channels * len(tables.units) + len(penalties.weights) + (run.risk_penalty > 0)
-    iterate = new_iterate(tables, run.horizon * per_step + run.exact)
+    per_step = (
+        run.problem.channels * len(tables.units) + len(penalties.weights) + (run.problem.risk_penalty > 0)
+    )
+    iterate = new_iterate(tables, run.problem.horizon * per_step + run.problem.exact_effort)
     loss = new_loss(len(scene.probabilities) * len(levels.values), exchange)
-    pull, excess = np.zeros((len(tables.free), run.horizon + 1, len(arrays.C))), np.zeros(penalties.first[-1])
+    pull, excess = (
+        np.zeros((len(tables.free), run.problem.horizon + 1, len(arrays.C))),
+        np.zeros(penalties.first[-1]),
+    )
     return Oracle(tables, iterate, penalties, scene, levels, new_faces(scene, levels), loss, pull, excess)
 
 
@@ -56,9 +61,11 @@ def separate(run: Run, oracle: Oracle) -> float:
     penalty = _worst_penalty(run, tables, iterate, oracle.penalties, oracle.excess)
     obstacle = _worst_obstacle(run, oracle)
     best = max(limit[0], penalty[0], obstacle[0])
-    clear(iterate.row, run.size)
+    clear(iterate.row, run.lp.size)
     if best == 0:
-        return _effort_row(run, tables.units, iterate, oracle.loss.exchange) if run.exact else 0.0
+        return (
+            _effort_row(run, tables.units, iterate, oracle.loss.exchange) if run.problem.exact_effort else 0.0
+        )
     if limit[0] == best:
         _limit_row(run, tables, iterate, limit[2], limit[3])
         return limit[1]
@@ -75,13 +82,13 @@ def _worst_limit(run: Run, tables: Tables, iterate: Iterate) -> Found:
     margin, outputs, limits, count = iterate.margin, iterate.outputs, tables.limits, len(iterate.margin)
     best = (0.0, 0.0, 0, 0)
     clear(margin, count)
-    for k in range(1, run.steps + 1):
-        for c in range(run.channels - 1):
+    for k in range(1, run.node.steps + 1):
+        for c in range(run.problem.channels - 1):
             response, spread = outputs[1 + c, k], tables.spread[c]
             for o in range(count):
                 margin[o] += spread[o] * abs(response[o])
         nominal = outputs[0, k]
-        for side in range(0, 4 if k == run.steps else 2, 2):
+        for side in range(0, 4 if k == run.node.steps else 2, 2):
             upper, lower = limits[side, k], limits[side + 1, k]
             for o in range(count):
                 above, below = nominal[o] - upper[o], -nominal[o] - lower[o]
@@ -96,7 +103,7 @@ def _limit_row(run: Run, tables: Tables, iterate: Iterate, which: int, step: int
     """f.x_k + sum_{s <= k} sum_c r_c |f.Phi_s[:, c]| <= g."""
     o = which // 2
     add_gradient(run, tables.backward[o], iterate.row, 0, step, -1.0 if which % 2 else 1.0)
-    for channel in range(1, run.channels):
+    for channel in range(1, run.problem.channels):
         for s in range(2, step + 1):
             scale = tables.spread[channel - 1, o] * sign(iterate.outputs[channel, s, o])
             if scale != 0:
@@ -106,19 +113,22 @@ def _limit_row(run: Run, tables: Tables, iterate: Iterate, which: int, step: int
 @kernel
 def _worst_penalty(run: Run, tables: Tables, iterate: Iterate, penalties: Penalties, excess: Array) -> Found:
     best, rows = (0.0, 0.0, 0, 0), len(excess)
-    for k in range(1, run.steps + 1 if rows else 0):
+    for k in range(1, run.node.steps + 1 if rows else 0):
         for i in range(rows):
             excess[i] = -penalties.bounds[k - 1, i]
         for column, o in enumerate(tables.penalty_outputs):
             add_scaled(excess, iterate.outputs[0, k, o], penalties.rows[column], rows)
         for p in range(len(penalties.weights)):
-            weight, paid = penalties.weights[p, k - 1], iterate.z[run.first_slack + p * run.steps + k - 1]
+            weight, paid = (
+                penalties.weights[p, k - 1],
+                iterate.z[run.lp.first_slack + p * run.node.steps + k - 1],
+            )
             price = min(weight, tables.price[k, 0])
             for i in range(penalties.first[p], penalties.first[p + 1] if weight > 0 else 0):
                 violation = excess[i] - paid
                 if violation > SATISFIED and violation * price > best[0]:
                     best = (violation * price, violation, i, k)
-    run.work += 1e-3 * run.steps * rows * (2 + len(tables.penalty_outputs) / 2)
+    run.budget.work += 1e-3 * run.node.steps * rows * (2 + len(tables.penalty_outputs) / 2)
     return best
 
 
@@ -130,13 +140,13 @@ def _penalty_row(run: Run, tables: Tables, row: Array, penalties: Penalties, whi
     p = 0
     while penalties.first[p + 1] <= which:
         p += 1
-    row[run.first_slack + p * run.steps + step - 1] = -1.0
+    row[run.lp.first_slack + p * run.node.steps + step - 1] = -1.0
 
 
 @inlined
 def allowance(run: Run, scene: Scene, z: Array, obstacle: int, step: int) -> float:
     """Epsilon, and whatever more has been paid for."""
-    priced = run.risk_penalty > 0 and not scene.hard[obstacle]
+    priced = run.problem.risk_penalty > 0 and not scene.hard[obstacle]
     return scene.tolerances[obstacle, step - 1] + (z[risk_slack(run, step)] if priced else 0.0)
 
 
@@ -144,9 +154,9 @@ def allowance(run: Run, scene: Scene, z: Array, obstacle: int, step: int) -> flo
 def _worst_obstacle(run: Run, oracle: Oracle) -> Found:
     """(5), over the outcomes that have a face. `which` and `step` are the ends of a run of choices."""
     choices, best, first = oracle.faces.choices, (0.0, 0.0, 0, 0), 0
-    while first < run.chosen:
+    while first < run.node.choices:
         end = first + 1
-        while end < run.chosen and choices[end] >> OUTCOME_BITS == choices[first] >> OUTCOME_BITS:
+        while end < run.node.choices and choices[end] >> OUTCOME_BITS == choices[first] >> OUTCOME_BITS:
             end += 1
         obstacle, step = unpack(choices[first])[:2]
         allowed = allowance(run, oracle.scene, oracle.iterate.z, obstacle, step)
@@ -157,7 +167,7 @@ def _worst_obstacle(run: Run, oracle: Oracle) -> Found:
             if violation > SATISFIED and violation * price > best[0]:
                 best = (violation * price, violation, first, end)
         first = end
-    run.work += 0.02 * run.chosen
+    run.budget.work += 0.02 * run.node.choices
     return best
 
 
@@ -195,19 +205,19 @@ def _obstacle_row(run: Run, oracle: Oracle, first: int, end: int) -> None:
             face, size = face + scene.first_face[hypothesis], oracle.levels.values[level]
             when = depth(run, oracle.faces, outputs, face, step, size)[1]
             add_scaled(pull[0, when], -loss.q[i], scene.normals[face], dimension)
-            for channel in range(1, run.channels):
+            for channel in range(1, run.problem.channels):
                 scale = loss.q[i] * size * oracle.levels.bounds[channel - 1]
                 for s in range(2, when + 1):
                     side = sign(along(scene.normals, face, outputs, channel, s))
                     add_scaled(pull[channel, s], scale * side, scene.normals[face], dimension)
     _add_pull(run, oracle.tables.backward, pull, oracle.iterate.row, step)
-    if run.risk_penalty > 0 and not scene.hard[obstacle]:
+    if run.problem.risk_penalty > 0 and not scene.hard[obstacle]:
         oracle.iterate.row[risk_slack(run, step)] = -1.0
 
 
 @kernel
 def _add_pull(run: Run, backward: Array, pull: Array, row: Array, step: int) -> None:
-    for channel in range(run.channels):
+    for channel in range(run.problem.channels):
         for s in range(step + 1):
             for axis in range(pull.shape[2]):
                 if pull[channel, s, axis] != 0:
@@ -218,14 +228,14 @@ def _add_pull(run: Run, backward: Array, pull: Array, row: Array, step: int) -> 
 @kernel
 def _effort_row(run: Run, units: Array, iterate: Iterate, exchange: Array) -> float:
     """The exact effort <= its slack. It is homogeneous, so its gradient gives its value too."""
-    exchange[0] = run.steps
-    for i in range(run.first_slack):
+    exchange[0] = run.node.steps
+    for i in range(run.lp.first_slack):
         exchange[1 + i] = iterate.z[i] * units[i % len(units)]
     call_python(run, EFFORT_GRADIENT)
-    run.work += 500
-    violation = -iterate.z[run.size - 1]
-    for i in range(run.first_slack):
+    run.budget.work += 500
+    violation = -iterate.z[run.lp.size - 1]
+    for i in range(run.lp.first_slack):
         iterate.row[i] = exchange[1 + i] * units[i % len(units)]
         violation += iterate.row[i] * iterate.z[i]
-    iterate.row[run.size - 1] = -1.0
-    return violation if violation > SATISFIED * (1 + iterate.z[run.size - 1]) else 0.0
+    iterate.row[run.lp.size - 1] = -1.0
+    return violation if violation > SATISFIED * (1 + iterate.z[run.lp.size - 1]) else 0.0

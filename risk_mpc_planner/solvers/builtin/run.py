@@ -1,4 +1,8 @@
-"""The scalars of one solve, in a record that every kernel shares, and its budget."""
+"""The scalars of one solve, in a nested record that every kernel shares, and the budget check.
+
+Numba's named tuples are immutable, so they hold the arrays, and the numbers that change are kept here. Each
+part of the record is a view at a fixed offset: `run.lp.size` is one load.
+"""
 
 from typing import Any
 
@@ -15,66 +19,110 @@ RUNNING, OUT_OF_BUDGET, TREE_FULL, INTERRUPTED = range(4)
 POLL, WORST_DISTRIBUTION, EFFORT_GRADIENT = range(3)
 _POLL_EVERY = 200_000.0
 
-_GIVEN = [
-    ("horizon", "i8"),
-    ("earliest", "i8"),
-    ("latest", "i8"),
-    ("channels", "i8"),  # of z: eta, then a column of K for each noise component, if K is free
-    ("held", "i8"),  # whether K is fixed at the warm start's, and not at zero, when it is not free
-    ("held_cost", "f8"),
-    ("swept", "i8"),
-    ("exact", "i8"),  # whether the effort is the exact one
-    ("measure", "i8"),
-    ("alpha", "f8"),
-    ("risk_penalty", "f8"),  # 0 when (5) is hard
-    ("gap", "f8"),
-    ("best_cost", "f8"),  # of the best plan so far
-    ("work_limit", "f8"),
-    ("deadline", "f8"),
-    ("clock", "i8"),
-    ("callback", "i8"),  # the address of the call back into Python
+# The problem's sizes and options. Set by Python, and constant during the search.
+_PROBLEM = [
+    ("horizon", "i8"),  # N
+    ("earliest_arrival", "i8"),  # the least T that is searched
+    ("latest_arrival", "i8"),  # the largest
+    ("channels", "i8"),  # blocks of z: one for eta and, if K is free, one for each column of K
+    ("gains_held", "i8"),  # with one channel: 1 if K is the warm start's, and 0 if K = 0
+    ("held_gain_cost", "f8"),  # what the held K adds to (1)
+    ("swept", "i8"),  # 1 if one face must keep both ends of a step out of the obstacle
+    ("exact_effort", "i8"),  # 1 if the effort in (1) is "exact"
+    ("measure", "i8"),  # rho in (5), as a value of measures.KINDS or IN_PYTHON
+    ("alpha", "f8"),  # the confidence level of rho
+    ("risk_penalty", "f8"),  # the price of a metre of risk past (5), or 0 if (5) is a hard constraint
 ]
-_KEPT = [
-    ("steps", "i8"),  # T of the loaded node
-    ("first_slack", "i8"),  # where the slacks start in z
-    ("size", "i8"),  # of z
-    ("active", "i8"),  # rows in the basis
-    ("stale", "i8"),  # pivots since the inverse was computed afresh
-    ("objective", "f8"),  # of the relaxation, with T
-    ("stamp", "i8"),  # counts the roll-outs, to date cached tubes
-    ("directions", "i8"),
-    ("chosen", "i8"),  # outcomes that have a face
-    ("archived", "i8"),  # numbers ever written to the archive
-    ("nodes", "i8"),
-    ("spare_node", "i8"),
-    ("open", "i8"),
-    ("order", "i8"),
-    ("best_steps", "i8"),
-    ("first_plan_at", "f8"),
-    ("closed_bound", "f8"),  # the least bound of a node closed by the gap
-    ("lost_bound", "f8"),  # the least bound of a node given up in numerical trouble
-    ("lower_bound", "f8"),
-    ("work", "f8"),
-    ("polled", "f8"),
-    ("stop", "i8"),
+# When the search must stop.
+_BUDGET = [
+    ("work_limit", "f8"),  # in units of work, each one or two microseconds
+    ("deadline", "f8"),  # in seconds on `clock`
+    ("clock", "i8"),  # a clock id for clock_gettime
+    ("work", "f8"),  # units spent so far
+    ("stop", "i8"),  # RUNNING, or the reason to stop
 ]
-RUN = np.dtype(_GIVEN + _KEPT, align=True)
+# The way back into Python: see callback.py.
+_CALLBACK = [
+    ("address", "i8"),  # of the C function to call
+    ("polled_at", "f8"),  # the work spent at the last check for Ctrl-C
+]
+# The branch-and-bound node being solved.
+_NODE = [
+    ("steps", "i8"),  # its arrival step T
+    ("choices", "i8"),  # how many outcomes have a face: the entries of Faces.choices in use
+]
+# That node's relaxation, a linear program in z.
+_LP = [
+    ("size", "i8"),  # the length of z
+    ("first_slack", "i8"),  # the index in z at which the policy ends and the slack variables start
+    ("active_rows", "i8"),  # m, the size of the basis
+    ("stale_pivots", "i8"),  # pivots since the basis was last inverted from scratch
+    ("objective", "f8"),  # (1) at the current z, which is a lower bound for the node
+]
+# The cache of tube widths in faces.py.
+_TUBES = [
+    ("version", "i8"),  # rises whenever the response to noise changes, which invalidates the cache
+    ("directions", "i8"),  # distinct face normals seen: the entries of Faces.representatives in use
+]
+# The node pool and the queue in tree.py.
+_TREE = [
+    ("used_nodes", "i8"),  # slots of the pool ever used
+    ("free_node", "i8"),  # the head of the list of freed slots, or NO_NODE
+    ("open_nodes", "i8"),  # the length of the queue
+    ("order", "i8"),  # the node selection rule that the queue is sorted by
+]
+# The ring buffer of saved bases in archive.py.
+_ARCHIVE = [
+    ("written", "i8"),  # numbers written since the start, which is the position of the next one
+]
+# The best plan so far. Its policy is in SearchState.incumbent.
+_INCUMBENT = [
+    ("cost", "f8"),  # its cost (1). Before there is one: the cost to beat, or infinity.
+    ("steps", "i8"),  # its arrival step T, or 0 before there is one
+    ("first_found_at", "f8"),  # when the first plan was found, on the budget's clock
+]
+# The proof of optimality.
+_BOUNDS = [
+    ("gap", "f8"),  # a node is pruned once its bound is within this fraction of the incumbent's cost
+    ("pruned", "f8"),  # the least bound of any pruned node
+    ("undecided", "f8"),  # the least bound of any node given up in numerical trouble
+    ("lower", "f8"),  # the global lower bound on (1), set when the search ends
+]
+
+RUN = np.dtype(
+    [
+        ("problem", _PROBLEM),
+        ("budget", _BUDGET),
+        ("callback", _CALLBACK),
+        ("node", _NODE),
+        ("lp", _LP),
+        ("tubes", _TUBES),
+        ("tree", _TREE),
+        ("archive", _ARCHIVE),
+        ("incumbent", _INCUMBENT),
+        ("bounds", _BOUNDS),
+    ],
+    align=True,
+)
 Run = Any  # one record of RUN
 
 
 @inlined
 def call_python(run: Run, request: int) -> None:
-    if run.stop != INTERRUPTED and call(run.callback, request) != 1:
-        run.stop = INTERRUPTED
+    if run.budget.stop != INTERRUPTED and call(run.callback.address, request) != 1:
+        run.budget.stop = INTERRUPTED
 
 
 @kernel
 def spend(run: Run, work: float) -> bool:
-    """Count `work`, one or two microseconds a unit. False once the search must stop."""
-    run.work += work
-    if run.work - run.polled > _POLL_EVERY:
-        run.polled = run.work
+    """Charge `work` units to the budget. Returns False once the search must stop."""
+    budget = run.budget
+    budget.work += work
+    if budget.work - run.callback.polled_at > _POLL_EVERY:
+        run.callback.polled_at = budget.work
         call_python(run, POLL)  # lets Ctrl-C through
-    if run.stop == RUNNING and (run.work > run.work_limit or seconds(run.clock) > run.deadline):
-        run.stop = OUT_OF_BUDGET
-    return run.stop == RUNNING
+    if budget.stop == RUNNING and (
+        budget.work > budget.work_limit or seconds(budget.clock) > budget.deadline
+    ):
+        budget.stop = OUT_OF_BUDGET
+    return budget.stop == RUNNING

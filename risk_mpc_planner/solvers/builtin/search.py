@@ -39,15 +39,15 @@ _POOR_GUIDE = 1.5  # a warm start this many times dearer than its root is in a r
 
 
 def search(
-    runs: Array, arrays: ProblemArrays, penalties: Penalties, levels: NoiseLevels, scene: Scene, tree: Tree, memory: Array,
-    exchange: Array,
+    runs: Array, arrays: ProblemArrays, penalties: Penalties, levels: NoiseLevels, scene: Scene, tree: Tree,
+    memory: Array, exchange: Array,
 ) -> Array:  # fmt: skip
     """The one entry from Python. Returns the best policy; the rest of the result is in the run."""
     run = runs[0]
     oracle = new_oracle(run, arrays, penalties, levels, scene, exchange)
     state = new_search_state(run, arrays, oracle, tree, memory)
     _explore(run, oracle, state, arrays.warm)
-    return state.best
+    return state.incumbent
 
 
 @kernel
@@ -55,31 +55,33 @@ def _explore(run: Run, oracle: Oracle, state: SearchState, warm: Array) -> None:
     """Solve an open node, then its nearest child, and so on down to a plan or a dead end. Repeat."""
     index = _plant(run, oracle, state, warm)
     guided = index != NO_NODE
-    while run.stop == RUNNING:
+    while run.budget.stop == RUNNING:
         if index == NO_NODE:
             index, guided = _next_open(run, oracle, state), False
             if index == NO_NODE:
                 break
-        ceiling = run.steps * (1 + state.ceiling)
+        ceiling = run.node.steps * (1 + state.ceiling)
         result = relax(run, oracle, state.basis, min(_cutoff(run), ceiling))
         if result == SOLVED:
-            guided &= run.chosen > 0 or not _POOR_GUIDE * run.objective < run.best_cost < np.inf
+            guided &= run.node.choices > 0 or not _POOR_GUIDE * run.lp.objective < run.incumbent.cost < np.inf
             index = _expand(run, oracle, state, index, guided)
         else:
             _settle(run, state.tree, index, result, ceiling)
             index = NO_NODE
     if index != NO_NODE:
         push(run, state.tree, index)
-    run.lower_bound = min(run.best_cost, run.closed_bound, run.lost_bound, least_bound(run, state.tree))
+    run.bounds.lower = min(
+        run.incumbent.cost, run.bounds.pruned, run.bounds.undecided, least_bound(run, state.tree)
+    )
 
 
 @kernel
 def _plant(run: Run, oracle: Oracle, state: SearchState, warm: Array) -> int:
     """Make the roots. Returns the warm start's, loaded, if there is one."""
     start = NO_NODE
-    run.closed_bound = run.lost_bound = np.inf
-    run.spare_node, run.order = NO_NODE, BY_BOUND
-    for steps in range(run.earliest, run.latest + 1):
+    run.bounds.pruned = run.bounds.undecided = np.inf
+    run.tree.free_node, run.tree.order = NO_NODE, BY_BOUND
+    for steps in range(run.problem.earliest_arrival, run.problem.latest_arrival + 1):
         root = add_node(run, state.tree, wide(NO_NODE), steps, float(steps))
         if steps == warm.shape[1]:
             start = root
@@ -93,14 +95,14 @@ def _plant(run: Run, oracle: Oracle, state: SearchState, warm: Array) -> int:
 def _next_open(run: Run, oracle: Oracle, state: SearchState) -> int:
     """Load the first open node that could still hold a better plan."""
     tree, order = state.tree, _order_due(run)
-    if order != run.order:
+    if order != run.tree.order:
         reorder(run, tree, order)
-    while run.open and spend(run, 0.1):
+    while run.tree.open_nodes and spend(run, 0.1):
         index = pop(run, tree)
         if tree.nodes[index].bound < _cutoff(run):
             load(run, oracle, state, index)
             return index
-        run.closed_bound = min(run.closed_bound, tree.nodes[index].bound)
+        run.bounds.pruned = min(run.bounds.pruned, tree.nodes[index].bound)
         close(run, tree, index)
     return NO_NODE
 
@@ -108,32 +110,34 @@ def _next_open(run: Run, oracle: Oracle, state: SearchState) -> int:
 @inlined
 def _order_due(run: Run) -> int:
     """With a plan in hand, improving it and proving it take turns, each longer than the last."""
-    if run.work < _EASY:
+    if run.budget.work < _EASY:
         return BY_BOUND
-    if run.best_cost == np.inf:
+    if run.incumbent.cost == np.inf:
         return FIRST_PLAN
-    return PROMISING if math.log2(run.work) * 2 % 1 < 0.5 else BY_BOUND
+    return PROMISING if math.log2(run.budget.work) * 2 % 1 < 0.5 else BY_BOUND
 
 
 @inlined
 def _cutoff(run: Run) -> float:
-    return run.best_cost * (1 - run.gap)
+    return run.incumbent.cost * (1 - run.bounds.gap)
 
 
 @spliced
 def _expand(run: Run, oracle: Oracle, state: SearchState, index: int, guided: bool) -> int:
     """Take a solved node's plan if it has one, and branch if it must. Returns the child to solve next."""
     tree, node = state.tree, state.tree.nodes[index]
-    node.bound = max(node.bound, run.objective)
+    node.bound = max(node.bound, run.lp.objective)
     violation = check_true_risk(run, oracle, state.broad_phase)
-    if run.stop == RUNNING and run.objective + violation.fine < run.best_cost:
-        keep(run, oracle.iterate.z, oracle.tables.units, state.best, run.objective + violation.fine)
-    if run.nodes + limits.FACES > len(tree.nodes) or run.chosen + 1 > len(oracle.faces.choices):
-        run.stop = TREE_FULL
-    if run.stop != RUNNING:
+    if run.budget.stop == RUNNING and run.lp.objective + violation.fine < run.incumbent.cost:
+        keep(run, oracle.iterate.z, oracle.tables.units, state.incumbent, run.lp.objective + violation.fine)
+    if run.tree.used_nodes + limits.FACES > len(tree.nodes) or run.node.choices + 1 > len(
+        oracle.faces.choices
+    ):
+        run.budget.stop = TREE_FULL
+    if run.budget.stop != RUNNING:
         return index
     if violation.outcome == UNRESOLVED:
-        run.lost_bound = min(run.lost_bound, node.bound)
+        run.bounds.undecided = min(run.bounds.undecided, node.bound)
     if violation.outcome < 0:
         close(run, tree, index)
         return NO_NODE
@@ -148,10 +152,10 @@ def _settle(run: Run, tree: Tree, index: int, result: int, ceiling: float) -> No
     if result == STOPPED:
         push(run, tree, index)
         return
-    if result == CUT_OFF and run.objective < ceiling:
-        run.closed_bound = min(run.closed_bound, run.objective)
+    if result == CUT_OFF and run.lp.objective < ceiling:
+        run.bounds.pruned = min(run.bounds.pruned, run.lp.objective)
     elif result == TROUBLE:
-        run.lost_bound = min(run.lost_bound, tree.nodes[index].bound)
+        run.bounds.undecided = min(run.bounds.undecided, tree.nodes[index].bound)
     close(run, tree, index)
 
 
@@ -164,10 +168,10 @@ def _branch(
     _, step, hypothesis, level, _ = unpack(violation.outcome)
     position, nearest = save(run, state.basis, state.archive), NO_NODE
     outputs = state.guide if guided else oracle.iterate.outputs
-    run.stamp += guided and run.channels > 1
+    run.tubes.version += guided and run.problem.channels > 1
     first = scene.first_face[hypothesis]
     for face in range(first, scene.first_face[hypothesis + 1]):
-        child = add_node(run, tree, index, run.steps, tree.nodes[index].bound)
+        child = add_node(run, tree, index, run.node.steps, tree.nodes[index].bound)
         node = tree.nodes[child]
         node.choice, node.basis, node.violation = violation.outcome + face - first, position, violation.total
         node.depth = depth(run, oracle.faces, outputs, face, step, oracle.levels.values[level])[0]
@@ -175,5 +179,5 @@ def _branch(
             nearest, child = child, nearest
         if child != NO_NODE:
             push(run, tree, child)
-        run.work += 0.1
+        run.budget.work += 0.1
     return nearest

@@ -25,27 +25,29 @@ _HARRIS = 1e-8  # the share by which a force may pass its weight, to allow a lar
 
 @spliced
 def relax(run: Run, oracle: Oracle, basis: Basis, cutoff: float) -> int:
-    """Solve the loaded node's relaxation, leaving its bound in `run.objective` and z in the iterate."""
+    """Solve the loaded node's relaxation, leaving its bound in `run.lp.objective` and z in the iterate."""
     iterate, restarts = oracle.iterate, 0
-    for count in range(2000 + 200 * run.size):
-        if not spend(run, 0.3 + run.size * (4e-3 + 1.2e-4 * run.active) + 6e-4 * run.active**2):
+    for count in range(2000 + 200 * run.lp.size):
+        if not spend(
+            run, 0.3 + run.lp.size * (4e-3 + 1.2e-4 * run.lp.active_rows) + 6e-4 * run.lp.active_rows**2
+        ):
             return STOPPED
         # Mending the signs of inputs that cost nothing can take for ever, and gains nothing.
-        free = LIGHTEST if count > 200 + 20 * run.size else 0.0
+        free = LIGHTEST if count > 200 + 20 * run.lp.size else 0.0
         slot, violation = _solve_primal(run, basis, iterate.z, free)
-        if run.objective >= cutoff:
+        if run.lp.objective >= cutoff:
             return CUT_OFF
         if slot == NEW_ROW:
             roll_out(run, oracle.tables, iterate)
             violation = separate(run, oracle)
-            if run.stop != RUNNING:
+            if run.budget.stop != RUNNING:
                 return STOPPED
             if violation == 0:
-                return SOLVED if run.objective < np.inf else TROUBLE
+                return SOLVED if run.lp.objective < np.inf else TROUBLE
         result = _pivot(run, basis, iterate.row, iterate.z, slot, violation, cutoff)
         if result != PIVOTED and result != DOUBTFUL:
             return result
-        if (result == DOUBTFUL or run.stale > 50 + run.active) and not refresh(run, basis):
+        if (result == DOUBTFUL or run.lp.stale_pivots > 50 + run.lp.active_rows) and not refresh(run, basis):
             empty(run, basis)
             restarts += 1
             if restarts > 2:
@@ -57,7 +59,7 @@ def relax(run: Run, oracle: Oracle, basis: Basis, cutoff: float) -> int:
 @kernel
 def _shake(run: Run, weights: Array, seed: int) -> None:
     """Lower the weights a little and unevenly, so that a restart takes another path."""
-    for j in range(run.size):
+    for j in range(run.lp.size):
         weights[j] *= 1 - 1e-6 * ((j * seed * 0.7548776662) % 1)
 
 
@@ -67,20 +69,20 @@ def _solve_primal(run: Run, basis: Basis, z: Array, free: float) -> tuple[int, f
 
     An input whose weight is at most `free` may stray further to the wrong side.
     """
-    m, values = run.active, basis.solved_column
+    m, values = run.lp.active_rows, basis.solved_column
     for v in range(m):
         values[v] = dot(basis.inverse[v], basis.bounds, m)
-    clear(z, run.size)
-    if run.stale == 0:
+    clear(z, run.lp.size)
+    if run.lp.stale_pivots == 0:
         _refine(basis, m)
-    slot, worst, wrong, run.objective = NEW_ROW, 0.0, 0.0, run.steps + run.held_cost
+    slot, worst, wrong, run.lp.objective = NEW_ROW, 0.0, 0.0, run.node.steps + run.problem.held_gain_cost
     for v in range(m):
         j, signed = basis.variables[v], basis.signs[v] * values[v]
         z[j] = values[v]
         cost = basis.weights[j] * signed
-        run.objective += cost
+        run.lp.objective += cost
         slight = 1e-10 if basis.weights[j] > free else 1e-6
-        if signed < -1e-11 and (cost < -slight or j >= run.first_slack) and cost < worst:
+        if signed < -1e-11 and (cost < -slight or j >= run.lp.first_slack) and cost < worst:
             slot, worst, wrong = v, cost, -signed
     return slot, wrong
 
@@ -102,29 +104,33 @@ def _pivot(run: Run, basis: Basis, row: Array, z: Array, slot: int, violation: f
     """Take in the violated `row`, or mend the sign of the variable in `slot`."""
     bound = 0.0
     if slot == NEW_ROW:
-        scale = largest(row, run.size)
+        scale = largest(row, run.lp.size)
         if not (violation < np.inf and scale < np.inf):
             return TROUBLE
         if scale == 0:
             return INFEASIBLE
         inverse = 1 / scale
-        for j in range(run.size):
+        for j in range(run.lp.size):
             row[j] *= inverse
         violation = (violation - EASE) * inverse
-        bound = dot(row, z, run.size) - violation
+        bound = dot(row, z, run.lp.size) - violation
     magnitude = _direction(run, basis, row, slot)
     length, pivot, variable, row_slot = _ratio_test(run, basis, _ROUNDING * magnitude)
-    if run.stale > 0 and (pivot < _SMALL_PIVOT * magnitude) and (pivot > 0 or violation < _CLEAR_VIOLATION):
+    if (
+        run.lp.stale_pivots > 0
+        and (pivot < _SMALL_PIVOT * magnitude)
+        and (pivot > 0 or violation < _CLEAR_VIOLATION)
+    ):
         return DOUBTFUL
     if pivot == 0:
         return INFEASIBLE
-    if run.objective + length * violation >= cutoff:
-        run.objective += length * violation
+    if run.lp.objective + length * violation >= cutoff:
+        run.lp.objective += length * violation
         return CUT_OFF
-    if slot == NEW_ROW and variable >= 0 and run.active == len(basis.bounds):
+    if slot == NEW_ROW and variable >= 0 and run.lp.active_rows == len(basis.bounds):
         return TROUBLE
-    add_scaled(basis.duals, -length, basis.dual_step, run.active)
-    add_scaled(basis.forces, length, basis.force_step, run.size)
+    add_scaled(basis.duals, -length, basis.dual_step, run.lp.active_rows)
+    add_scaled(basis.forces, length, basis.force_step, run.lp.size)
     if slot == NEW_ROW and variable >= 0:
         grow(run, basis, variable, row, bound, length)
     elif slot == NEW_ROW:
@@ -133,27 +139,27 @@ def _pivot(run: Run, basis: Basis, row: Array, z: Array, slot: int, violation: f
         replace_variable(run, basis, slot, variable)
     else:
         shrink(run, basis, slot, row_slot)
-    run.stale += 1 if pivot > _SMALL_PIVOT * magnitude else 1000
+    run.lp.stale_pivots += 1 if pivot > _SMALL_PIVOT * magnitude else 1000
     return PIVOTED
 
 
 @kernel
 def _direction(run: Run, basis: Basis, row: Array, slot: int) -> float:
     """How duals fall and forces rise along the pivot. Returns the size of the terms that were summed."""
-    m, duals, forces = run.active, basis.dual_step, basis.force_step
+    m, duals, forces = run.lp.active_rows, basis.dual_step, basis.force_step
     clear(duals, m)
     if slot == NEW_ROW:
-        copy(forces, row, run.size)
+        copy(forces, row, run.lp.size)
         for v in range(m):
             if row[basis.variables[v]] != 0:
                 add_scaled(duals, row[basis.variables[v]], basis.inverse[v], m)
     else:
-        clear(forces, run.size)
+        clear(forces, run.lp.size)
         add_scaled(duals, -basis.signs[slot], basis.inverse[slot], m)
     magnitude = max(1.0, largest(duals, m))
     for r in range(m):
         if abs(duals[r]) > 1e-16 * magnitude:
-            add_scaled(forces, -duals[r], basis.rows[r], run.size)
+            add_scaled(forces, -duals[r], basis.rows[r], run.lp.size)
         else:
             duals[r] = 0.0
     for v in range(m):
@@ -197,22 +203,22 @@ def _ratio_test(run: Run, basis: Basis, zero: float) -> tuple[float, float, int,
     that leaves.
     """
     weights, forces, steps = basis.weights, basis.forces, basis.force_step
-    fastest = _fastest_approach(weights, forces, steps, run.size, zero)
+    fastest = _fastest_approach(weights, forces, steps, run.lp.size, zero)
     longest, lightest = 1 / fastest if fastest > 0 else np.inf, np.inf
-    for v in range(run.active):
+    for v in range(run.lp.active_rows):
         lightest = min(lightest, weights[basis.variables[v]])
-    for r in range(run.active):
+    for r in range(run.lp.active_rows):
         if basis.dual_step[r] > zero:
             longest = min(longest, (max(basis.duals[r], 0.0) + _HARRIS * lightest) / basis.dual_step[r])
     # Easing by a tiny weight is lost in rounding, and the row that set the step must still be found.
     longest *= 1 + _ROUNDING
     length, pivot, variable, row_slot = 0.0, zero, -1, -1
-    most = _largest_blocking(weights, forces, steps, run.size, longest) if fastest > 0 else 0.0
-    for j in range(run.size if most > zero else 0):
+    most = _largest_blocking(weights, forces, steps, run.lp.size, longest) if fastest > 0 else 0.0
+    for j in range(run.lp.size if most > zero else 0):
         if abs(steps[j]) == most and _room(weights[j], forces[j], steps[j]) <= longest * most:
             length, pivot, variable = _room(weights[j], forces[j], steps[j]) / most, most, j
             break
-    for r in range(run.active):
+    for r in range(run.lp.active_rows):
         size = basis.dual_step[r]
         if size > pivot and basis.duals[r] <= longest * size:
             length, pivot, variable, row_slot = basis.duals[r] / size, size, -1, r

@@ -28,7 +28,7 @@ class Tables(NamedTuple):
 
 @allocating
 def tabulate(run: Run, arrays: ProblemArrays, penalties: Penalties) -> Tables:
-    horizon, (nx, nu), nd = run.horizon, arrays.B.shape, arrays.D.shape[1]
+    horizon, (nx, nu), nd = run.problem.horizon, arrays.B.shape, arrays.D.shape[1]
     most = len(arrays.C) + len(arrays.state_rows) + len(arrays.goal_rows) + len(arrays.input_rows) + nx
     directions = np.zeros((most, nx + nu))
     found, lengths = np.zeros(most, np.int64), np.zeros(most)
@@ -47,8 +47,8 @@ def tabulate(run: Run, arrays: ProblemArrays, penalties: Penalties) -> Tables:
     _fill_responses(
         arrays, tables, _transposed(arrays.A), _transposed(directions[:outputs]), np.zeros((2, nx))
     )
-    if run.channels == 1:
-        _fix_gains(tables, arrays.warm[:, : arrays.warm.shape[1] * run.held])
+    if run.problem.channels == 1:
+        _fix_gains(tables, arrays.warm[:, : arrays.warm.shape[1] * run.problem.gains_held])
     _fill_prices(arrays, tables)
     return tables
 

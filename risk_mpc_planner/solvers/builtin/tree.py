@@ -42,12 +42,12 @@ def new_tree() -> Tree:
 
 @kernel
 def add_node(run: Run, tree: Tree, parent: int, steps: int, bound: float) -> int:
-    index = run.spare_node
+    index = run.tree.free_node
     if index == NO_NODE:
-        index = run.nodes
-        run.nodes += 1
+        index = run.tree.used_nodes
+        run.tree.used_nodes += 1
     else:
-        run.spare_node = tree.nodes[index].parent
+        run.tree.free_node = tree.nodes[index].parent
     node = tree.nodes[index]
     node.parent, node.steps, node.bound, node.basis = parent, steps, bound, UNSAVED
     node.children, node.violation, node.depth = 0, 0.0, 0.0
@@ -61,7 +61,7 @@ def close(run: Run, tree: Tree, index: int) -> None:
     """Free a leaf, and each ancestor that has no other child."""
     while index != NO_NODE and tree.nodes[index].children == 0:
         parent = tree.nodes[index].parent
-        tree.nodes[index].parent, run.spare_node = run.spare_node, index
+        tree.nodes[index].parent, run.tree.free_node = run.tree.free_node, index
         if parent != NO_NODE:
             tree.nodes[parent].children -= 1
         index = parent
@@ -69,31 +69,31 @@ def close(run: Run, tree: Tree, index: int) -> None:
 
 @inlined
 def _key(run: Run, node: Any) -> float:
-    if run.order == BY_BOUND:
+    if run.tree.order == BY_BOUND:
         return node.bound
     estimate = node.bound + _VIOLATION_COST * node.violation + _DEPTH_COST * node.depth
     # Any plan will do at first, so a late arrival, which has the most room, is not held against a node.
-    return estimate - node.steps if run.order == FIRST_PLAN else estimate
+    return estimate - node.steps if run.tree.order == FIRST_PLAN else estimate
 
 
 @kernel
 def push(run: Run, tree: Tree, index: int) -> None:
-    slot, key = run.open, _key(run, tree.nodes[index])
+    slot, key = run.tree.open_nodes, _key(run, tree.nodes[index])
     while slot > 0 and tree.keys[(slot - 1) // 2] > key:
         above = (slot - 1) // 2
         tree.queue[slot], tree.keys[slot], slot = tree.queue[above], tree.keys[above], above
     tree.queue[slot], tree.keys[slot] = index, key
-    run.open += 1
+    run.tree.open_nodes += 1
 
 
 @kernel
 def pop(run: Run, tree: Tree) -> int:
     first, slot = tree.queue[0], 0
-    run.open -= 1
-    index, key = tree.queue[run.open], tree.keys[run.open]
-    while 2 * slot + 1 < run.open:
+    run.tree.open_nodes -= 1
+    index, key = tree.queue[run.tree.open_nodes], tree.keys[run.tree.open_nodes]
+    while 2 * slot + 1 < run.tree.open_nodes:
         below = 2 * slot + 1
-        below += below + 1 < run.open and tree.keys[below + 1] < tree.keys[below]
+        below += below + 1 < run.tree.open_nodes and tree.keys[below + 1] < tree.keys[below]
         if tree.keys[below] >= key:
             break
         tree.queue[slot], tree.keys[slot], slot = tree.queue[below], tree.keys[below], below
@@ -103,15 +103,15 @@ def pop(run: Run, tree: Tree) -> int:
 
 @kernel
 def reorder(run: Run, tree: Tree, order: int) -> None:
-    count, run.open, run.order = run.open, 0, order
+    count, run.tree.open_nodes, run.tree.order = run.tree.open_nodes, 0, order
     for slot in range(count):
         push(run, tree, tree.queue[slot])
-    run.work += 0.02 * count
+    run.budget.work += 0.02 * count
 
 
 @kernel
 def least_bound(run: Run, tree: Tree) -> float:
     least = np.inf
-    for slot in range(run.open):
+    for slot in range(run.tree.open_nodes):
         least = min(least, tree.nodes[tree.queue[slot]].bound)
     return least

@@ -55,11 +55,11 @@ def new_broad_phase(scene: Scene) -> BroadPhase:
 def check_true_risk(run: Run, oracle: Oracle, broad: BroadPhase) -> RiskViolation:
     scene, loss = oracle.scene, oracle.loss
     _enclose(run, oracle.iterate.outputs, oracle.levels.bounds, broad)
-    clear(broad.unpaid, run.steps + 1)
+    clear(broad.unpaid, run.node.steps + 1)
     outcome, worst, total, fine = NO_VIOLATION, 0.0, 0.0, 0.0
     for obstacle in range(len(scene.hard)):
         near = _gather_near(scene, broad, obstacle)
-        for step in range(1, run.steps + 1 if near else 0):
+        for step in range(1, run.node.steps + 1 if near else 0):
             count, deepest = _true_loss(run, oracle, broad, obstacle, step, near)
             allowed = allowance(run, scene, oracle.iterate.z, obstacle, step)
             if not count or deepest <= allowed + SAFE:
@@ -68,7 +68,7 @@ def check_true_risk(run: Run, oracle: Oracle, broad: BroadPhase) -> RiskViolatio
             if violation <= SAFE:
                 continue
             total += violation
-            if run.risk_penalty > 0 and not scene.hard[obstacle]:
+            if run.problem.risk_penalty > 0 and not scene.hard[obstacle]:
                 broad.unpaid[step] = max(broad.unpaid[step], violation)
             else:
                 fine = np.inf
@@ -77,9 +77,9 @@ def check_true_risk(run: Run, oracle: Oracle, broad: BroadPhase) -> RiskViolatio
             score = violation * (step if step > 1 else 1e9)
             if score > worst:
                 outcome, worst = _heaviest_without_face(run, oracle, count), score
-        run.work += 0.02 + 0.006 * near * run.steps
-    for step in range(run.steps + 1):
-        fine += run.risk_penalty * broad.unpaid[step]
+        run.budget.work += 0.02 + 0.006 * near * run.node.steps
+    for step in range(run.node.steps + 1):
+        fine += run.problem.risk_penalty * broad.unpaid[step]
     return RiskViolation(outcome, total, fine)
 
 
@@ -88,7 +88,7 @@ def _enclose(run: Run, outputs: Array, noise_bounds: Array, broad: BroadPhase) -
     dimension, radius = broad.box.shape[1], 0.0
     for axis in range(dimension):
         broad.box[0, axis] = broad.box[1, axis] = outputs[0, 0, axis]
-    for k in range(1, run.steps + 1):
+    for k in range(1, run.node.steps + 1):
         for c in range(len(noise_bounds)):
             square = 0.0
             for axis in range(dimension):
@@ -125,7 +125,7 @@ def _reaches_box(normals: Array, broad: BroadPhase, face: int) -> bool:
 
 @inlined
 def _reaches_step(run: Run, scene: Scene, outputs: Array, radius: Array, face: int, step: int) -> bool:
-    for k in range(step - run.swept, step + 1):
+    for k in range(step - run.problem.swept, step + 1):
         if scene.offsets[face, k] + radius[k] > along(scene.normals, face, outputs, 0, k):
             return True
     return False
@@ -149,7 +149,7 @@ def _true_loss(
             value = np.inf
             for face in range(first, end):
                 value = min(value, depth(run, oracle.faces, outputs, face, step, levels.values[level])[0])
-            run.work += 0.01 * (end - first)
+            run.budget.work += 0.01 * (end - first)
             if value <= 0:
                 break
             chance = scene.probabilities[j] * levels.probabilities[step, level]
