@@ -95,5 +95,12 @@ def _audited(problem: Problem, answer: Answer, warm: Policy | None, started: flo
     elapsed = (time.perf_counter() - started) * 1000
     first = elapsed if answer.first_plan_at is None else (answer.first_plan_at - started) * 1000
     return Plan(
-        status, policy, report, bound, elapsed, None if policy is None else first, answer.work, message
+        status=status,
+        policy=policy,
+        audit=report,
+        lower_bound=bound,
+        solve_ms=elapsed,
+        first_plan_ms=None if policy is None else first,
+        work=answer.work,
+        message=message,
     )

@@ -42,11 +42,11 @@ def prepare() -> None:
     global _compiled
     with _compile_lock:
         if _compiled is None:
-            goal = Polytope.box([2, None, None, None], [None] * 4)
+            goal = Polytope.box(lower=[2, None, None, None], upper=[None] * 4)
             box = Obstacle.certain(Shape.box([1, 1]), np.array([1.0, 0.0]))
-            problem = Problem(point_mass_2d(), 4, np.zeros(4), goal, obstacles=[box])
+            problem = Problem(model=point_mass_2d(), horizon=4, start=np.zeros(4), goal=goal, obstacles=[box])
             with compiling(search) as function:
-                _search(function, problem, SearchBudget(math.inf, math.inf), None, 0.0)
+                _search(function, problem, SearchBudget(deadline=math.inf, work=math.inf), warm=None, gap=0.0)
             # From here on, an argument of an unforeseen type is an error and never a compile in flight.
             function.disable_compile()
             _compiled = function
@@ -156,15 +156,16 @@ def _answer(run: Run, policy: Policy | None, gap: float) -> Answer:
     else:
         cause = "numerical trouble left part of the search undecided; check the model's scaling"
     if policy is not None:
+        first_plan_at = float(run["incumbent"]["first_found_at"])
         return Answer(
             "optimal" if proven else "feasible",
             policy,
-            bound,
-            cause,
-            work,
-            float(run["incumbent"]["first_found_at"]),
+            lower_bound=bound,
+            message=cause,
+            work=work,
+            first_plan_at=first_plan_at,
         )
     if bound == math.inf:
         return Answer("infeasible", message="no policy meets the constraints within the horizon", work=work)
     status: Status = "timeout" if run["budget"]["stop"] == OUT_OF_BUDGET else "failed"
-    return Answer(status, None, bound, cause, work)
+    return Answer(status, lower_bound=bound, message=cause, work=work)

@@ -10,6 +10,11 @@ from .jit import inlined, kernel
 from .run import Run
 from .vectors import copy
 
+# A saved row is its coefficients and then its bound. A saved basis is its size m and then m entries, each
+# with these fields: the position of a saved row, a basic variable, and that variable's sign.
+_HEADER, _ENTRY_SIZE = 1, 3
+_ORIGIN, _VARIABLE, _SIGN = range(_ENTRY_SIZE)
+
 
 @inlined
 def _holds(run: Run, ring: Array, position: int) -> bool:
@@ -35,15 +40,14 @@ def save(run: Run, basis: Basis, ring: Array) -> int:
             copy(saved, basis.rows[r], size)
             saved[size] = basis.bounds[r]
             run.budget.work += 5e-4 * size
-    position = _reserve(run, ring, 1 + 3 * m)
+    position = _reserve(run, ring, _HEADER + _ENTRY_SIZE * m)
     saved = ring[position % len(ring) :]
     saved[0] = m
     for i in range(m):
-        saved[1 + i], saved[1 + m + i], saved[1 + 2 * m + i] = (
-            basis.origins[i],
-            basis.variables[i],
-            basis.signs[i],
-        )
+        entry = _HEADER + _ENTRY_SIZE * i
+        saved[entry + _ORIGIN] = basis.origins[i]
+        saved[entry + _VARIABLE] = basis.variables[i]
+        saved[entry + _SIGN] = basis.signs[i]
     return position
 
 
@@ -60,7 +64,8 @@ def _read(run: Run, basis: Basis, ring: Array, position: int) -> bool:
     saved = ring[position % len(ring) :]
     m = int(saved[0])
     for i in range(m):
-        origin = int(saved[1 + i])
+        entry = _HEADER + _ENTRY_SIZE * i
+        origin = int(saved[entry + _ORIGIN])
         if not _holds(run, ring, origin):
             return False
         if i >= run.lp.active_rows or basis.origins[i] != origin:
@@ -68,6 +73,6 @@ def _read(run: Run, basis: Basis, ring: Array, position: int) -> bool:
             copy(basis.rows[i], row, run.lp.size)
             basis.origins[i], basis.bounds[i] = origin, row[run.lp.size]
             run.budget.work += 5e-4 * run.lp.size
-        basis.variables[i], basis.signs[i] = int(saved[1 + m + i]), saved[1 + 2 * m + i]
+        basis.variables[i], basis.signs[i] = int(saved[entry + _VARIABLE]), saved[entry + _SIGN]
     run.lp.active_rows = m
     return True

@@ -39,9 +39,21 @@ def new_basis(size: int, memory: Array) -> tuple[Basis, Array]:
     long, short, indices = np.zeros((3, size)), np.zeros((6, most)), np.zeros((3, most), np.int64)
     rows, inverse = memory[: most * size], memory[most * size : most * (size + most)]
     basis = Basis(
-        long[0], rows.reshape(most, size), short[0], indices[0], indices[1], short[1],
-        inverse.reshape(most, most), short[2], long[1], short[3], long[2], short[4], short[5], indices[2],
-    )  # fmt: skip
+        weights=long[0],
+        rows=rows.reshape(most, size),
+        bounds=short[0],
+        origins=indices[0],
+        variables=indices[1],
+        signs=short[1],
+        inverse=inverse.reshape(most, most),
+        duals=short[2],
+        forces=long[1],
+        dual_step=short[3],
+        force_step=long[2],
+        column=short[4],
+        solved_column=short[5],
+        swaps=indices[2],
+    )
     return basis, memory[most * (size + most) :]
 
 

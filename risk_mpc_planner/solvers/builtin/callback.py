@@ -8,8 +8,8 @@ import numpy as np
 from ...core.checks import Array
 from ...core.effort import noise_sequences
 from ...core.problem import Problem
-from .arrays import policy_from
-from .run import EFFORT_GRADIENT, WORST_DISTRIBUTION
+from .arrays import NOMINAL, policy_from
+from .run import EFFORT_GRADIENT, EXCHANGE_COUNT, EXCHANGE_DATA, WORST_DISTRIBUTION
 
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
 
@@ -19,7 +19,8 @@ class PythonCallback:
 
     def __init__(self, problem: Problem, channels: int) -> None:
         outcomes = len(problem.scene.probabilities) * len(problem.noise.levels) + 1
-        self.exchange = np.empty(1 + max(2 * outcomes, channels * problem.horizon * problem.model.inputs))
+        policy_size = channels * problem.horizon * problem.model.inputs
+        self.exchange = np.empty(EXCHANGE_DATA + max(2 * outcomes, policy_size))
         self.errors: list[BaseException] = []
         server = _serve(problem, channels, self.exchange, self.errors)
         next(server)
@@ -33,9 +34,9 @@ def _serve(problem: Problem, channels: int, exchange: Array, errors: list) -> Ge
         while True:
             request = yield 1
             if request == WORST_DISTRIBUTION:
-                _worst_distribution(problem, int(exchange[0]), exchange[1:])
+                _worst_distribution(problem, int(exchange[EXCHANGE_COUNT]), exchange[EXCHANGE_DATA:])
             elif request == EFFORT_GRADIENT:
-                _effort_gradient(problem, channels, int(exchange[0]), exchange[1:])
+                _effort_gradient(problem, channels, int(exchange[EXCHANGE_COUNT]), exchange[EXCHANGE_DATA:])
     except GeneratorExit:
         return
     except BaseException as error:
@@ -58,7 +59,7 @@ def _effort_gradient(problem: Problem, channels: int, steps: int, numbers: Array
     spent = (np.abs(controls) @ weights).sum(axis=1)
     q = problem.input_measure.worst_distribution(spent[None], probabilities[None])[0]
     slopes = q[:, None, None] * np.sign(controls) * weights
-    full[0], full[1:, 0] = slopes.sum(axis=0), 0.0
+    full[NOMINAL], full[1:, 0] = slopes.sum(axis=0), 0.0
     for age in range(1, steps):
         full[1:, age] = np.einsum("skc,skj->cj", sequences[:, : steps - age], slopes[:, age:])
     shared[:] = full[:channels]

@@ -1,7 +1,8 @@
 """The depth behind a face in (5), and which face each outcome has been given.
 
-A *choice* packs (obstacle, step, hypothesis, level, face) into one integer, most significant first. A
-node's choices are kept sorted, so those of one h_k lie side by side.
+An *outcome* of h_k is a hypothesis of the obstacle together with a noise level. A *choice* assigns an outcome
+the one face that the vehicle must stay outside. It is stored as one integer: see `pack` and `unpack`. A
+node's choices are kept sorted, so those of one h_k are adjacent, in order of hypothesis and then level.
 """
 
 from typing import NamedTuple
@@ -10,24 +11,57 @@ import numpy as np
 
 from ...core.checks import Array, Indices
 from ...core.obstacles import Scene
-from .arrays import NoiseLevels
+from .arrays import NOMINAL, NoiseLevels
 from .jit import allocating, inlined, kernel
 from .run import Run
 
-FACE_BITS, OUTCOME_BITS = 8, 36
+# The fields of a packed choice, from the least significant up. The obstacle takes the remaining bits.
+# Each width covers a limit in core/limits.py.
+_FACE_BITS = 8  # FACES
+_LEVEL_BITS = 10  # NOISE_VALUES
+_HYPOTHESIS_BITS = 18  # SCENE_FACES, since a hypothesis has at least one face
+_STEP_BITS = 8  # HORIZON
+
+_LEVEL_SHIFT = _FACE_BITS
+_HYPOTHESIS_SHIFT = _LEVEL_SHIFT + _LEVEL_BITS
+_STEP_SHIFT = _HYPOTHESIS_SHIFT + _HYPOTHESIS_BITS
+_OBSTACLE_SHIFT = _STEP_SHIFT + _STEP_BITS
+_FACE_MASK, _LEVEL_MASK, _HYPOTHESIS_MASK, _STEP_MASK = (
+    (1 << bits) - 1 for bits in (_FACE_BITS, _LEVEL_BITS, _HYPOTHESIS_BITS, _STEP_BITS)
+)
+
 _MOST_CHOICES = 50_000
-_RECENT = 32  # directions searched for a match: boxes share a few, and turned ones share none
+# How many of the latest normals are searched for a parallel one. Aligned boxes share a few normals and
+# rotated boxes share none, so a longer search would find little.
+_RECENT = 32
+
+
+class FaceChoice(NamedTuple):
+    """An unpacked choice."""
+
+    obstacle: int
+    step: int  # k
+    hypothesis: int  # an index into the scene's hypotheses
+    level: int  # an index into NoiseLevels.values
+    face: int  # counted from the hypothesis's first face
+
+
+class FaceDepth(NamedTuple):
+    value: float  # in metres; negative outside the face
+    step: int  # k, or k - 1 if the problem is swept and the start of the step is the deeper end
 
 
 class Faces(NamedTuple):
-    normals: Array
-    offsets: Array
-    noise_bounds: Array
-    direction: Indices  # [faces]: the first face seen that is parallel to this one, or -1
-    representatives: Indices  # those first faces
-    tubes: Array  # [faces, N + 1]: sum_s sum_c w_c |n.C Phi_s[:, c]|, for those first faces
-    versions: Indices  # the roll-out that each tube belongs to
-    choices: Indices
+    """The scene's faces, a cache of the tube's width along each normal, and the current node's choices."""
+
+    normals: Array  # [faces, dimension]: n_i
+    offsets: Array  # [faces, N + 1]: b_{i,k}
+    noise_bounds: Array  # [nd]: w_c
+    direction: Indices  # [faces]: the face's representative, or -1 until it is needed
+    representatives: Indices  # one face for each distinct normal, up to sign; parallel faces share its tube
+    tubes: Array  # [faces, N + 1]: sum_{s <= k} sum_c w_c |n.C Phi_s[:, c]|, for representatives only
+    versions: Indices  # [faces]: the run.tubes.version at which each row of `tubes` was computed
+    choices: Indices  # packed and sorted; the first run.node.choices are in use
 
 
 @allocating
@@ -35,26 +69,43 @@ def new_faces(scene: Scene, levels: NoiseLevels) -> Faces:
     count, steps = scene.offsets.shape
     outcomes = len(scene.probabilities) * len(levels.values) * steps
     return Faces(
-        scene.normals,
-        scene.offsets,
-        levels.bounds,
-        np.full(count, -1, np.int64),
-        np.empty(count, np.int64),
-        np.empty((count, steps)),
-        np.full(count, -1, np.int64),
-        np.empty(min(outcomes, _MOST_CHOICES) + 1, np.int64),
+        normals=scene.normals,
+        offsets=scene.offsets,
+        noise_bounds=levels.bounds,
+        direction=np.full(count, -1, np.int64),
+        representatives=np.empty(count, np.int64),
+        tubes=np.empty((count, steps)),
+        versions=np.full(count, -1, np.int64),
+        choices=np.empty(min(outcomes, _MOST_CHOICES) + 1, np.int64),
     )
 
 
 @inlined
 def pack(obstacle: int, step: int, hypothesis: int, level: int) -> int:
-    """The choice of face 0 for an outcome. Add a face's number within its hypothesis to choose that."""
-    return (((obstacle << 8 | step) << 18 | hypothesis) << 10 | level) << FACE_BITS
+    """An outcome, packed as the choice of its face 0. Adding i gives the choice of its face i."""
+    return (
+        obstacle << _OBSTACLE_SHIFT
+        | step << _STEP_SHIFT
+        | hypothesis << _HYPOTHESIS_SHIFT
+        | level << _LEVEL_SHIFT
+    )
 
 
 @inlined
-def unpack(choice: int) -> tuple[int, int, int, int, int]:
-    return choice >> 44, choice >> OUTCOME_BITS & 255, choice >> 18 & 262143, choice >> 8 & 1023, choice & 255
+def unpack(choice: int) -> FaceChoice:
+    return FaceChoice(
+        obstacle=choice >> _OBSTACLE_SHIFT,
+        step=choice >> _STEP_SHIFT & _STEP_MASK,
+        hypothesis=choice >> _HYPOTHESIS_SHIFT & _HYPOTHESIS_MASK,
+        level=choice >> _LEVEL_SHIFT & _LEVEL_MASK,
+        face=choice & _FACE_MASK,
+    )
+
+
+@inlined
+def same_loss(choice: int, other: int) -> bool:
+    """Whether two choices have the same obstacle and step, and so belong to the same h_k."""
+    return choice >> _STEP_SHIFT == other >> _STEP_SHIFT
 
 
 @inlined
@@ -71,7 +122,7 @@ def choose(run: Run, choices: Indices, choice: int) -> None:
 def has_face(run: Run, choices: Indices, outcome: int) -> bool:
     for choice in choices[: run.node.choices]:
         if choice >= outcome:
-            return choice >> FACE_BITS == outcome >> FACE_BITS
+            return choice >> _FACE_BITS == outcome >> _FACE_BITS
     return False
 
 
@@ -87,19 +138,22 @@ def along(normals: Array, face: int, outputs: Array, channel: int, step: int) ->
 
 
 @inlined
-def depth(run: Run, faces: Faces, outputs: Array, face: int, step: int, level: float) -> tuple[float, int]:
-    """depth_i(k), or if swept the larger of it and depth_i(k - 1); and the step that gave it."""
+def depth(run: Run, faces: Faces, outputs: Array, face: int, step: int, level: float) -> FaceDepth:
+    """depth_i(k) = b_{i,k} - n_i.C x_k + d sum_{s <= k} sum_c w_c |n_i.C Phi_s[:, c]|, for d = `level`.
+
+    If the problem is swept, the larger of depth_i(k) and depth_i(k - 1).
+    """
     shared = faces.direction[face]
     if shared < 0 or faces.versions[shared] != run.tubes.version:
         shared = _update_tube(run, faces, outputs, face)
-    now = faces.offsets[face, step] - along(faces.normals, face, outputs, 0, step)
+    now = faces.offsets[face, step] - along(faces.normals, face, outputs, NOMINAL, step)
     now += level * faces.tubes[shared, step]
     if run.problem.swept:
-        before = faces.offsets[face, step - 1] - along(faces.normals, face, outputs, 0, step - 1)
+        before = faces.offsets[face, step - 1] - along(faces.normals, face, outputs, NOMINAL, step - 1)
         before += level * faces.tubes[shared, step - 1]
         if before > now:
-            return before, step - 1
-    return now, step
+            return FaceDepth(before, step - 1)
+    return FaceDepth(now, step)
 
 
 @kernel

@@ -28,7 +28,11 @@ def new_iterate(tables: Tables, size: int) -> Iterate:
     channels, (steps, outputs) = len(tables.free), tables.price.shape
     flat = tables.free.copy()
     return Iterate(
-        np.zeros(size), flat.reshape(channels, steps, outputs), flat, np.zeros(outputs), np.zeros(size)
+        z=np.zeros(size),
+        outputs=flat.reshape(channels, steps, outputs),
+        flat=flat,
+        margin=np.zeros(outputs),
+        row=np.zeros(size),
     )
 
 
@@ -62,8 +66,14 @@ def add_gradient(run: Run, backward: Array, row: Array, channel: int, step: int,
 
 
 @inlined
+def penalty_slack(run: Run, penalty: int, step: int) -> int:
+    """The index in z of a soft limit's slack at `step`."""
+    return run.lp.first_slack + penalty * run.node.steps + step - 1
+
+
+@inlined
 def risk_slack(run: Run, step: int) -> int:
-    """Where in z the price of (5) at `step` is paid."""
+    """The index in z of the slack of a soft (5) at `step`."""
     return run.lp.size - run.problem.exact_effort - run.node.steps + step - 1
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ...core import risk
 from ...core.checks import Array, Indices
 from .jit import allocating, kernel
-from .run import WORST_DISTRIBUTION, Run, call_python
+from .run import EXCHANGE_COUNT, EXCHANGE_DATA, WORST_DISTRIBUTION, Run, call_python
 from .vectors import copy, dot
 
 MEAN, WORST_CASE, CVAR, TVD, EVAR, CHI_SQUARED, IN_PYTHON = range(7)
@@ -36,7 +36,14 @@ class Loss(NamedTuple):
 @allocating
 def new_loss(outcomes: int, exchange: Array) -> Loss:
     numbers, indices = np.empty((3, outcomes + 1)), np.empty((2, outcomes + 1), np.int64)
-    return Loss(numbers[0], numbers[1], numbers[2], indices[0], indices[1], exchange)
+    return Loss(
+        values=numbers[0],
+        probabilities=numbers[1],
+        q=numbers[2],
+        labels=indices[0],
+        ranks=indices[1],
+        exchange=exchange,
+    )
 
 
 @kernel
@@ -151,9 +158,10 @@ def _ramp(values: Array, p: Array, q: Array, ranks: Indices, count: int, alpha: 
 
 @kernel
 def _ask_python(run: Run, loss: Loss, count: int) -> None:
-    loss.exchange[0] = count
-    copy(loss.exchange[1:], loss.values, count)
-    copy(loss.exchange[1 + count :], loss.probabilities, count)
+    """Get q from a measure that has no kernel."""
+    loss.exchange[EXCHANGE_COUNT] = count
+    copy(loss.exchange[EXCHANGE_DATA:], loss.values, count)
+    copy(loss.exchange[EXCHANGE_DATA + count :], loss.probabilities, count)
     call_python(run, WORST_DISTRIBUTION)
-    copy(loss.q, loss.exchange[1:], count)
+    copy(loss.q, loss.exchange[EXCHANGE_DATA:], count)
     run.budget.work += 500

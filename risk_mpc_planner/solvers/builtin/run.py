@@ -15,9 +15,12 @@ from .jit import call, inlined, kernel, seconds
 EASE, SATISFIED, SAFE = 1e-7, 3e-7, 6e-7
 LIGHTEST = 1e-8  # a weight of zero would leave every pivot degenerate
 
+# Values of run.budget.stop.
 RUNNING, OUT_OF_BUDGET, TREE_FULL, INTERRUPTED = range(4)
+# Requests to Python. Their arguments and answers pass through one array: a count, and then the data.
 POLL, WORST_DISTRIBUTION, EFFORT_GRADIENT = range(3)
-_POLL_EVERY = 200_000.0
+EXCHANGE_COUNT, EXCHANGE_DATA = range(2)
+_POLL_EVERY = 200_000.0  # units of work between checks for Ctrl-C
 
 # The problem's sizes and options. Set by Python, and constant during the search.
 _PROBLEM = [

@@ -174,7 +174,7 @@ def _branch(
         child = add_node(run, tree, index, run.node.steps, tree.nodes[index].bound)
         node = tree.nodes[child]
         node.choice, node.basis, node.violation = violation.outcome + face - first, position, violation.total
-        node.depth = depth(run, oracle.faces, outputs, face, step, oracle.levels.values[level])[0]
+        node.depth = depth(run, oracle.faces, outputs, face, step, oracle.levels.values[level]).value
         if nearest == NO_NODE or node.depth < tree.nodes[nearest].depth:
             nearest, child = child, nearest
         if child != NO_NODE:

@@ -39,11 +39,17 @@ def new_search_state(
     run: Run, arrays: ProblemArrays, oracle: Oracle, tree: Tree, memory: Array
 ) -> SearchState:
     basis, archive = new_basis(len(oracle.iterate.z), memory)
-    guide = np.zeros(oracle.iterate.outputs.shape)
-    best = np.zeros((len(guide), run.problem.horizon, len(arrays.input_weights)))
-    broad, ceiling = new_broad_phase(oracle.scene), effort_ceiling(arrays)
+    outputs = oracle.iterate.outputs
     return SearchState(
-        broad, basis, tree, archive, arrays.input_weights, arrays.gain_prices, ceiling, guide, best
+        broad_phase=new_broad_phase(oracle.scene),
+        basis=basis,
+        tree=tree,
+        archive=archive,
+        input_weights=arrays.input_weights,
+        gain_prices=arrays.gain_prices,
+        ceiling=effort_ceiling(arrays),
+        guide=np.zeros(outputs.shape),
+        incumbent=np.zeros((len(outputs), run.problem.horizon, len(arrays.input_weights))),
     )
 
 

@@ -9,21 +9,26 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.checks import Array, Indices
-from .arrays import Penalties, ProblemArrays
+from .arrays import NOMINAL, Penalties, ProblemArrays
 from .jit import allocating, kernel
 from .run import Run
 from .vectors import add_scaled, clear, copy, dot, largest
 
+POSITION = 0  # the output of the first coordinate of the position
+# The first two indices of Tables.limits. STAGE is (2) and (3), at every step, and GOAL is (4), at step T.
+STAGE, GOAL = range(2)
+UPPER, LOWER = range(2)
+
 
 class Tables(NamedTuple):
-    free: Array  # [1 + nd, (N + 1) * outputs]: the outputs at z = 0
-    forward: Array  # [nu, N * outputs]: what a unit of input adds, 1 to N steps later
-    backward: Array  # [outputs, N * nu]: the same, N to 1 steps later
-    limits: Array  # [4, N + 1, outputs]: upper and negated lower bounds, then those of the goal
+    free: Array  # [1 + nd, (N + 1) * outputs]: the free response, which is the outputs at z = 0
+    forward: Array  # [nu, N * outputs]: the impulse response, 1 to N steps after a unit of z
+    backward: Array  # [outputs, N * nu]: the same, N to 1 steps after, so that a gradient is one slice
+    limits: Array  # [STAGE or GOAL, UPPER or LOWER, N + 1, outputs]: g; lower bounds are negated
     spread: Array  # [nd, outputs]: r_c
-    price: Array  # [N + 1, outputs]: roughly what moving an output by one costs
+    price: Array  # [N + 1, outputs]: an estimate of the effort needed to move an output by one unit
     units: Array  # [nu]: the input that one unit of z stands for
-    penalty_outputs: Indices
+    penalty_outputs: Indices  # the output of each of Penalties.columns
 
 
 @allocating
@@ -34,14 +39,14 @@ def tabulate(run: Run, arrays: ProblemArrays, penalties: Penalties) -> Tables:
     found, lengths = np.zeros(most, np.int64), np.zeros(most)
     outputs = _find_outputs(arrays, penalties, directions, found, lengths)
     tables = Tables(
-        np.zeros((1 + nd, (horizon + 1) * outputs)),
-        np.zeros((nu, horizon * outputs)),
-        np.zeros((outputs, horizon * nu)),
-        np.full((4, horizon + 1, outputs), np.inf),
-        np.zeros((nd, outputs)),
-        np.zeros((horizon + 1, outputs)),
-        np.zeros(nu),
-        np.zeros(len(penalties.columns), np.int64),
+        free=np.zeros((1 + nd, (horizon + 1) * outputs)),
+        forward=np.zeros((nu, horizon * outputs)),
+        backward=np.zeros((outputs, horizon * nu)),
+        limits=np.full((2, 2, horizon + 1, outputs), np.inf),
+        spread=np.zeros((nd, outputs)),
+        price=np.zeros((horizon + 1, outputs)),
+        units=np.zeros(nu),
+        penalty_outputs=np.zeros(len(penalties.columns), np.int64),
     )
     _fill_limits(arrays, tables, found, lengths)
     _fill_responses(
@@ -105,9 +110,13 @@ def _register(directions: Array, count: int) -> tuple[int, float]:
 @kernel
 def _fill_limits(arrays: ProblemArrays, tables: Tables, found: Indices, lengths: Array) -> None:
     row = 0
-    for bounds, first in ((arrays.state_bounds, 0), (arrays.goal_bounds, 2), (arrays.input_bounds, 0)):
+    for bounds, kind in (
+        (arrays.state_bounds, STAGE),
+        (arrays.goal_bounds, GOAL),
+        (arrays.input_bounds, STAGE),
+    ):
         for i in range(bounds.shape[1]):
-            side = tables.limits[first + (lengths[row] < 0)]
+            side = tables.limits[kind, LOWER if lengths[row] < 0 else UPPER]
             for k in range(1, len(side)):
                 bound = bounds[min(k, len(bounds)) - 1, i] / abs(lengths[row])
                 side[k, found[row]] = min(side[k, found[row]], bound)
@@ -121,7 +130,7 @@ def _fill_responses(
 ) -> None:
     (nx, nu), outputs = arrays.B.shape, len(tables.backward)
     copy(state[0], arrays.start, nx)
-    _observe(transition, directions, state, tables.free[0], outputs)
+    _observe(transition, directions, state, tables.free[NOMINAL], outputs)
     for c in range(len(tables.spread)):
         for i in range(nx):
             state[0, i] = arrays.D[i, c]
@@ -176,8 +185,9 @@ def _fix_gains(tables: Tables, gains: Array) -> None:
             margin = 0.0
             for k in range(1, len(tables.price)):
                 margin += tables.spread[c, o] * abs(responses[k * outputs + o])
-                for side in range(4):
-                    tables.limits[side, k, o] -= margin
+                for kind in range(len(tables.limits)):
+                    tables.limits[kind, UPPER, k, o] -= margin
+                    tables.limits[kind, LOWER, k, o] -= margin
 
 
 @kernel

@@ -37,7 +37,9 @@ class Tree(NamedTuple):
 
 
 def new_tree() -> Tree:
-    return Tree(np.empty(MOST_NODES, NODE), np.empty(MOST_NODES, np.int64), np.empty(MOST_NODES))
+    return Tree(
+        nodes=np.empty(MOST_NODES, NODE), queue=np.empty(MOST_NODES, np.int64), keys=np.empty(MOST_NODES)
+    )
 
 
 @kernel

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.checks import Array, Indices
 from ...core.obstacles import Scene
+from .arrays import NOMINAL
 from .faces import along, depth, has_face, pack
 from .jit import allocating, inlined, kernel
 from .measures import risk_of
@@ -19,7 +20,8 @@ NO_VIOLATION, UNRESOLVED = -1, -2
 
 class BroadPhase(NamedTuple):
     furthest: Array  # [faces]: the largest offset over the horizon
-    box: Array  # [2, dimension]: the lowest and highest corner of the box around the tube
+    low: Array  # [dimension]: the lowest corner of the bounding box of the whole tube
+    high: Array  # [dimension]: its highest corner
     radius: Array  # [N + 1]: no tube is wider than this
     near: Indices  # the hypotheses of one obstacle that reach into the box
     guard: Indices  # [hypotheses]: the face that last kept each one out, which is tried first
@@ -36,12 +38,13 @@ class RiskViolation(NamedTuple):
 def new_broad_phase(scene: Scene) -> BroadPhase:
     (faces, steps), hypotheses = scene.offsets.shape, len(scene.probabilities)
     broad = BroadPhase(
-        np.full(faces, -np.inf),
-        np.zeros((2, scene.normals.shape[1])),
-        np.zeros(steps),
-        np.zeros(hypotheses, np.int64),
-        np.zeros(hypotheses, np.int64),
-        np.zeros(steps),
+        furthest=np.full(faces, -np.inf),
+        low=np.zeros(scene.normals.shape[1]),
+        high=np.zeros(scene.normals.shape[1]),
+        radius=np.zeros(steps),
+        near=np.zeros(hypotheses, np.int64),
+        guard=np.zeros(hypotheses, np.int64),
+        unpaid=np.zeros(steps),
     )
     for face in range(faces):
         for k in range(steps):
@@ -85,9 +88,9 @@ def check_true_risk(run: Run, oracle: Oracle, broad: BroadPhase) -> RiskViolatio
 
 @kernel
 def _enclose(run: Run, outputs: Array, noise_bounds: Array, broad: BroadPhase) -> None:
-    dimension, radius = broad.box.shape[1], 0.0
+    dimension, radius = len(broad.low), 0.0
     for axis in range(dimension):
-        broad.box[0, axis] = broad.box[1, axis] = outputs[0, 0, axis]
+        broad.low[axis] = broad.high[axis] = outputs[NOMINAL, 0, axis]
     for k in range(1, run.node.steps + 1):
         for c in range(len(noise_bounds)):
             square = 0.0
@@ -96,8 +99,8 @@ def _enclose(run: Run, outputs: Array, noise_bounds: Array, broad: BroadPhase) -
             radius += noise_bounds[c] * math.sqrt(square)
         broad.radius[k] = radius
         for axis in range(dimension):
-            broad.box[0, axis] = min(broad.box[0, axis], outputs[0, k, axis] - radius)
-            broad.box[1, axis] = max(broad.box[1, axis], outputs[0, k, axis] + radius)
+            broad.low[axis] = min(broad.low[axis], outputs[NOMINAL, k, axis] - radius)
+            broad.high[axis] = max(broad.high[axis], outputs[NOMINAL, k, axis] + radius)
 
 
 @inlined
@@ -119,14 +122,14 @@ def _gather_near(scene: Scene, broad: BroadPhase, obstacle: int) -> int:
 def _reaches_box(normals: Array, broad: BroadPhase, face: int) -> bool:
     lowest = 0.0
     for axis in range(normals.shape[1]):
-        lowest += min(normals[face, axis] * broad.box[0, axis], normals[face, axis] * broad.box[1, axis])
+        lowest += min(normals[face, axis] * broad.low[axis], normals[face, axis] * broad.high[axis])
     return broad.furthest[face] > lowest
 
 
 @inlined
 def _reaches_step(run: Run, scene: Scene, outputs: Array, radius: Array, face: int, step: int) -> bool:
     for k in range(step - run.problem.swept, step + 1):
-        if scene.offsets[face, k] + radius[k] > along(scene.normals, face, outputs, 0, k):
+        if scene.offsets[face, k] + radius[k] > along(scene.normals, face, outputs, NOMINAL, k):
             return True
     return False
 
@@ -148,7 +151,7 @@ def _true_loss(
         for level in range(len(levels.values) - 1 if touches else -1, -1, -1):
             value = np.inf
             for face in range(first, end):
-                value = min(value, depth(run, oracle.faces, outputs, face, step, levels.values[level])[0])
+                value = min(value, depth(run, oracle.faces, outputs, face, step, levels.values[level]).value)
             run.budget.work += 0.01 * (end - first)
             if value <= 0:
                 break
