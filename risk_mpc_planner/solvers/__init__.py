@@ -72,7 +72,10 @@ def _ask(
 
 
 def _might_beat(problem: Problem, warm: Policy, optimum: Audit | None) -> bool:
-    """Even an optimum can lose: the last plan may ride a constraint closer than the search allows."""
+    """Whether the warm start could be cheaper than the solver's answer, and so is worth an audit.
+
+    It can beat even an optimum, because the audit's tolerance is looser than the solver's.
+    """
     if warm.steps > problem.horizon:
         return False
     if optimum is None:

@@ -39,10 +39,13 @@ class Particles(NamedTuple):
 
 
 class _Faces(NamedTuple):
-    """A meeting is a particle with an obstacle or a limit. It is clear if rows.x_k >= needed for one face."""
+    """The faces of every *meeting*, which is a pair of one particle and one obstacle or limit.
+
+    A meeting is collision-free at step k if row.(x_k - start) >= needed[k - 1] for at least one of its faces.
+    """
 
     rows: Array  # [faces, nx]
-    needed: Array  # [faces, N], on the nominal state less the start
+    needed: Array  # [faces, N]
     of_meeting: sparse.csr_array  # [meetings, faces]
     particle: Indices  # [meetings]
 
@@ -80,6 +83,7 @@ def solve(problem: Problem, particles: Particles) -> Answer:
 
 
 def _for_the_mean(problem: Problem, particles: Particles) -> Problem:
+    """A noise-free, open-loop problem whose limits and goal apply to the mean of the particles."""
     mean = particles.offsets.mean(axis=0)
     goal, limits = (
         Polytope(region.F, region.over(len(mean)) - mean @ region.F.T)
@@ -107,7 +111,7 @@ def _faces(problem: Problem, particles: Particles, arrival: int) -> _Faces:
             meetings.append(
                 (rows, offsets - rows @ (problem.start + particles.offsets[particle]).T, particle)
             )
-    # One meeting that is always clear, so that there is never none.
+    # A dummy meeting that is always collision-free keeps the arrays from being empty.
     meetings.append((np.zeros((1, problem.model.states)), np.full((1, steps), -np.inf), 0))
     each_rows, needed, owners = zip(*meetings, strict=True)
     meeting = np.repeat(np.arange(len(meetings)), [len(rows) for rows in each_rows])
@@ -118,7 +122,10 @@ def _faces(problem: Problem, particles: Particles, arrival: int) -> _Faces:
 def _arriving(
     reach: Reach, faces: _Faces, allowed: int, arrival: int, cutoff: float
 ) -> tuple[Status, Policy | None, float]:
-    """The best plan of one length. A step gets its binaries only once a solution fails there."""
+    """The best plan with T = `arrival` and a cost below `cutoff`, with at most `allowed` failed particles.
+
+    Collision constraints are added lazily: a step gets its binaries only once a solution collides there.
+    """
     control = ControlProgram(reach)
     cost = Cost(control, cones=False).total
     failed = cp.Variable(faces.particle.max() + 1, boolean=True)
@@ -144,8 +151,8 @@ def _arriving(
 def _beyond(control: ControlProgram, faces: _Faces, step: int) -> cp.Variable:
     """A binary for each face, which may be 1 only if x_{step + 1} is beyond it.
 
-    Parallel faces are a staircase: clearing one clears all below it. One row for the whole staircase is
-    much tighter than a big M for each face.
+    Parallel faces are sorted by offset, so that being beyond one implies being beyond all the earlier ones.
+    One row, f.x >= floor + sum_i rise_i beyond_i, then covers them all, far more tightly than a big M each.
     """
     problem = control.problem
     directions, direction = np.unique(faces.rows, axis=0, return_inverse=True)

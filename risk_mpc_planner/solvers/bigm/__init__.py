@@ -10,7 +10,8 @@ from ...core.problem import Problem
 from . import backends
 from .reach import Reach, enclosing_box
 
-# The effort allowed to inputs that have no limits, in multiples of the horizon.
+# Big M needs a bound on every input. An input with no limit is bounded by the effort that it may cost in one
+# step. These budgets, in multiples of the horizon, are tried in turn until the program is feasible.
 _BUDGETS = (2.0, 50.0, 1000.0)
 _NEEDS_LIMITS = "the big-M program needs input_limits on every input to prove"
 
@@ -36,7 +37,7 @@ def solve_timed(problem: Problem, name: str, deadline: float | None, gap: float)
     seconds = 0.0
 
     def within(budget: float) -> Answer:
-        """M needs a bound on every input. One that has no limit gets what `budget` can pay for."""
+        """Solve with each missing input limit replaced by weight * |u| <= budget."""
         nonlocal seconds
         floor = np.where(np.isfinite(low), low, -budget / prices)
         ceiling = np.where(np.isfinite(high), high, budget / prices)
@@ -55,7 +56,7 @@ def solve_timed(problem: Problem, name: str, deadline: float | None, gap: float)
         return Answer("failed", message=f"no plan was found, and {_NEEDS_LIMITS} that none exists"), seconds
     if answer.policy is None:
         return answer._replace(lower_bound=None), seconds
-    # A cheaper plan can spend no more on one input than this plan costs in all.
+    # No cheaper plan spends more than `cost` on one input, so a budget of `cost` cannot exclude the optimum.
     cost = audit(problem, answer.policy).cost
     if cost > budget:
         wider = within(cost)

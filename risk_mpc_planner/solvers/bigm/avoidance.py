@@ -12,8 +12,8 @@ from .outcomes import Encounter, LossOutcome
 class Avoidance:
     """depth_i <= h + M gamma_i for every face, where gamma_i = 1 waives face i.
 
-    All faces of an outcome but one are waived before arrival, and all of them after it. `cost` is the
-    price of excess risk, if the problem has one.
+    Before arrival exactly one face of each outcome is enforced, and after arrival none. `cost` is what
+    `risk_penalty` adds to (1), or zero.
     """
 
     def __init__(self, control: ControlProgram, encounters: list[Encounter], cones: bool) -> None:
@@ -30,18 +30,26 @@ class Avoidance:
         self.depths = self._faces(outcomes, steps[self.owner])
         self.cost: cp.Expression = cp.Constant(0.0)
         self.risk: RiskLimit | None = None
-        if any(encounter.weighed for encounter in encounters):
-            self._weigh(encounters, cones)
+        if any(encounter.needs_risk for encounter in encounters):
+            self._limit_risk(encounters, cones)
 
     def cut(self) -> bool:
-        """Cut at the least h that the chosen faces allow: the solver's own h may have slack."""
+        """Add cuts where the last solution breaks (5). Returns whether any was added.
+
+        The solver's h may be larger than it needs to be, so use the least h that the chosen faces allow.
+        """
         if self.risk is None:
             return False
         depth = np.max([solved(depth) for depth in self.depths], axis=0) * (solved(self.gamma) < 0.5)
         least = np.bincount(self.owner, np.maximum(depth, 0.0), self.h.size)
-        return self.risk.cut(np.minimum(least, solved(self.h))[self._weighed], solved(self.risk.limit))
+        return self.risk.cut(np.minimum(least, solved(self.h))[self._risk_outcomes], solved(self.risk.limit))
 
     def _faces(self, outcomes: list[LossOutcome], steps: np.ndarray) -> list[cp.Expression]:
+        """Define the h of (5): depth_i(k) <= h + M gamma_i + M' (1 - psi_{k-1}), for each face i.
+
+        depth_i(k) = b_{i,k} - n_i.C x_k + d sum_{s <= k} sum_c w_c |n_i.C Phi_s[:, c]|. If the problem is
+        swept, depth_i(k - 1) is bounded likewise. Returns the depths at k and, if swept, at k - 1.
+        """
         control, problem, scene = self.control, self.problem, self.problem.scene
         faces = np.concatenate([outcome.faces for outcome in outcomes])
         levels = np.array([outcome.level for outcome in outcomes])[self.owner]
@@ -51,7 +59,7 @@ class Avoidance:
         along = cp.vstack([at_start, control.moved @ rows.T])
         tube = cp.vstack([at_start, control.tube(control.responses, rows, problem.noise.bounds)])
         deepest = np.maximum(np.hstack([outcome.deepest for outcome in outcomes]), 0.0)
-        further = np.maximum(np.hstack([outcome.adrift for outcome in outcomes]) - deepest, 0.0)
+        further = np.maximum(np.hstack([outcome.deepest_after for outcome in outcomes]) - deepest, 0.0)
         depths = []
         for back in range(len(deepest)):
             k = steps - back
@@ -63,25 +71,26 @@ class Avoidance:
             depths.append(depth)
         return depths
 
-    def _weigh(self, encounters: list[Encounter], cones: bool) -> None:
+    def _limit_risk(self, encounters: list[Encounter], cones: bool) -> None:
+        """(5): rho(h_k) <= epsilon psi_{k-1}, plus a priced slack if there is a `risk_penalty`."""
         problem = self.problem
         entries: list[tuple[int, float, int]] = []
-        weighed: list[Encounter] = []
+        limited: list[Encounter] = []
         first = 0
         for encounter in encounters:
             chances = [outcome.probability for outcome in encounter.outcomes]
-            if encounter.weighed:
-                entries += [(first + j, chance, len(weighed)) for j, chance in enumerate(chances)]
+            if encounter.needs_risk:
+                entries += [(first + j, chance, len(limited)) for j, chance in enumerate(chances)]
                 if 1 - sum(chances) > 1e-14:
-                    entries.append((self.h.size - 1, 1 - sum(chances), len(weighed)))
-                weighed.append(encounter)
+                    entries.append((self.h.size - 1, 1 - sum(chances), len(limited)))
+                limited.append(encounter)
             first += len(chances)
-        self._weighed, probabilities, owner = map(np.array, zip(*entries, strict=True))
-        rows = np.array([encounter.step - 1 for encounter in weighed])
-        tolerances = problem.scene.tolerances[[encounter.obstacle for encounter in weighed], rows]
+        self._risk_outcomes, probabilities, owner = map(np.array, zip(*entries, strict=True))
+        rows = np.array([encounter.step - 1 for encounter in limited])
+        tolerances = problem.scene.tolerances[[encounter.obstacle for encounter in limited], rows]
         limit = cp.multiply(tolerances, self.control.psi[rows])
         if problem.risk_penalty is not None:
             excess = cp.Variable(problem.horizon, nonneg=True)
             limit, self.cost = limit + excess[rows], problem.risk_penalty * cp.sum(excess)
-        losses = Losses(self.h[self._weighed], probabilities, owner)
+        losses = Losses(self.h[self._risk_outcomes], probabilities, owner)
         self.risk = RiskLimit(problem.obstacle_measure, losses, limit, cones)

@@ -1,7 +1,7 @@
 """One thin adapter for each mixed-integer solver behind CVXPY.
 
-Each reads the solver's own verdict, because CVXPY's hides licence errors and takes whatever is in
-memory at a time limit for a solution.
+Each adapter reads the solver's own status. CVXPY's status hides licence errors, and at a time limit it can
+report a solution when the solver has found none.
 """
 
 import copy
@@ -19,7 +19,7 @@ from ...core.plan import Status
 if TYPE_CHECKING:
     import cvxpy as cp
 
-# A binary that is off by this much moves a big-M row by M times as much.
+# The integrality and feasibility tolerance. It is tight because a big-M row multiplies a binary's error by M.
 _TOLERANCE = 1e-8
 _GUROBI_SIZE_LIMIT = 10010
 
@@ -65,7 +65,10 @@ def _scip_options(seconds: float | None, gap: float) -> dict[str, Any]:
 
 
 def _handing_back_model(solver: Any) -> Any:
-    """CVXPY 1.7, the last for Python 3.10, keeps SCIP's model to itself, and with it the bound."""
+    """A SCIP interface that also returns SCIP's model, which holds the dual bound.
+
+    CVXPY 1.7, the last release for Python 3.10, does not return the model.
+    """
 
     class Scip(type(solver)):  # type: ignore[misc]
         def _solve(self, model: Any, *args: Any, **keys: Any) -> Any:
@@ -109,7 +112,7 @@ def _gurobi_result(raw: Any) -> BackendResult:
 
     model = raw["model"]
     if model.Status == GRB.LOADED:
-        # CVXPY swallowed an exception. Asking again raises it again.
+        # CVXPY swallowed an exception. Optimise again to see it.
         try:
             model.optimize()
         except GurobiError as error:
@@ -211,7 +214,7 @@ def run(name: str, program: "cp.Problem", deadline: float | None, gap: float) ->
     seconds = None if deadline is None else deadline - time.perf_counter()
     if seconds is not None and seconds <= 0:
         return BackendResult("timeout")
-    # CVXPY warns of inaccuracy at every time limit. The audit is the judge of that.
+    # CVXPY warns of inaccuracy at every time limit. The audit checks accuracy instead.
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         raw = chain.solve_via_data(program, data, solver_opts=backend.options(seconds, gap))

@@ -1,7 +1,7 @@
 """The policy, the arrival step and the limits (2) to (4), as CVXPY variables and constraints.
 
-Row j of everything here is the input u_j, or the state x_{j+1} that it leads to. Both count while
-psi_j = 1, so that constraints hold through the arrival step.
+Row j of every variable belongs to the input u_j, or to the state x_{j+1} that it leads to. Its constraints
+apply while psi_j = 1, so they hold through the arrival step T. The binary mu_j is 1 at j = T - 1.
 """
 
 from typing import Any
@@ -17,7 +17,10 @@ from .reach import Reach, box_support
 
 
 class ControlProgram:
-    """`moved` is the nominal state less the start, which keeps map coordinates out of the rows."""
+    """The program without its cost and obstacles. `Cost` and `Avoidance` append to its `constraints`.
+
+    `moved` is the nominal state minus the start, which keeps large map coordinates out of the constraints.
+    """
 
     def __init__(self, reach: Reach) -> None:
         self.reach, self.problem = reach, reach.problem
@@ -46,11 +49,11 @@ class ControlProgram:
         return cp.multiply(table, self.psi[:, None])
 
     def once_arrived(self, table: Array) -> cp.Expression:
-        """Row j of `table`, where it is above zero, times 1 - psi_j."""
+        """Row j of max(`table`, 0) times 1 - psi_j: the big-M term that lifts a constraint after arrival."""
         return cp.multiply(np.maximum(table, 0.0), 1 - self.psi[:, None])
 
     def size(self, expression: cp.Expression) -> cp.Variable:
-        """At least |expression|. CVXPY's own abs works out bounds, and gets NaN from free variables."""
+        """A variable >= |expression|. cp.abs is avoided: it derives NaN bounds from unbounded variables."""
         size = cp.Variable(expression.shape, nonneg=True)
         self.constraints += [expression <= size, -size <= expression]
         return size
@@ -79,6 +82,7 @@ class ControlProgram:
         ]
 
     def _dynamics(self) -> None:
+        """x_{k+1} = A x_k + B eta_k, and Phi_{s+1} = A Phi_s + B K_s with Phi_1 = D."""
         problem, model = self.problem, self.problem.model
         drift = np.tile(model.A @ problem.start - problem.start, (problem.horizon, 1))
         self.constraints.append(self.moved == self._next(self.moved, self.eta) + drift)
@@ -96,7 +100,10 @@ class ControlProgram:
         return self._earlier @ state @ model.A.T + push @ model.B.T
 
     def _state_limits(self) -> None:
-        """(2) while psi = 1, and (4) where mu = 1."""
+        """(2) while psi = 1, and (4) where mu = 1.
+
+        f.x_k + sum_{s <= k} sum_c r_c |f.Phi_s[:, c]| <= g + tolerance
+        """
         problem, risk = self.problem, self.problem.risk
         if len(problem.state_limits.F):
             excess, _, after = self._state_excess(problem.state_limits, risk.state_tolerance)
@@ -107,7 +114,7 @@ class ControlProgram:
             self.constraints.append(excess <= not_yet + self.once_arrived(after))
 
     def _state_excess(self, region: Polytope, tolerance: float) -> tuple[cp.Expression, Array, Array]:
-        """How far each tightened row is over its bound, and the most that can be before and after arrival."""
+        """Left side minus right side of each row of (2) or (4), and its big M before and after arrival."""
         problem, spread = self.problem, self.problem.state_spread
         rows, allowed = _scaled(region, tolerance, problem.horizon)
         excess = (
@@ -117,7 +124,11 @@ class ControlProgram:
         return excess, before[1:] - allowed, after[1:] - allowed
 
     def _input_limits(self) -> None:
-        """(3) and the box that M was computed from while psi = 1. After that, eta and K are zero."""
+        """(3) while psi = 1: f.eta_k + sum_{s <= k} sum_c r_c |f.K_s[:, c]| <= g + tolerance.
+
+        Rows on a single input are replaced by the box of `reach`, from which every M was computed. After
+        arrival, eta and K are zero.
+        """
         problem, reach = self.problem, self.reach
         axes = np.eye(problem.model.inputs)
         rows, allowed = _scaled(problem.input_limits, problem.risk.input_tolerance, problem.horizon)

@@ -9,7 +9,7 @@ from .duals import Losses, RiskLimit
 
 
 class Cost:
-    """`total` is the objective. The constraints that define it are added to the control's."""
+    """`total` is the objective. The constraints that define it are appended to `control.constraints`."""
 
     def __init__(self, control: ControlProgram, cones: bool) -> None:
         self.control, self.problem = control, control.problem
@@ -26,8 +26,8 @@ class Cost:
     def _priced_effort(self) -> cp.Expression:
         """sum_k |R eta_k| + sum_s (T - s) sum_c price_c(T) |R K_s[:, c]|.
 
-        The price depends on T, so each gain's size is split among the arrivals, and only the share of
-        the one that is chosen may be above zero.
+        This is the effort in (1). Its coefficients depend on T, so |R K_s| is split into one share for each
+        possible T, and share_T <= M mu_{T-1} leaves only the chosen T's share above zero.
         """
         control, problem = self.control, self.problem
         weights, steps = problem.input_weights, problem.horizon
@@ -51,7 +51,10 @@ class Cost:
         return nominal + ((last + 1 - age) * factor) @ share
 
     def _exact_effort(self, cones: bool) -> cp.Expression:
-        """The risk of sum_k |R u_k| over all noise sequences. Those with the same past share their u_k."""
+        """The exact effort in (1): rho(sum_k |R u_k|) <= effort, over all noise sequences.
+
+        Sequences with the same first k disturbances share one u_k.
+        """
         control, problem = self.control, self.problem
         spent: cp.Expression = cp.Constant(np.zeros(1))
         widest = max(problem.noise.bounds[c] / problem.input_spread[c] for c in control.gains)
@@ -72,6 +75,7 @@ class Cost:
         return effort[0]
 
     def _penalties(self) -> cp.Expression:
+        """The soft limits in (1): sum_k weight_k outside_k, with f.x_k - g <= outside_k until arrival."""
         control, problem = self.control, self.problem
         total: cp.Expression = cp.Constant(0.0)
         for penalty in problem.penalties:

@@ -15,7 +15,7 @@ _CUT_VIOLATION = 1e-7
 
 
 class Losses(NamedTuple):
-    """Several discrete losses in one vector: entry j is an outcome of loss `owner[j]`, which rises."""
+    """Several discrete losses in one vector: entry j is an outcome of loss `owner[j]`. `owner` is sorted."""
 
     values: cp.Expression
     probabilities: Array
@@ -37,6 +37,7 @@ class Losses(NamedTuple):
         return rows
 
 
+# An expression, and constraints under which its minimum is the risk of each loss.
 DualForm = tuple[cp.Expression, list[cp.Constraint]]
 
 
@@ -52,7 +53,7 @@ def _worst_case(losses: Losses, alpha: float) -> DualForm:
 def _cvar(losses: Losses, alpha: float) -> DualForm:
     """min over z of z + E (h - z)+ / (1 - alpha). No loss is negative, so neither is the best z."""
     z, tail = cp.Variable(losses.rows, nonneg=True), cp.Variable(len(losses.owner), nonneg=True)
-    # An outcome that fills the whole tail counts once at most, which keeps the row well scaled.
+    # Capping p / (1 - alpha) at 1 leaves the minimum unchanged, and keeps the row well scaled.
     weights = np.minimum(losses.probabilities / (1 - alpha), 1.0)
     return z + losses.summed(weights) @ tail, [tail >= losses.values - z[losses.owner]]
 
@@ -79,10 +80,10 @@ _LINEAR: dict[type, Callable[[Losses, float], DualForm]] = {
 
 
 class RiskLimit:
-    """rho(loss) <= limit for each of `losses`.
+    """rho(loss) <= limit for each of `losses`: (5), or the exact effort in (1).
 
-    A measure with no form that the solver takes is approximated from outside: it starts from a smaller
-    measure, and `cut` adds q.h <= limit for the worst q of each loss that is over.
+    If the solver cannot take the measure's dual form, the constraint is approximated from outside. It starts
+    from a smaller measure, and `cut` adds q.h <= limit for the worst-case q of each loss that is too risky.
     """
 
     def __init__(self, measure: RiskMeasure, losses: Losses, limit: cp.Expression, cones: bool) -> None:
@@ -102,7 +103,7 @@ class RiskLimit:
         return [*self._form, sparse.vstack(rows) @ self.losses.values <= self.limit[np.concatenate(owners)]]
 
     def cut(self, values: Array, limits: Array) -> bool:
-        """Add a cut for each loss whose risk at `values` is above `limits`. Says whether any was."""
+        """Add a cut for each loss whose risk at `values` is above `limits`. Returns whether any was."""
         if self.exact:
             return False
         losses = self.losses

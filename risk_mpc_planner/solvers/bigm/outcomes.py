@@ -1,4 +1,4 @@
-"""The outcomes of (5) that can matter, and the faces that each may hide behind, with their M."""
+"""Presolve for (5): the outcomes that can affect the risk, their usable faces, and each face's big M."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -13,22 +13,22 @@ _ROUNDING = 1e-9
 
 
 class LossOutcome(NamedTuple):
-    """A hypothesis and a noise level at one step. Arrays are [faces], or [samples, faces] when swept."""
+    """One outcome of h_k: a hypothesis and a noise level. The samples are step k and, if swept, k - 1."""
 
     probability: float
     level: float
-    cap: float  # h can be no more than this
+    cap: float  # an upper bound on h
     faces: np.ndarray  # rows of the scene's normals
-    deepest: Array  # the largest depth_i before arrival, at step k and, if swept, k - 1
-    adrift: Array  # and after it
+    deepest: Array  # [samples, faces]: the largest possible depth_i before arrival
+    deepest_after: Array  # [samples, faces]: the same after arrival
 
 
 class Encounter(NamedTuple):
-    """One obstacle at one step. If not `weighed`, the caps alone keep the risk within tolerance."""
+    """One obstacle at one step."""
 
     obstacle: int
     step: int
-    weighed: bool
+    needs_risk: bool  # whether (5) needs a risk constraint; if not, h <= cap for each outcome implies it
     outcomes: list[LossOutcome]
 
 
@@ -41,24 +41,24 @@ def encounters(reach: Reach) -> Iterator[Encounter]:
     widths = [level * problem.noise.bounds for level in problem.noise.levels]
     # [levels, steps, faces]
     deepest = np.array([offsets + reach.before_arrival(-rows, w)[:, index] for w in widths])
-    adrift = np.array([offsets + reach.after_arrival(-rows, w)[:, index] for w in widths])
+    deepest_after = np.array([offsets + reach.after_arrival(-rows, w)[:, index] for w in widths])
     shallowest = offsets - reach.before_arrival(rows, widths[0] * 0)[:, index]
     for obstacle in range(len(problem.obstacles)):
         for step in range(1, problem.horizon + 1):
             samples = [step, step - 1] if problem.swept else [step]
-            depths = deepest[:, samples], adrift[:, samples], shallowest[samples].max(axis=0)
+            depths = deepest[:, samples], deepest_after[:, samples], shallowest[samples].max(axis=0)
             encounter = _encounter(reach, obstacle, step, *depths)
             if encounter.outcomes:
                 yield encounter
 
 
 def _encounter(
-    reach: Reach, obstacle: int, step: int, deepest: Array, adrift: Array, shallowest: Array
+    reach: Reach, obstacle: int, step: int, deepest: Array, deepest_after: Array, shallowest: Array
 ) -> Encounter:
     problem, scene = reach.problem, reach.problem.scene
     hypotheses = np.arange(*scene.first_hypothesis[obstacle : obstacle + 2])
     chances = scene.probabilities[hypotheses, None] * problem.level_probabilities[step]
-    caps, needed, weighed = _caps(reach, obstacle, step, chances)
+    caps, needed, needs_risk = _caps(reach, obstacle, step, chances)
     outcomes = []
     for o, d in zip(*needed.nonzero(), strict=True):
         faces: Indices = np.arange(*scene.first_face[hypotheses[o] : hypotheses[o] + 2])
@@ -67,27 +67,33 @@ def _encounter(
             continue
         cap = min(caps[o, d], most)
         usable = shallowest[faces] <= cap + _ROUNDING * (1 + np.abs(scene.offsets[faces, step]))
-        # With no usable face, one is kept to say so.
+        # If no face is usable, keep one, so that the program cannot be feasible while flying at this step.
         faces = faces[usable] if usable.any() else faces[:1]
-        level = problem.noise.levels[d]
         outcomes.append(
-            LossOutcome(chances[o, d], level, cap, faces, deepest[d][:, faces], adrift[d][:, faces])
+            LossOutcome(
+                probability=chances[o, d],
+                level=problem.noise.levels[d],
+                cap=cap,
+                faces=faces,
+                deepest=deepest[d][:, faces],
+                deepest_after=deepest_after[d][:, faces],
+            )
         )
-    return Encounter(obstacle, step, weighed, outcomes)
+    return Encounter(obstacle, step, needs_risk, outcomes)
 
 
 def _caps(reach: Reach, obstacle: int, step: int, chances: Array) -> tuple[Array, np.ndarray, bool]:
-    """For [hypotheses, levels]: the most that h can be, whether the outcome is needed, and `weighed`.
+    """For [hypotheses, levels]: the most that h can be, whether the outcome is needed, and `needs_risk`.
 
-    h rises with the level, so h(o, d) times the risk of the event "o, at level d or above" is at most
-    the tolerance.
+    h rises with the level, so (5) implies h(o, d) rho(1_E) <= epsilon, where E is the event "hypothesis o,
+    at level d or above".
     """
     problem = reach.problem
     hard, tolerance = problem.scene.hard[obstacle], problem.scene.tolerances[obstacle, step - 1]
     measure = WorstCase() if hard else problem.obstacle_measure
     at_least = np.minimum(chances[:, ::-1].cumsum(axis=1)[:, ::-1], 1.0)
     possible, above = chances > 0, np.column_stack([at_least[:, 1:], np.zeros(len(chances))])
-    # CVaR and TVD never look at an outcome below one that fills their tail.
+    # CVaR and TVD depend only on the worst 1 - alpha of the probability. Drop a level if higher ones fill it.
     needed = possible & (above < 1 - measure.alpha) if type(measure) in (CVaR, TVD) else possible
     if problem.risk_penalty is not None and not hard:
         return np.full(chances.shape, np.inf), needed, True

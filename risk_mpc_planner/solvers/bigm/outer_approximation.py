@@ -15,9 +15,9 @@ _LEAST_GAP = 2e-7
 
 
 class OuterApproximation:
-    """Alternates between the whole program, for a bound, and the one with its binaries fixed, for a plan.
+    """Solve in turn the mixed-integer program, for a bound, and the same with fixed binaries, for a plan.
 
-    Fixing the binaries also removes the slack that a big M leaves when one is not quite whole.
+    Fixing the binaries also removes the slack that a big M leaves when a binary is not exactly 0 or 1.
     """
 
     def __init__(self, reach: Reach, name: str, deadline: float | None, gap: float) -> None:
@@ -52,6 +52,7 @@ class OuterApproximation:
         return result
 
     def _offer(self) -> None:
+        """Make the last solution the incumbent if it passes the audit and is cheaper."""
         policy = self.program.control.policy()
         report = audit(self.problem, policy)
         if report.passed and report.cost < self.cost:
@@ -62,7 +63,7 @@ class OuterApproximation:
         return self.best is not None and self.cost - self.bound <= (self.gap + _LEAST_GAP) * self.cost
 
     def _polish(self) -> bool:
-        """Find the best plan with the last solution's arrival and faces. Says whether that added cuts."""
+        """Find the best plan with the last solution's arrival and faces. Returns whether cuts were added."""
         choices, any_cut = self.program.choices(), self.program.cut()
         for _ in range(_ROUNDS):
             if not self._call(choices).solved:

@@ -11,7 +11,7 @@ from .reach import Reach
 
 
 class Program:
-    """With `cones`, EVaR is written with exponential cones. Without, it is tightened by `cut`."""
+    """(1) to (5). With `cones`, EVaR uses exponential cones. Without, `cut` approximates it from outside."""
 
     def __init__(self, reach: Reach, cones: bool = False) -> None:
         self.control = ControlProgram(reach)
@@ -36,5 +36,5 @@ class Program:
         return [solved(binary).round() for binary in self.binaries]
 
     def cut(self) -> bool:
-        """Cut off the last solution wherever it understates a risk. Says whether it did."""
+        """Cut off the last solution wherever it understates a risk. Returns whether a cut was added."""
         return sum(part.cut() for part in self._parts) > 0

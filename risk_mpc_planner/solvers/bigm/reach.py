@@ -39,10 +39,10 @@ def box_support(directions: Array, low: Array, high: Array) -> Array:
 
 
 class Reach:
-    """Bounds at each step 0..N, given the box [N, nu] that the inputs keep to.
+    """Bounds on the reachable states at each step 0..N, for inputs between `low` and `high`, each [N, nu].
 
-    The program sets eta and K to zero after arrival, which leaves only the feedback on older
-    disturbances: at most the box's half-width, about zero.
+    The program sets eta and K to zero after arrival. The input is then only the feedback on earlier
+    disturbances, which lies within +-`feedback`, half the width of the input box.
     """
 
     def __init__(self, problem: Problem, low: Array, high: Array) -> None:
@@ -53,29 +53,36 @@ class Reach:
         self._boxes = [(problem.start, problem.start)]
         axes = np.eye(problem.model.states)
         for k in range(problem.horizon):
-            above, below = np.split(self._limited(np.vstack([axes, -axes]), k + 1), 2)
+            above, below = np.split(self._support_before(np.vstack([axes, -axes]), k + 1), 2)
             self._boxes.append((np.maximum(-below, floor[k]), np.minimum(above, ceiling[k])))
         self.arrivals = self._possible_arrivals()
 
     def before_arrival(self, directions: Array, weights: Array) -> Array:
         """[N + 1, rows]: the most that f.x_k + sum_s sum_c weights_c |f.Phi_s[:, c]| can be while k <= T."""
         both = np.vstack([directions, -directions])
-        return self._widened(np.array([self._limited(both, k) for k in range(len(self._boxes))]), weights)
+        return self._widened(
+            np.array([self._support_before(both, k) for k in range(len(self._boxes))]), weights
+        )
 
     def after_arrival(self, directions: Array, weights: Array) -> Array:
         """The same for k > T."""
         both = np.vstack([directions, -directions])
-        return self._widened(np.array([self._adrift(both, k) for k in range(len(self._boxes))]), weights)
+        return self._widened(
+            np.array([self._support_after(both, k) for k in range(len(self._boxes))]), weights
+        )
 
     def _widened(self, support: Array, weights: Array) -> Array:
-        """From the tube of `spread` to that of `weights`. A tube is at most half as wide as the set."""
+        """Turn bounds for noise of size `spread` into bounds for size `weights`.
+
+        `support` has the bounds along f and then along -f. The noise term is at most half their sum.
+        """
         ahead, behind = np.hsplit(support, 2)
         live = self.spread > 0
         ratio = (weights[live] / self.spread[live]).max(initial=1.0)
         return ahead + (ratio - 1) * np.maximum(ahead + behind, 0.0) / 2
 
-    def _limited(self, directions: Array, step: int) -> Array:
-        """Every earlier step's box gives a bound, through the inputs since then. Take the least."""
+    def _support_before(self, directions: Array, step: int) -> Array:
+        """The largest f.x at `step` before arrival: the least bound propagated from any earlier state box."""
         model = self.problem.model
         least: Array = np.full(len(directions), np.inf)
         pushed: Array = np.zeros(len(directions))
@@ -87,7 +94,8 @@ class Reach:
                 directions = directions @ model.A
         return least
 
-    def _adrift(self, directions: Array, step: int) -> Array:
+    def _support_after(self, directions: Array, step: int) -> Array:
+        """The largest f.x at `step` after arrival, over every possible arrival step."""
         most = box_support(directions, *self._boxes[step])
         pushed: Array = np.zeros(len(directions))
         for arrival in range(step - 1, 0, -1):
@@ -98,6 +106,7 @@ class Reach:
         return most
 
     def _push(self, directions: Array, low: Array, high: Array) -> Array:
+        """The largest f.(B u + D delta) in one step."""
         model = self.problem.model
         return box_support(directions @ model.B, low, high) + np.abs(directions @ model.D) @ self.spread
 

@@ -1,4 +1,8 @@
-"""The built-in solver: lazy branch and bound over a cutting-plane dual simplex. See docs/architecture.md."""
+"""The built-in solver: lazy branch and bound over a cutting-plane dual simplex.
+
+This file is the Python side. To read the kernels, start at search.py, and keep run.py beside it. (1) to (5)
+and the symbols are those of docs/formulation.md, and docs/architecture.md has a map of the files.
+"""
 
 import math
 import threading
@@ -24,8 +28,8 @@ from .run import OUT_OF_BUDGET, RUN, TREE_FULL, Run
 from .search import search
 from .tree import MOST_NODES, Tree, new_tree
 
-_ARCHIVE = 8_000_000  # numbers
-_HELD_SHARE = 0.6
+_ARCHIVE = 8_000_000  # floats in the ring buffer of saved bases
+_HELD_SHARE = 0.6  # the most of the budget that the search with K held fixed may use
 
 _compiled: Any = None
 _compile_lock = threading.Lock()
@@ -34,7 +38,7 @@ _memory = threading.local()
 
 class SearchBudget(NamedTuple):
     deadline: float  # on time.perf_counter's clock
-    work: float
+    work: float  # in units of one or two microseconds
 
 
 def prepare() -> None:
@@ -47,7 +51,7 @@ def prepare() -> None:
             problem = Problem(model=point_mass_2d(), horizon=4, start=np.zeros(4), goal=goal, obstacles=[box])
             with compiling(search) as function:
                 _search(function, problem, SearchBudget(deadline=math.inf, work=math.inf), warm=None, gap=0.0)
-            # From here on, an argument of an unforeseen type is an error and never a compile in flight.
+            # An argument of a new type now raises an error, and cannot start a long compile in flight.
             function.disable_compile()
             _compiled = function
 
@@ -55,19 +59,21 @@ def prepare() -> None:
 def solve(
     problem: Problem, deadline: float | None, work: int | None, warm: Policy | None, gap: float
 ) -> Answer:
+    """`deadline` is on time.perf_counter's clock. Call `prepare` first."""
     end = math.inf if deadline is None else deadline - _audit_seconds(problem) * (1 + (warm is not None))
-    budget = SearchBudget(end, math.inf if work is None else work)
+    budget = SearchBudget(deadline=end, work=math.inf if work is None else work)
     warm = None if warm is None else fitted(problem, warm)
     if warm is None or min(budget) == math.inf or not _has_gains(problem) or problem.effort == "exact":
         return _answer(*_search(_compiled, problem, budget, warm, gap), gap)
 
-    # Gains change little between ticks, and a search with them held is several times faster. Its plan is
-    # then the one to beat, and guides the first dive with the gains free. Only that search gives a bound.
+    # K changes little between ticks, so search first with T and K held at the warm start's, which is several
+    # times faster. That plan is the incumbent and the warm start of a second search with T and K free.
+    # Only the second search gives a valid lower bound.
     share = SearchBudget(
-        _HELD_SHARE * end + (1 - _HELD_SHARE) * time.perf_counter(), _HELD_SHARE * budget.work
+        deadline=_HELD_SHARE * end + (1 - _HELD_SHARE) * time.perf_counter(), work=_HELD_SHARE * budget.work
     )
     first, held = _search(_compiled, problem, share, warm, gap, hold=True)
-    rest = SearchBudget(end, budget.work - first["budget"]["work"])
+    rest = SearchBudget(deadline=end, work=budget.work - first["budget"]["work"])
     run, policy = _search(_compiled, problem, rest, held or warm, gap, to_beat=first["incumbent"]["cost"])
     run["budget"]["work"] += first["budget"]["work"]
     if held is not None:
@@ -76,6 +82,7 @@ def solve(
 
 
 def _has_gains(problem: Problem) -> bool:
+    """Whether K matters: there is feedback, and some noise to feed back."""
     return bool(problem.feedback and problem.noise.levels[-1] > 0)
 
 
@@ -88,6 +95,10 @@ def _search(
     hold: bool = False,
     to_beat: float = math.inf,
 ) -> tuple[Run, Policy | None]:
+    """Run the compiled search once. `hold` fixes T and K at those of `warm`.
+
+    Returns the final record, and the best policy if one cheaper than `to_beat` was found.
+    """
     channels = 1 + problem.model.disturbances * (_has_gains(problem) and not hold)
     callback = PythonCallback(problem, channels)
     clock_offset = time.clock_gettime(time.CLOCK_MONOTONIC) - time.perf_counter()
@@ -100,6 +111,7 @@ def _search(
     run["callback"]["address"] = callback.address
     run["incumbent"]["cost"] = to_beat
     run["bounds"]["gap"] = gap
+    # At least the length of z: see iterate.py.
     size = problem.horizon * (channels * problem.model.inputs + len(problem.penalties) + 1) + 1
     best = function(runs, *to_arrays(problem, warm), problem.scene, *_workspace(size), callback.exchange)
     if callback.errors:
@@ -131,7 +143,10 @@ def _audit_seconds(problem: Problem) -> float:
 
 
 def _workspace(size: int) -> tuple[Tree, Array]:
-    """Each thread keeps its memory between solves, since fresh pages cost more than a small solve."""
+    """The tree, and memory for the basis and the archive, for a z of up to `size` entries.
+
+    Each thread reuses its own between solves, since faulting in new pages takes longer than a small solve.
+    """
     if not hasattr(_memory, "tree"):
         _memory.tree, _memory.numbers = new_tree(), np.empty(0)
     needed = _ARCHIVE + min(size, MOST_ROWS) * (size + min(size, MOST_ROWS))
@@ -141,11 +156,8 @@ def _workspace(size: int) -> tuple[Tree, Array]:
 
 
 def _answer(run: Run, policy: Policy | None, gap: float) -> Answer:
-    cost, bound, work = (
-        float(run["incumbent"]["cost"]),
-        float(run["bounds"]["lower"]),
-        int(run["budget"]["work"]),
-    )
+    cost, bound = float(run["incumbent"]["cost"]), float(run["bounds"]["lower"])
+    work = int(run["budget"]["work"])
     proven = bound >= cost * (1 - gap)
     if proven:
         cause = ""

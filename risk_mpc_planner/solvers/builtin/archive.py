@@ -1,7 +1,8 @@
 """Saved bases, so that a child starts from its parent's.
 
-The archive is a ring of fixed size. A basis that has been overwritten costs only time: the child then
-starts from z = 0. Positions count all numbers ever written, which tells whether one is still there.
+The archive is a ring buffer. If a basis has been overwritten, the child starts from z = 0, which is slower
+but still correct. A *position* counts all the numbers ever written, so it shows whether the data survives.
+Its index in the buffer is position % len(ring).
 """
 
 from ...core.checks import Array
@@ -18,11 +19,13 @@ _ORIGIN, _VARIABLE, _SIGN = range(_ENTRY_SIZE)
 
 @inlined
 def _holds(run: Run, ring: Array, position: int) -> bool:
+    """Whether the data at `position` has not been overwritten."""
     return position >= max(0, run.archive.written - len(ring))
 
 
 @inlined
 def _reserve(run: Run, ring: Array, count: int) -> int:
+    """The position of `count` contiguous numbers. Skips the end of the buffer if they would wrap."""
     left = len(ring) - run.archive.written % len(ring)
     position = run.archive.written + (left if left < count else 0)
     run.archive.written = position + count
@@ -31,7 +34,10 @@ def _reserve(run: Run, ring: Array, count: int) -> int:
 
 @kernel
 def save(run: Run, basis: Basis, ring: Array) -> int:
-    """Rows that an ancestor saved are shared, unless they are old enough to be overwritten soon."""
+    """Save the basis, and return its position.
+
+    A row that an ancestor saved is not copied again while it is in the newest quarter of the buffer.
+    """
     m, size = run.lp.active_rows, run.lp.size
     for r in range(m):
         if basis.origins[r] < max(0, run.archive.written - len(ring) // 4):
@@ -53,6 +59,7 @@ def save(run: Run, basis: Basis, ring: Array) -> int:
 
 @kernel
 def restore(run: Run, basis: Basis, ring: Array, position: int) -> None:
+    """Load the basis at `position`, or the empty basis if that one is lost or numerically unusable."""
     if not (position != UNSAVED and _read(run, basis, ring, position) and refresh(run, basis)):
         empty(run, basis)
 

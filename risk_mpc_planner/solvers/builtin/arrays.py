@@ -99,7 +99,7 @@ def to_arrays(problem: Problem, warm: Policy | None) -> tuple[ProblemArrays, Pen
 
 
 def fitted(problem: Problem, warm: Policy) -> Policy:
-    """Cut, or padded with zeros, to an arrival step that the problem allows."""
+    """The warm start, truncated or padded with zeros to an arrival step that the problem allows."""
     steps = min(max(warm.steps, problem.earliest_arrival), problem.horizon)
     eta, gains = np.zeros((steps, *warm.eta.shape[1:])), np.zeros((steps - 1, *warm.K.shape[1:]))
     eta[: warm.steps], gains[: warm.steps - 1] = warm.eta[:steps], warm.K[: steps - 1]
@@ -107,7 +107,7 @@ def fitted(problem: Problem, warm: Policy) -> Policy:
 
 
 def policy_from(channels: Array) -> Policy:
-    """The policy in [1 + nd, steps, nu]."""
+    """The Policy that is stored by channel in an array [1 + nd, steps, nu]."""
     return Policy(eta=channels[NOMINAL].copy(), K=channels[1:, 1:].transpose(1, 2, 0).copy())
 
 

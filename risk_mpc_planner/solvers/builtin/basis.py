@@ -14,27 +14,31 @@ UNSAVED = -1
 
 
 class Basis(NamedTuple):
-    """Minimise weights.|z| with rows z = bounds on the active rows, and z = 0 off `variables`."""
+    """A basis of the linear program: minimise weights.|z| subject to cuts row.z <= bound.
+
+    The m active cuts hold with equality, and z is zero except for the m basic `variables`. The dual program
+    asks for duals >= 0 with |activity| <= weights, where activity = rows^T duals.
+    """
 
     weights: Array  # [size]
-    rows: Array  # [m, size]
-    bounds: Array  # [m]
-    origins: Indices  # [m]: where each row is in the archive
-    variables: Indices  # [m]
-    signs: Array  # [m]: the sign that each variable should have
-    inverse: Array  # [m variables, m rows]
-    duals: Array  # [m], never negative
-    forces: Array  # [size]: duals.rows, which stays within +-weights
-    dual_step: Array  # [m]
-    force_step: Array  # [size]
-    column: Array  # [m]
-    solved_column: Array  # [m]
-    swaps: Indices  # [m]
+    rows: Array  # [m, size]: the active cuts
+    bounds: Array  # [m]: their right-hand sides
+    origins: Indices  # [m]: the archive position of each row, or UNSAVED
+    variables: Indices  # [m]: the basic variables, as indices into z
+    signs: Array  # [m]: the sign that each basic variable must have to be primal feasible
+    inverse: Array  # [m variables, m rows]: of rows[:, variables]
+    duals: Array  # [m]: the multiplier of each row
+    activity: Array  # [size]: rows^T duals; a variable enters the basis when this reaches +-weight
+    dual_step: Array  # [m]: the rate at which `duals` falls during the current pivot
+    activity_step: Array  # [size]: the rate at which `activity` rises
+    column: Array  # [m]: scratch for a right-hand side
+    solved_column: Array  # [m]: scratch for inverse @ column
+    swaps: Indices  # [m]: scratch for the row swaps of an inversion
 
 
 @allocating
 def new_basis(size: int, memory: Array) -> tuple[Basis, Array]:
-    """The two matrices are cut from `memory`, whose pages outlive a solve. The rest is returned."""
+    """A basis whose two matrices are views of the reused `memory`, and the part of `memory` left over."""
     most = min(size, MOST_ROWS)
     long, short, indices = np.zeros((3, size)), np.zeros((6, most)), np.zeros((3, most), np.int64)
     rows, inverse = memory[: most * size], memory[most * size : most * (size + most)]
@@ -47,9 +51,9 @@ def new_basis(size: int, memory: Array) -> tuple[Basis, Array]:
         signs=short[1],
         inverse=inverse.reshape(most, most),
         duals=short[2],
-        forces=long[1],
+        activity=long[1],
         dual_step=short[3],
-        force_step=long[2],
+        activity_step=long[2],
         column=short[4],
         solved_column=short[5],
         swaps=indices[2],
@@ -59,9 +63,9 @@ def new_basis(size: int, memory: Array) -> tuple[Basis, Array]:
 
 @inlined
 def empty(run: Run, basis: Basis) -> None:
-    """z = 0, which is dual feasible at every node."""
+    """Reset to the empty basis, z = 0, which is dual feasible at every node."""
     run.lp.active_rows = run.lp.stale_pivots = 0
-    clear(basis.forces, run.lp.size)
+    clear(basis.activity, run.lp.size)
 
 
 @inlined
@@ -80,7 +84,7 @@ def _solve_column(basis: Basis, m: int, variable: int) -> None:
 
 @kernel
 def replace_row(run: Run, basis: Basis, slot: int, row: Array, bound: float, dual: float) -> None:
-    """`dual_step` holds the new row in terms of the active ones, here and in `grow`."""
+    """Pivot: a new row replaces an active one. `dual_step` must hold row[variables] @ inverse."""
     for v in range(run.lp.active_rows):
         factor = basis.inverse[v, slot] / basis.dual_step[slot]
         if factor != 0:
@@ -91,7 +95,8 @@ def replace_row(run: Run, basis: Basis, slot: int, row: Array, bound: float, dua
 
 @kernel
 def grow(run: Run, basis: Basis, variable: int, row: Array, bound: float, dual: float) -> None:
-    m, pivot = run.lp.active_rows, basis.force_step[variable]
+    """Pivot: a new row and a variable both enter. `dual_step` must hold row[variables] @ inverse."""
+    m, pivot = run.lp.active_rows, basis.activity_step[variable]
     _solve_column(basis, m, variable)
     basis.solved_column[m] = -1.0
     clear(basis.inverse[m], m)
@@ -107,6 +112,7 @@ def grow(run: Run, basis: Basis, variable: int, row: Array, bound: float, dual: 
 
 @kernel
 def replace_variable(run: Run, basis: Basis, slot: int, variable: int) -> None:
+    """Pivot: `variable` replaces the basic variable in `slot`. If they are the same, only its sign flips."""
     m, leaving = run.lp.active_rows, basis.inverse[slot]
     if basis.variables[slot] != variable:
         _solve_column(basis, m, variable)
@@ -116,12 +122,12 @@ def replace_variable(run: Run, basis: Basis, slot: int, variable: int) -> None:
         for v in range(m):
             if v != slot and basis.solved_column[v] != 0:
                 add_scaled(basis.inverse[v], -basis.solved_column[v], leaving, m)
-    basis.variables[slot], basis.signs[slot] = variable, -1.0 if basis.force_step[variable] > 0 else 1.0
+    basis.variables[slot], basis.signs[slot] = variable, -1.0 if basis.activity_step[variable] > 0 else 1.0
 
 
 @kernel
 def shrink(run: Run, basis: Basis, slot: int, row_slot: int) -> None:
-    """Drop a variable and a row. The last of each takes its place."""
+    """Pivot: a variable and a row both leave. The last variable and the last row move into their slots."""
     m, last, inverse = run.lp.active_rows, run.lp.active_rows - 1, basis.inverse
     for v in range(m):
         if v != slot and inverse[v, row_slot] != 0:
@@ -138,25 +144,25 @@ def shrink(run: Run, basis: Basis, slot: int, row_slot: int) -> None:
 
 @kernel
 def refresh(run: Run, basis: Basis) -> bool:
-    """Compute the inverse and the duals afresh. False if the basis is singular or not dual feasible."""
+    """Recompute the inverse and the duals. False if the basis is singular or not dual feasible."""
     m, run.lp.stale_pivots = run.lp.active_rows, 0
     if not _invert(run, basis):
         return False
     clear(basis.duals, m)
-    clear(basis.forces, run.lp.size)
+    clear(basis.activity, run.lp.size)
     for v in range(m):
         add_scaled(basis.duals, -basis.signs[v] * basis.weights[basis.variables[v]], basis.inverse[v], m)
     total = 0.0
     for r in range(m):
         total += abs(basis.duals[r])
         if basis.duals[r] > 0:
-            add_scaled(basis.forces, basis.duals[r], basis.rows[r], run.lp.size)
+            add_scaled(basis.activity, basis.duals[r], basis.rows[r], run.lp.size)
         else:
             basis.duals[r] = 0.0
     run.budget.work += 1 + 2.5e-4 * m * (run.lp.size + 20 * m)
     feasible = total < np.inf
     for j in range(run.lp.size):
-        feasible &= abs(basis.forces[j]) <= basis.weights[j] * (1 + 1e-5) + 1e-10 * total
+        feasible &= abs(basis.activity[j]) <= basis.weights[j] * (1 + 1e-5) + 1e-10 * total
     return feasible
 
 

@@ -1,4 +1,4 @@
-"""Where the compiled solver is kept."""
+"""The on-disk cache of the compiled solver."""
 
 import fcntl
 import hashlib
@@ -18,7 +18,10 @@ _HERE = Path(__file__).parent
 
 
 def _folder() -> Path | None:
-    """A writable folder named for all the kernels: Numba itself only notices edits to the entry's file."""
+    """A writable cache folder, named by a hash of every source file here.
+
+    Numba's own cache only notices edits to the file that holds the entry function.
+    """
     digest = hashlib.sha256(f"{sys.version_info[:2]} {numba.__version__}".encode())
     for source in sorted(_HERE.glob("*.py")):
         digest.update(source.read_bytes())
@@ -37,7 +40,7 @@ def _folder() -> Path | None:
 def compiling(entry: Callable[..., Any]) -> Iterator[Any]:
     """`entry` as a cached function that releases the GIL, to be called once inside this block.
 
-    Processes that start together wait here for the first, and do not all compile.
+    A file lock lets one process compile while the others wait, and then load its result.
     """
     folder = _folder()
     if folder is None:

@@ -1,4 +1,4 @@
-"""What the kernels ask of Python: a user's risk measure, the exact effort, and a look for Ctrl-C."""
+"""The kernels' calls back into Python: a user's risk measure, the exact effort, and a check for Ctrl-C."""
 
 import ctypes
 from collections.abc import Generator
@@ -15,7 +15,11 @@ _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
 
 
 class PythonCallback:
-    """Arguments and answers pass through `exchange`: a count, and then the numbers."""
+    """A C function at `address` that takes a request, and returns 1, or 0 after an exception.
+
+    Arguments and answers pass through the array `exchange`. An exception is kept in `errors`, to be raised
+    once the kernels have returned.
+    """
 
     def __init__(self, problem: Problem, channels: int) -> None:
         outcomes = len(problem.scene.probabilities) * len(problem.noise.levels) + 1
@@ -29,7 +33,8 @@ class PythonCallback:
 
 
 def _serve(problem: Problem, channels: int, exchange: Array, errors: list) -> Generator[int, int, None]:
-    # A generator resumes inside its `try`. A function would meet a pending Ctrl-C before reaching it.
+    # A generator, because it resumes inside its `try`. In a function, a pending KeyboardInterrupt would be
+    # raised before the `try` is entered, and ctypes would swallow it.
     try:
         while True:
             request = yield 1
@@ -45,11 +50,13 @@ def _serve(problem: Problem, channels: int, exchange: Array, errors: list) -> Ge
 
 
 def _worst_distribution(problem: Problem, count: int, numbers: Array) -> None:
+    """`numbers` holds `count` values and then their probabilities. Overwrite the values with q."""
     values, probabilities = numbers[: 2 * count].reshape(2, 1, count).copy()
     numbers[:count] = problem.obstacle_measure.worst_distribution(values, probabilities)[0]
 
 
 def _effort_gradient(problem: Problem, channels: int, steps: int, numbers: Array) -> None:
+    """`numbers` holds a policy by channel. Overwrite it with a subgradient of rho(sum_k |R u_k|_1)."""
     model, weights = problem.model, problem.input_weights
     shared = numbers[: channels * steps * model.inputs].reshape(channels, steps, model.inputs)
     full = np.zeros((1 + model.disturbances, steps, model.inputs))

@@ -1,4 +1,4 @@
-"""The depth behind a face in (5), and which face each outcome has been given.
+"""The depth of the vehicle behind an obstacle's face in (5), and the faces that a node has chosen.
 
 An *outcome* of h_k is a hypothesis of the obstacle together with a noise level. A *choice* assigns an outcome
 the one face that the vehicle must stay outside. It is stored as one integer: see `pack` and `unpack`. A
@@ -110,6 +110,7 @@ def same_loss(choice: int, other: int) -> bool:
 
 @inlined
 def choose(run: Run, choices: Indices, choice: int) -> None:
+    """Insert `choice` into the current node's sorted choices."""
     slot = run.node.choices
     while slot > 0 and choices[slot - 1] > choice:
         choices[slot] = choices[slot - 1]
@@ -120,6 +121,7 @@ def choose(run: Run, choices: Indices, choice: int) -> None:
 
 @inlined
 def has_face(run: Run, choices: Indices, outcome: int) -> bool:
+    """Whether the current node has chosen a face for the packed `outcome`."""
     for choice in choices[: run.node.choices]:
         if choice >= outcome:
             return choice >> _FACE_BITS == outcome >> _FACE_BITS
@@ -158,12 +160,15 @@ def depth(run: Run, faces: Faces, outputs: Array, face: int, step: int, level: f
 
 @kernel
 def _update_tube(run: Run, faces: Faces, outputs: Array, face: int) -> int:
+    """Bring the cached tube along the normal of `face` up to date. Returns its row in `faces.tubes`."""
     if faces.direction[face] < 0:
         faces.direction[face] = _parallel_face(run, faces.normals, faces.representatives, face)
     shared = faces.direction[face]
     if faces.versions[shared] != run.tubes.version:
         faces.versions[shared], faces.tubes[shared, 0], width = run.tubes.version, 0.0, 0.0
-        for k in range(1, (run.node.steps if run.problem.channels > 1 else run.problem.latest_arrival) + 1):
+        # With K fixed the tube never changes, so it is computed once for every T.
+        last = run.node.steps if run.problem.channels > 1 else run.problem.latest_arrival
+        for k in range(1, last + 1):
             for c in range(len(faces.noise_bounds)):
                 width += faces.noise_bounds[c] * abs(along(faces.normals, shared, outputs, 1 + c, k))
             faces.tubes[shared, k] = width
@@ -173,6 +178,7 @@ def _update_tube(run: Run, faces: Faces, outputs: Array, face: int) -> int:
 
 @kernel
 def _parallel_face(run: Run, normals: Array, representatives: Indices, face: int) -> int:
+    """A recent representative that is parallel to `face`. If there is none, `face` becomes one."""
     for other in representatives[max(0, run.tubes.directions - _RECENT) : run.tubes.directions]:
         same, opposite = 0.0, 0.0
         for axis in range(normals.shape[1]):

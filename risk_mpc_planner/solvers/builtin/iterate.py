@@ -1,7 +1,8 @@
-"""From z to the outputs, and from a sensitivity of the outputs back to a row over z.
+"""The decision vector z, the outputs that it leads to, and their gradients with respect to z.
 
-With arrival at T, z holds `channels` blocks of [T, nu] (eta, then K[:, c] with K_0 = 0), and then the
-slacks: T for each penalty, T for a priced (5), and one for the exact effort.
+With arrival at T, z holds one block [T, nu] for each channel: eta, and then each K[:, c] if K is free. The
+slacks follow: T for each soft limit, T for a soft (5), and one for the exact effort. Inputs are scaled by
+Tables.units, and tables.py defines the outputs.
 """
 
 from typing import NamedTuple
@@ -17,9 +18,9 @@ from .vectors import add_scaled, copy
 
 class Iterate(NamedTuple):
     z: Array
-    outputs: Array  # [1 + nd, N + 1, outputs]
+    outputs: Array  # [1 + nd, N + 1, outputs]: the nominal outputs, then their response to each delta_c
     flat: Array  # the same memory, as [1 + nd, (N + 1) * outputs]
-    margin: Array  # [outputs]: the tightening of (2) to (4) at one step
+    margin: Array  # [outputs]: scratch for the noise term of (2) to (4) at one step
     row: Array  # the cut being built
 
 
@@ -38,7 +39,7 @@ def new_iterate(tables: Tables, size: int) -> Iterate:
 
 @kernel
 def roll_out(run: Run, tables: Tables, iterate: Iterate) -> None:
-    """The outputs up to step T. z is sparse, so adding up its responses beats stepping the model."""
+    """Compute the outputs up to step T. z is sparse, so summing impulse responses beats simulating."""
     steps, nu, outputs = run.node.steps, len(tables.units), len(iterate.margin)
     index, terms = 0, 0
     for channel in range(run.problem.channels):
@@ -58,9 +59,9 @@ def roll_out(run: Run, tables: Tables, iterate: Iterate) -> None:
 
 @inlined
 def add_gradient(run: Run, backward: Array, row: Array, channel: int, step: int, scale: float) -> None:
-    """Add `scale` times the gradient of one output at `step` to a row. `backward` is that output's."""
+    """row += scale * the gradient of one output at `step`. `backward` is its row of Tables.backward."""
     nu = len(backward) // run.problem.horizon
-    skip = nu if channel else 0
+    skip = nu if channel else 0  # K_0 is fixed at zero
     target = row[channel * run.node.steps * nu + skip :]
     add_scaled(target, scale, backward[(run.problem.horizon - step) * nu + skip :], step * nu - skip)
 

@@ -1,4 +1,4 @@
-"""How the kernels are compiled, and their two ways out: the clock, and a call back into Python."""
+"""The decorators that compile the kernels, and intrinsics to read the clock and to call a C function."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -9,10 +9,10 @@ from numba.core import cgutils, types
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Numba's type stubs know neither its inner options, nor that an intrinsic hides its first parameter.
+# Numba's type stubs lack its private options, and expect an intrinsic's first argument from its callers.
 _njit: Any = numba.njit
 intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = numba.extending.intrinsic
-# A constant or a narrow field, widened, so that a kernel is compiled for one type only.
+# Casts a literal or an int32 to int64. Numba would otherwise compile the callee once more for that type.
 wide: Callable[[int], int] = numba.int64  # type: ignore[assignment]
 
 # Sums may be reordered, so that they vectorise. Infinities and NaN keep their meaning.
@@ -37,12 +37,15 @@ def finite(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A kernel too small to be worth a call."""
+    """A kernel that LLVM inlines into its callers, where a call would cost too much."""
     return cast(Function, _njit(**_INNER, _nrt=False, forceinline=True)(function))
 
 
 def spliced(function: Function) -> Function:
-    """Pasted into its one caller before typing. Each level of real calls compiles all below it again."""
+    """A kernel with one caller, which Numba inlines before type inference.
+
+    This saves compile time: LLVM optimises a function again for every level of calls above it.
+    """
     return cast(Function, _njit(**_INNER, inline="always")(function))
 
 

@@ -25,12 +25,12 @@ KINDS: dict[type, int] = {
 class Loss(NamedTuple):
     """Scratch space for the outcomes of one h_k that are above zero."""
 
-    values: Array
-    probabilities: Array
-    q: Array
-    labels: Indices  # the caller's
-    ranks: Indices
-    exchange: Array  # shared with the host
+    values: Array  # h
+    probabilities: Array  # p
+    q: Array  # the worst-case distribution, set by `risk_of`
+    labels: Indices  # the packed choice or outcome that each value belongs to
+    ranks: Indices  # indices of `values`, from the largest down
+    exchange: Array  # the array shared with the Python callback
 
 
 @allocating
@@ -66,24 +66,24 @@ def risk_of(run: Run, loss: Loss, count: int, hard: bool) -> float:
     elif kind == MEAN or (kind != WORST_CASE and run.problem.alpha < 1e-20):
         copy(q, p, count)
     elif kind == WORST_CASE or on_top >= (1 - run.problem.alpha) * (1 - 1e-13):
-        # Ties share the mass: all of it on one of them need not be a distribution that the measure allows.
+        # All mass goes to the maximum. Tied outcomes share it, or q could leave the measure's allowed set.
         for i in range(count):
             q[i] = p[i] / on_top if values[i] == values[top] else 0.0
     elif kind == EVAR:
         run.budget.work += 0.1 * count
-        _tilt(values, p, q, count, values[top], -math.log1p(-run.problem.alpha))
+        _evar_distribution(values, p, q, count, values[top], -math.log1p(-run.problem.alpha))
     else:
         _rank(values, loss.ranks, count)
         if kind == CHI_SQUARED:
-            _ramp(values, p, q, loss.ranks, count, run.problem.alpha)
+            _chi_squared_distribution(values, p, q, loss.ranks, count, run.problem.alpha)
         else:
-            _tail(p, q, loss.ranks, count, run.problem.alpha, kind == TVD)
+            _tail_distribution(p, q, loss.ranks, count, run.problem.alpha, kind == TVD)
     return dot(q, values, count)
 
 
 @kernel
 def _rank(values: Array, ranks: Indices, count: int) -> None:
-    """Indices from the largest value down: Shell's sort, which needs no memory."""
+    """Sort the indices into `ranks`, from the largest value down. Shell's sort needs no extra memory."""
     for i in range(count):
         ranks[i] = i
     gap = count
@@ -98,7 +98,9 @@ def _rank(values: Array, ranks: Indices, count: int) -> None:
 
 
 @kernel
-def _tail(p: Array, q: Array, ranks: Indices, count: int, alpha: float, to_maximum: bool) -> None:
+def _tail_distribution(
+    p: Array, q: Array, ranks: Indices, count: int, alpha: float, to_maximum: bool
+) -> None:
     """Keep the top 1 - alpha of the probability. CVaR scales it up; TVD puts the rest on the maximum."""
     left, scale = 1 - alpha, 1.0 if to_maximum else 1 / (1 - alpha)
     for i in ranks[:count]:
@@ -109,7 +111,7 @@ def _tail(p: Array, q: Array, ranks: Indices, count: int, alpha: float, to_maxim
 
 
 @kernel
-def _tilt(values: Array, p: Array, q: Array, count: int, top: float, entropy: float) -> None:
+def _evar_distribution(values: Array, p: Array, q: Array, count: int, top: float, entropy: float) -> None:
     """EVaR: q proportional to p exp(t h), at the t where KL(q | p) = entropy. Newton on ln t."""
     span = 1e-300
     for i in range(count):
@@ -134,7 +136,9 @@ def _tilt(values: Array, p: Array, q: Array, count: int, top: float, entropy: fl
 
 
 @kernel
-def _ramp(values: Array, p: Array, q: Array, ranks: Indices, count: int, alpha: float) -> None:
+def _chi_squared_distribution(
+    values: Array, p: Array, q: Array, ranks: Indices, count: int, alpha: float
+) -> None:
     """Chi-squared: q proportional to p (h - t)+, with t from the moments of the outcomes above it."""
     top, mass, mean, scatter, threshold = values[ranks[0]], 0.0, 0.0, 0.0, 0.0
     for rank in range(count):

@@ -16,11 +16,12 @@ from .faces import Faces, along, depth, new_faces, same_loss, unpack
 from .iterate import Iterate, add_gradient, new_iterate, penalty_slack, risk_slack, sign
 from .jit import allocating, inlined, kernel, spliced, wide
 from .measures import Loss, new_loss, risk_of
-from .run import EFFORT_GRADIENT, EXCHANGE_COUNT, EXCHANGE_DATA, SATISFIED, Run, call_python
-from .tables import GOAL, LOWER, POSITION, STAGE, UPPER, Tables, tabulate
+from .run import CUT_TOLERANCE, EFFORT_GRADIENT, EXCHANGE_COUNT, EXCHANGE_DATA, Run, call_python
+from .tables import GOAL, LOWER, POSITION, SIDES, STAGE, UPPER, Tables, tabulate
 from .vectors import add_scaled, clear
 
-_OBSTACLE_PRICE = 3.0  # a detour must be undone again, so it costs more than moving one output
+# Scales the score of a violation of (5). A detour must also return, so it costs more than one move.
+_OBSTACLE_PRICE = 3.0
 
 
 class LimitViolation(NamedTuple):
@@ -51,14 +52,22 @@ class ObstacleViolation(NamedTuple):
     end: int
 
 
-class Oracle(NamedTuple):
-    tables: Tables
-    iterate: Iterate
-    penalties: Penalties
+class ObstacleModel(NamedTuple):
+    """What (5) is evaluated from. Kernels take this where they can: a call copies its whole argument."""
+
     scene: Scene
     levels: NoiseLevels
     faces: Faces
     loss: Loss
+
+
+class Oracle(NamedTuple):
+    """Everything needed to evaluate the constraints at z."""
+
+    obstacles: ObstacleModel
+    tables: Tables
+    iterate: Iterate
+    penalties: Penalties
     position_gradient: Array  # [1 + nd, N + 1, dimension]: of the obstacle cut being built; otherwise zero
     excess: Array  # [penalty rows]: scratch for f.x_k - g
 
@@ -70,14 +79,12 @@ def new_oracle(
     tables = tabulate(run, arrays, penalties)
     horizon, priced_risk = run.problem.horizon, run.problem.risk_penalty > 0
     per_step = run.problem.channels * len(tables.units) + len(penalties.weights) + priced_risk
+    loss = new_loss(len(scene.probabilities) * len(levels.values), exchange)
     return Oracle(
+        obstacles=ObstacleModel(scene, levels, new_faces(scene, levels), loss),
         tables=tables,
         iterate=new_iterate(tables, horizon * per_step + run.problem.exact_effort),
         penalties=penalties,
-        scene=scene,
-        levels=levels,
-        faces=new_faces(scene, levels),
-        loss=new_loss(len(scene.probabilities) * len(levels.values), exchange),
         position_gradient=np.zeros((len(tables.free), horizon + 1, len(arrays.C))),
         excess=np.zeros(penalties.first[-1]),
     )
@@ -89,12 +96,12 @@ def separate(run: Run, oracle: Oracle) -> float:
     tables, iterate = oracle.tables, oracle.iterate
     limit = _worst_limit(run, tables, iterate)
     penalty = _worst_penalty(run, tables, iterate, oracle.penalties, oracle.excess)
-    obstacle = _worst_obstacle(run, oracle)
+    obstacle = _worst_obstacle(run, oracle.obstacles, iterate.outputs, iterate.z, tables.price)
     score = max(limit.score, penalty.score, obstacle.score)
     clear(iterate.row, run.lp.size)
     if score == 0:
         if run.problem.exact_effort:
-            return _effort_row(run, tables.units, iterate, oracle.loss.exchange)
+            return _effort_row(run, tables.units, iterate, oracle.obstacles.loss.exchange)
         return 0.0
     if limit.score == score:
         _limit_row(run, tables, iterate, limit.output, limit.side, limit.step)
@@ -102,7 +109,16 @@ def separate(run: Run, oracle: Oracle) -> float:
     if penalty.score == score:
         _penalty_row(run, tables, iterate.row, oracle.penalties, penalty.row, penalty.step)
         return penalty.amount
-    _obstacle_row(run, oracle, obstacle.first, obstacle.end)
+    _obstacle_row(
+        run,
+        oracle.obstacles,
+        iterate.outputs,
+        oracle.position_gradient,
+        tables.backward,
+        iterate.row,
+        obstacle.first,
+        obstacle.end,
+    )
     return obstacle.amount
 
 
@@ -118,12 +134,12 @@ def _worst_limit(run: Run, tables: Tables, iterate: Iterate) -> LimitViolation:
             for o in range(count):
                 margin[o] += spread[o] * abs(response[o])
         nominal = outputs[NOMINAL, k]
-        for kind in range(STAGE, (GOAL if k == run.node.steps else STAGE) + 1):
-            upper, lower = limits[kind, UPPER, k], limits[kind, LOWER, k]
+        for kind in range(STAGE, (GOAL if k == run.node.steps else STAGE) + SIDES, SIDES):
+            upper, lower = limits[kind + UPPER, k], limits[kind + LOWER, k]
             for o in range(count):
                 above, below = nominal[o] - upper[o], -nominal[o] - lower[o]
                 violation = max(above, below) + margin[o]
-                if violation > SATISFIED and violation * tables.price[k, o] > worst.score:
+                if violation > CUT_TOLERANCE and violation * tables.price[k, o] > worst.score:
                     side = -1.0 if below > above else 1.0
                     worst = LimitViolation(violation * tables.price[k, o], violation, o, side, k)
     return worst
@@ -160,7 +176,7 @@ def _worst_penalty(
             price = min(weight, tables.price[k, POSITION])
             for i in range(penalties.first[p], penalties.first[p + 1] if weight > 0 else 0):
                 violation = excess[i] - slack
-                if violation > SATISFIED and violation * price > worst.score:
+                if violation > CUT_TOLERANCE and violation * price > worst.score:
                     worst = PenaltyViolation(violation * price, violation, i, k)
     run.budget.work += 1e-3 * run.node.steps * rows * (2 + len(tables.penalty_outputs) / 2)
     return worst
@@ -185,21 +201,23 @@ def allowance(run: Run, scene: Scene, z: Array, obstacle: int, step: int) -> flo
 
 
 @kernel
-def _worst_obstacle(run: Run, oracle: Oracle) -> ObstacleViolation:
+def _worst_obstacle(
+    run: Run, obstacles: ObstacleModel, outputs: Array, z: Array, prices: Array
+) -> ObstacleViolation:
     """Scan (5) for each obstacle and step at which some outcome has a face."""
-    choices, worst, first = oracle.faces.choices, ObstacleViolation(0.0, 0.0, 0, 0), 0
+    choices, worst, first = obstacles.faces.choices, ObstacleViolation(0.0, 0.0, 0, 0), 0
     while first < run.node.choices:
         end = first + 1
         while end < run.node.choices and same_loss(choices[end], choices[first]):
             end += 1
         choice = unpack(choices[first])
-        allowed = allowance(run, oracle.scene, oracle.iterate.z, choice.obstacle, choice.step)
-        price = oracle.tables.price[choice.step, POSITION] * _OBSTACLE_PRICE
-        count, deepest = _relaxed_loss(run, oracle, wide(first), end)
+        allowed = allowance(run, obstacles.scene, z, choice.obstacle, choice.step)
+        price = prices[choice.step, POSITION] * _OBSTACLE_PRICE
+        count, deepest = _relaxed_loss(run, obstacles, outputs, wide(first), end)
         # rho(h) <= max h, so a shallow loss cannot be the worst, and its risk is not computed.
-        if count and deepest - allowed > max(SATISFIED, worst.score / price):
-            violation = risk_of(run, oracle.loss, count, oracle.scene.hard[choice.obstacle]) - allowed
-            if violation > SATISFIED and violation * price > worst.score:
+        if count and deepest - allowed > max(CUT_TOLERANCE, worst.score / price):
+            violation = risk_of(run, obstacles.loss, count, obstacles.scene.hard[choice.obstacle]) - allowed
+            if violation > CUT_TOLERANCE and violation * price > worst.score:
                 worst = ObstacleViolation(violation * price, violation, first, end)
         first = end
     run.budget.work += 0.02 * run.node.choices
@@ -207,18 +225,20 @@ def _worst_obstacle(run: Run, oracle: Oracle) -> ObstacleViolation:
 
 
 @inlined
-def _relaxed_loss(run: Run, oracle: Oracle, first: int, end: int) -> tuple[int, float]:
-    """Fill `oracle.loss` with the positive depths of choices[first:end]. Returns their count and maximum.
+def _relaxed_loss(
+    run: Run, obstacles: ObstacleModel, outputs: Array, first: int, end: int
+) -> tuple[int, float]:
+    """Fill `obstacles.loss` with the positive depths of choices[first:end]. Returns their count and maximum.
 
     h rises with the noise level. So the depth at one level also stands in, as a lower bound, for the higher
     levels of that hypothesis that have no face yet, and takes their probability.
     """
-    scene, levels, loss, choices = oracle.scene, oracle.levels, oracle.loss, oracle.faces.choices
+    scene, levels, loss, choices = obstacles.scene, obstacles.levels, obstacles.loss, obstacles.faces.choices
     count, deepest = 0, 0.0
     for index in range(first, end):
         _, step, hypothesis, level, face = unpack(choices[index])
         face += scene.first_face[hypothesis]
-        value = depth(run, oracle.faces, oracle.iterate.outputs, face, step, levels.values[level]).value
+        value = depth(run, obstacles.faces, outputs, face, step, levels.values[level]).value
         if value > 0:
             following = unpack(choices[min(index + 1, end - 1)])
             same_hypothesis = index + 1 < end and following.hypothesis == hypothesis
@@ -232,32 +252,40 @@ def _relaxed_loss(run: Run, oracle: Oracle, first: int, end: int) -> tuple[int, 
 
 
 @kernel
-def _obstacle_row(run: Run, oracle: Oracle, first: int, end: int) -> None:
+def _obstacle_row(
+    run: Run,
+    obstacles: ObstacleModel,
+    outputs: Array,
+    gradient: Array,
+    backward: Array,
+    row: Array,
+    first: int,
+    end: int,
+) -> None:
     """The cut for (5), rho(h_k) <= epsilon, from choices[first:end].
 
     sum_j q_j depth_j(k) - slack_k <= epsilon, where q is the worst-case distribution at the current z and
     depth_j is the depth behind the face chosen for outcome j. Only a soft (5) has the slack.
     """
-    scene, loss, outputs = oracle.scene, oracle.loss, oracle.iterate.outputs
-    gradient, dimension = oracle.position_gradient, scene.normals.shape[1]
-    obstacle, step, _, _, _ = unpack(oracle.faces.choices[first])
-    count, _ = _relaxed_loss(run, oracle, first, end)
+    scene, loss, dimension = obstacles.scene, obstacles.loss, gradient.shape[2]
+    obstacle, step, _, _, _ = unpack(obstacles.faces.choices[first])
+    count, _ = _relaxed_loss(run, obstacles, outputs, first, end)
     risk_of(run, loss, count, scene.hard[obstacle])
     for i in range(count):
         if loss.q[i] > 0:
             choice = unpack(loss.labels[i])
             face = scene.first_face[choice.hypothesis] + choice.face
-            level = oracle.levels.values[choice.level]
-            k = depth(run, oracle.faces, outputs, face, step, level).step
+            level = obstacles.levels.values[choice.level]
+            k = depth(run, obstacles.faces, outputs, face, step, level).step
             add_scaled(gradient[NOMINAL, k], -loss.q[i], scene.normals[face], dimension)
             for channel in range(1, run.problem.channels):
-                scale = loss.q[i] * level * oracle.levels.bounds[channel - 1]
+                scale = loss.q[i] * level * obstacles.levels.bounds[channel - 1]
                 for s in range(2, k + 1):
                     side = sign(along(scene.normals, face, outputs, channel, s))
                     add_scaled(gradient[channel, s], scale * side, scene.normals[face], dimension)
-    _add_position_gradient(run, oracle.tables.backward, gradient, oracle.iterate.row, step)
+    _add_position_gradient(run, backward, gradient, row, step)
     if run.problem.risk_penalty > 0 and not scene.hard[obstacle]:
-        oracle.iterate.row[risk_slack(run, step)] = -1.0
+        row[risk_slack(run, step)] = -1.0
 
 
 @kernel
@@ -288,4 +316,4 @@ def _effort_row(run: Run, units: Array, iterate: Iterate, exchange: Array) -> fl
         iterate.row[i] = numbers[i] * units[i % len(units)]
         violation += iterate.row[i] * iterate.z[i]
     iterate.row[slack] = -1.0
-    return violation if violation > SATISFIED * (1 + iterate.z[slack]) else 0.0
+    return violation if violation > CUT_TOLERANCE * (1 + iterate.z[slack]) else 0.0

@@ -10,10 +10,11 @@ import numpy as np
 
 from .jit import call, inlined, kernel, seconds
 
-# Rows are eased by EASE, so that a barely feasible problem stays feasible. A relaxation is solved when no
-# row is off by SATISFIED, and is a plan when no true risk is off by SAFE. All are inside the audit's 2e-6.
-EASE, SATISFIED, SAFE = 1e-7, 3e-7, 6e-7
-LIGHTEST = 1e-8  # a weight of zero would leave every pivot degenerate
+# Three tolerances, each above the last, and all within the audit's 2e-6.
+CUT_MARGIN = 1e-7  # added to the bound of every cut, so that a barely feasible problem stays feasible
+CUT_TOLERANCE = 3e-7  # a relaxation is solved when none of its constraints is violated by more
+PLAN_TOLERANCE = 6e-7  # its solution is a plan when no true risk exceeds (5) by more
+LEAST_WEIGHT = 1e-8  # the floor on a weight in the cost: a weight of zero would make every pivot degenerate
 
 # Values of run.budget.stop.
 RUNNING, OUT_OF_BUDGET, TREE_FULL, INTERRUPTED = range(4)
@@ -112,6 +113,7 @@ Run = Any  # one record of RUN
 
 @inlined
 def call_python(run: Run, request: int) -> None:
+    """Serve one request in callback.py. An exception there, Ctrl-C included, stops the search."""
     if run.budget.stop != INTERRUPTED and call(run.callback.address, request) != 1:
         run.budget.stop = INTERRUPTED
 

@@ -1,7 +1,8 @@
-"""Branch and bound over arrival steps and faces: a plan first, then better ones, then the proof.
+"""Branch and bound over the arrival step T and the obstacle faces that the vehicle stays outside.
 
-There is one root for each T. Outcomes without a face count as h = 0, so a node's relaxation is a lower
-bound. Where its solution has too much true risk, one outcome gets a child for each of its faces.
+There is one root for each T. Each node below it assigns a face to one more outcome of (5). Outcomes without
+a face count as h = 0, so a node's relaxation gives a lower bound. If the relaxation's solution breaks the
+true (5), one outcome is branched on, with a child for each of its faces.
 """
 
 import math
@@ -18,7 +19,7 @@ from .jit import inlined, kernel, spliced, wide
 from .oracle import Oracle, new_oracle
 from .run import RUNNING, TREE_FULL, Run, spend
 from .simplex import CUT_OFF, SOLVED, STOPPED, TROUBLE, relax
-from .state import SearchState, follow, keep, load, new_search_state
+from .state import SearchState, load_node, load_warm_start, new_search_state, store_incumbent
 from .tree import (
     BY_BOUND,
     FIRST_PLAN,
@@ -32,17 +33,20 @@ from .tree import (
     push,
     reorder,
 )
-from .true_risk import UNRESOLVED, RiskViolation, check_true_risk
+from .true_risk import NO_VIOLATION, UNRESOLVED, RiskViolation, check_true_risk
 
-_EASY = 3000.0  # work within which most problems are proven, so that no other order is worth trying
-_POOR_GUIDE = 1.5  # a warm start this many times dearer than its root is in a rut, and is not followed
+# Most problems are solved to optimality within this much work, so until then nodes are taken by best bound.
+_EASY_WORK = 3000.0
+# The first dive ignores the warm start if the incumbent costs over this many times the root's bound: the
+# warm start is then probably a poor local optimum.
+_POOR_GUIDE = 1.5
 
 
 def search(
     runs: Array, arrays: ProblemArrays, penalties: Penalties, levels: NoiseLevels, scene: Scene, tree: Tree,
     memory: Array, exchange: Array,
 ) -> Array:  # fmt: skip
-    """The one entry from Python. Returns the best policy; the rest of the result is in the run."""
+    """The only entry from Python. Returns the best policy by channel, and leaves the rest in `runs[0]`."""
     run = runs[0]
     oracle = new_oracle(run, arrays, penalties, levels, scene, exchange)
     state = new_search_state(run, arrays, oracle, tree, memory)
@@ -52,18 +56,20 @@ def search(
 
 @kernel
 def _explore(run: Run, oracle: Oracle, state: SearchState, warm: Array) -> None:
-    """Solve an open node, then its nearest child, and so on down to a plan or a dead end. Repeat."""
-    index = _plant(run, oracle, state, warm)
-    guided = index != NO_NODE
+    """Dive: solve an open node, then its nearest child, and so on down to a plan or a pruned node. Repeat."""
+    index = _add_roots(run, oracle, state, warm)
+    guided = index != NO_NODE  # whether this dive follows the warm start
     while run.budget.stop == RUNNING:
         if index == NO_NODE:
             index, guided = _next_open(run, oracle, state), False
             if index == NO_NODE:
                 break
+        # No policy within the input limits costs more, so a bound above this proves the node infeasible.
         ceiling = run.node.steps * (1 + state.ceiling)
         result = relax(run, oracle, state.basis, min(_cutoff(run), ceiling))
         if result == SOLVED:
-            guided &= run.node.choices > 0 or not _POOR_GUIDE * run.lp.objective < run.incumbent.cost < np.inf
+            if run.node.choices == 0 and _POOR_GUIDE * run.lp.objective < run.incumbent.cost < np.inf:
+                guided = False
             index = _expand(run, oracle, state, index, guided)
         else:
             _settle(run, state.tree, index, result, ceiling)
@@ -76,8 +82,8 @@ def _explore(run: Run, oracle: Oracle, state: SearchState, warm: Array) -> None:
 
 
 @kernel
-def _plant(run: Run, oracle: Oracle, state: SearchState, warm: Array) -> int:
-    """Make the roots. Returns the warm start's, loaded, if there is one."""
+def _add_roots(run: Run, oracle: Oracle, state: SearchState, warm: Array) -> int:
+    """Add a root for each T. The root at the warm start's T is loaded and returned; the others are queued."""
     start = NO_NODE
     run.bounds.pruned = run.bounds.undecided = np.inf
     run.tree.free_node, run.tree.order = NO_NODE, BY_BOUND
@@ -85,7 +91,7 @@ def _plant(run: Run, oracle: Oracle, state: SearchState, warm: Array) -> int:
         root = add_node(run, state.tree, wide(NO_NODE), steps, float(steps))
         if steps == warm.shape[1]:
             start = root
-            follow(run, oracle, state, warm)
+            load_warm_start(run, oracle, state, warm)
         else:
             push(run, state.tree, root)
     return start
@@ -94,13 +100,13 @@ def _plant(run: Run, oracle: Oracle, state: SearchState, warm: Array) -> int:
 @kernel
 def _next_open(run: Run, oracle: Oracle, state: SearchState) -> int:
     """Load the first open node that could still hold a better plan."""
-    tree, order = state.tree, _order_due(run)
+    tree, order = state.tree, _selection_rule(run)
     if order != run.tree.order:
         reorder(run, tree, order)
     while run.tree.open_nodes and spend(run, 0.1):
         index = pop(run, tree)
         if tree.nodes[index].bound < _cutoff(run):
-            load(run, oracle, state, index)
+            load_node(run, oracle, state, index)
             return index
         run.bounds.pruned = min(run.bounds.pruned, tree.nodes[index].bound)
         close(run, tree, index)
@@ -108,9 +114,13 @@ def _next_open(run: Run, oracle: Oracle, state: SearchState) -> int:
 
 
 @inlined
-def _order_due(run: Run) -> int:
-    """With a plan in hand, improving it and proving it take turns, each longer than the last."""
-    if run.budget.work < _EASY:
+def _selection_rule(run: Run) -> int:
+    """The node selection rule to use now.
+
+    Once there is an incumbent, the search alternates between improving it and raising the lower bound. It
+    switches each time the work spent has grown by a factor of 2^(1/4).
+    """
+    if run.budget.work < _EASY_WORK:
         return BY_BOUND
     if run.incumbent.cost == np.inf:
         return FIRST_PLAN
@@ -119,36 +129,40 @@ def _order_due(run: Run) -> int:
 
 @inlined
 def _cutoff(run: Run) -> float:
+    """The bound at which a node is pruned."""
     return run.incumbent.cost * (1 - run.bounds.gap)
 
 
 @spliced
 def _expand(run: Run, oracle: Oracle, state: SearchState, index: int, guided: bool) -> int:
-    """Take a solved node's plan if it has one, and branch if it must. Returns the child to solve next."""
-    tree, node = state.tree, state.tree.nodes[index]
+    """Check a solved node against the true (5): update the incumbent, then branch or close the node.
+
+    Returns the child to solve next, or NO_NODE. If the search must stop, returns the node itself.
+    """
+    tree, node, iterate = state.tree, state.tree.nodes[index], oracle.iterate
     node.bound = max(node.bound, run.lp.objective)
-    violation = check_true_risk(run, oracle, state.broad_phase)
-    if run.budget.stop == RUNNING and run.lp.objective + violation.fine < run.incumbent.cost:
-        keep(run, oracle.iterate.z, oracle.tables.units, state.incumbent, run.lp.objective + violation.fine)
-    if run.tree.used_nodes + limits.FACES > len(tree.nodes) or run.node.choices + 1 > len(
-        oracle.faces.choices
-    ):
+    violation = check_true_risk(run, oracle.obstacles, iterate.outputs, iterate.z, state.broad_phase)
+    cost = run.lp.objective + violation.extra_cost
+    if run.budget.stop == RUNNING and cost < run.incumbent.cost:
+        store_incumbent(run, iterate.z, oracle.tables.units, state.incumbent, cost)
+    out_of_nodes = run.tree.used_nodes + limits.FACES > len(tree.nodes)
+    if out_of_nodes or run.node.choices + 1 > len(oracle.obstacles.faces.choices):
         run.budget.stop = TREE_FULL
     if run.budget.stop != RUNNING:
         return index
     if violation.outcome == UNRESOLVED:
         run.bounds.undecided = min(run.bounds.undecided, node.bound)
-    if violation.outcome < 0:
+    if violation.outcome == NO_VIOLATION or violation.outcome == UNRESOLVED:
         close(run, tree, index)
         return NO_NODE
     child = _branch(run, oracle, state, index, violation, guided)
-    choose(run, oracle.faces.choices, tree.nodes[child].choice)
+    choose(run, oracle.obstacles.faces.choices, tree.nodes[child].choice)
     return child
 
 
 @kernel
 def _settle(run: Run, tree: Tree, index: int, result: int, ceiling: float) -> None:
-    """Account for the node that a dive ended on, so that the lower bound stays valid."""
+    """Requeue or close a node whose relaxation was not solved, and keep its bound in the global bound."""
     if result == STOPPED:
         push(run, tree, index)
         return
@@ -163,18 +177,22 @@ def _settle(run: Run, tree: Tree, index: int, result: int, ceiling: float) -> No
 def _branch(
     run: Run, oracle: Oracle, state: SearchState, index: int, violation: RiskViolation, guided: bool
 ) -> int:
-    """Make a child for each face. Returns the nearest, and queues the others."""
-    tree, scene = state.tree, oracle.scene
+    """Add a child for each face of the violating outcome. Returns the nearest child, and queues the others.
+
+    The nearest child has the face of least depth: for the warm start if `guided`, or else for the current z.
+    """
+    tree, obstacles = state.tree, oracle.obstacles
+    scene, levels, faces = obstacles.scene, obstacles.levels, obstacles.faces
     _, step, hypothesis, level, _ = unpack(violation.outcome)
     position, nearest = save(run, state.basis, state.archive), NO_NODE
     outputs = state.guide if guided else oracle.iterate.outputs
-    run.tubes.version += guided and run.problem.channels > 1
+    run.tubes.version += guided and run.problem.channels > 1  # the warm start has other gains than z
     first = scene.first_face[hypothesis]
     for face in range(first, scene.first_face[hypothesis + 1]):
         child = add_node(run, tree, index, run.node.steps, tree.nodes[index].bound)
         node = tree.nodes[child]
         node.choice, node.basis, node.violation = violation.outcome + face - first, position, violation.total
-        node.depth = depth(run, oracle.faces, outputs, face, step, oracle.levels.values[level]).value
+        node.depth = depth(run, faces, outputs, face, step, levels.values[level]).value
         if nearest == NO_NODE or node.depth < tree.nodes[nearest].depth:
             nearest, child = child, nearest
         if child != NO_NODE:

@@ -1,4 +1,4 @@
-"""What the search holds, and how a node, a warm start and a plan move in and out of it."""
+"""The arrays of the branch and bound, and the steps that load a node or a warm start, or store a plan."""
 
 from typing import NamedTuple
 
@@ -12,12 +12,9 @@ from .faces import choose
 from .iterate import roll_out
 from .jit import allocating, kernel, seconds, spliced, wide
 from .oracle import Oracle
-from .run import LIGHTEST, Run, spend
+from .run import LEAST_WEIGHT, Run, spend
 from .tables import effort_ceiling
-from .tree import (
-    NO_NODE,
-    Tree,
-)
+from .tree import NO_NODE, Tree
 from .true_risk import BroadPhase, new_broad_phase
 from .vectors import copy
 
@@ -26,12 +23,12 @@ class SearchState(NamedTuple):
     broad_phase: BroadPhase
     basis: Basis
     tree: Tree
-    archive: Array
-    input_weights: Array  # in the units of z
-    gain_prices: Array
-    ceiling: float  # of one step's effort
-    guide: Array  # the outputs of the warm start
-    incumbent: Array  # [1 + nd, N, nu]
+    archive: Array  # the ring buffer of saved bases
+    input_weights: Array  # [nu]: the diagonal of R
+    gain_prices: Array  # [N + 1, nd]: what stands for r_c in (1), for each T
+    ceiling: float  # an upper bound on the effort of one step
+    guide: Array  # the warm start's outputs, shaped like Iterate.outputs
+    incumbent: Array  # [1 + nd, N, nu]: the best policy so far, by channel
 
 
 @allocating
@@ -41,7 +38,7 @@ def new_search_state(
     basis, archive = new_basis(len(oracle.iterate.z), memory)
     outputs = oracle.iterate.outputs
     return SearchState(
-        broad_phase=new_broad_phase(oracle.scene),
+        broad_phase=new_broad_phase(oracle.obstacles.scene),
         basis=basis,
         tree=tree,
         archive=archive,
@@ -54,14 +51,14 @@ def new_search_state(
 
 
 @spliced
-def load(run: Run, oracle: Oracle, state: SearchState, index: int) -> None:
-    """Take up a node: its arrival step, the faces chosen on the way to it, and its parent's basis."""
+def load_node(run: Run, oracle: Oracle, state: SearchState, index: int) -> None:
+    """Make a node current: its arrival step, the faces chosen between it and the root, its parent's basis."""
     node = state.tree.nodes[index]
     if node.steps != run.node.steps:
         _set_arrival(run, wide(node.steps), oracle.tables.units, oracle.penalties.weights, state)
     run.node.choices = 0
     while state.tree.nodes[index].parent != NO_NODE:
-        choose(run, oracle.faces.choices, state.tree.nodes[index].choice)
+        choose(run, oracle.obstacles.faces.choices, state.tree.nodes[index].choice)
         index = state.tree.nodes[index].parent
     spend(run, 0.5 + 0.03 * run.node.choices)
     restore(run, state.basis, state.archive, node.basis)
@@ -69,15 +66,19 @@ def load(run: Run, oracle: Oracle, state: SearchState, index: int) -> None:
 
 @kernel
 def _set_arrival(run: Run, steps: int, units: Array, penalty_weights: Array, state: SearchState) -> None:
-    """Lay out z for arrival at `steps`, with the weights of (1)."""
+    """Lay out z for T = `steps`, and set the weights that make (1) equal to T + weights.|z|.
+
+    (1)  T + sum_{k < T} |R eta_k|_1 + sum_{s < T} (T - s) sum_c r_c |R K_s[:, c]|_1 + the slacks' prices
+
+    With the exact effort, eta and K have no weight, and the last slack carries their cost.
+    """
     weights, nu, size = state.basis.weights, len(units), 0
     for channel in range(run.problem.channels):
         for k in range(steps):
             uses = (steps - k) * state.gain_prices[steps, channel - 1] if channel else 1.0
             for j in range(nu):
-                weights[size + j] = (
-                    0.0 if run.problem.exact_effort else uses * state.input_weights[j] * units[j]
-                )
+                weight = uses * state.input_weights[j] * units[j]
+                weights[size + j] = 0.0 if run.problem.exact_effort else weight
             size += nu
     run.node.steps, run.lp.first_slack, run.lp.active_rows = steps, size, 0
     for p in range(len(penalty_weights)):
@@ -90,14 +91,14 @@ def _set_arrival(run: Run, steps: int, units: Array, penalty_weights: Array, sta
         weights[size] = 1.0
     run.lp.size = size + run.problem.exact_effort
     for j in range(run.lp.size):
-        # Uneven weights break ties, which would otherwise cycle. Lowering them keeps the bound valid.
-        weights[j] = max(weights[j], LIGHTEST) * (1 - 2e-7 * (j * 0.6180339887 % 1))
+        # Perturb the weights so that ties cannot make the simplex cycle. Only lowering keeps the bound valid.
+        weights[j] = max(weights[j], LEAST_WEIGHT) * (1 - 2e-7 * (j * 0.6180339887 % 1))
     run.budget.work += 0.01 * run.lp.size
 
 
 @spliced
-def follow(run: Run, oracle: Oracle, state: SearchState, warm: Array) -> None:
-    """Roll out the warm start. The first dive takes the faces that it lies behind."""
+def load_warm_start(run: Run, oracle: Oracle, state: SearchState, warm: Array) -> None:
+    """Roll out the warm start into `state.guide`, so that the first dive can pick the faces it is outside."""
     units, iterate = oracle.tables.units, oracle.iterate
     _set_arrival(run, warm.shape[1], units, oracle.penalties.weights, state)
     index = 0
@@ -113,8 +114,8 @@ def follow(run: Run, oracle: Oracle, state: SearchState, warm: Array) -> None:
 
 
 @kernel
-def keep(run: Run, z: Array, units: Array, best: Array, cost: float) -> None:
-    """Make z the best plan so far."""
+def store_incumbent(run: Run, z: Array, units: Array, best: Array, cost: float) -> None:
+    """Make z the incumbent, converted to input units in `best`."""
     if not run.incumbent.steps:
         run.incumbent.first_found_at = seconds(run.budget.clock)
     run.incumbent.cost, run.incumbent.steps, index = cost, run.node.steps, 0

@@ -1,7 +1,8 @@
 """Tabulate f A^k B once for each distinct direction f, and the limits on each.
 
-An *output* is a direction of the state, or of the input one step earlier. The position comes first.
-The nominal f.x_k and the response f.Phi_k[:, c] are then one convolution, of eta and of K[:, c].
+An *output* at step k is f.x_k for a direction f of the state, or f.u_{k-1} for a direction of the input. The
+first outputs are the coordinates of the position. The nominal f.x_k and the response f.Phi_k[:, c] are the
+same convolution with f A^k B, of eta and of K[:, c].
 """
 
 from typing import NamedTuple
@@ -15,16 +16,18 @@ from .run import Run
 from .vectors import add_scaled, clear, copy, dot, largest
 
 POSITION = 0  # the output of the first coordinate of the position
-# The first two indices of Tables.limits. STAGE is (2) and (3), at every step, and GOAL is (4), at step T.
-STAGE, GOAL = range(2)
-UPPER, LOWER = range(2)
+# The first index of Tables.limits is a kind plus a side. The kind STAGE is (2) and (3), at every step, and
+# GOAL is (4), at step T.
+SIDES = 2
+UPPER, LOWER = range(SIDES)
+STAGE, GOAL = 0, SIDES
 
 
 class Tables(NamedTuple):
     free: Array  # [1 + nd, (N + 1) * outputs]: the free response, which is the outputs at z = 0
     forward: Array  # [nu, N * outputs]: the impulse response, 1 to N steps after a unit of z
     backward: Array  # [outputs, N * nu]: the same, N to 1 steps after, so that a gradient is one slice
-    limits: Array  # [STAGE or GOAL, UPPER or LOWER, N + 1, outputs]: g; lower bounds are negated
+    limits: Array  # [kind + side, N + 1, outputs]: g; lower bounds are negated
     spread: Array  # [nd, outputs]: r_c
     price: Array  # [N + 1, outputs]: an estimate of the effort needed to move an output by one unit
     units: Array  # [nu]: the input that one unit of z stands for
@@ -42,7 +45,7 @@ def tabulate(run: Run, arrays: ProblemArrays, penalties: Penalties) -> Tables:
         free=np.zeros((1 + nd, (horizon + 1) * outputs)),
         forward=np.zeros((nu, horizon * outputs)),
         backward=np.zeros((outputs, horizon * nu)),
-        limits=np.full((2, 2, horizon + 1, outputs), np.inf),
+        limits=np.full((GOAL + SIDES, horizon + 1, outputs), np.inf),
         spread=np.zeros((nd, outputs)),
         price=np.zeros((horizon + 1, outputs)),
         units=np.zeros(nu),
@@ -71,7 +74,11 @@ def _transposed(matrix: Array) -> Array:
 def _find_outputs(
     arrays: ProblemArrays, penalties: Penalties, directions: Array, found: Indices, lengths: Array
 ) -> int:
-    """Row i of the state limits, goal, input limits and penalty columns is lengths[i] * output found[i]."""
+    """Collect the distinct directions over (x, u) in `directions`, and return their count.
+
+    Number the rows of the state limits, goal, input limits and penalty columns in that order. Row i is then
+    lengths[i] * directions[found[i]], where a negative length makes it a lower bound.
+    """
     nx, count, row = len(arrays.A), len(arrays.C), 0
     for axis in range(count):
         copy(directions[axis], arrays.C[axis], nx)
@@ -89,7 +96,10 @@ def _find_outputs(
 
 @kernel
 def _register(directions: Array, count: int) -> tuple[int, float]:
-    """Scale the row at `count` so that its largest entry is +1, and drop it if it is there already."""
+    """Scale directions[count] so that its largest entry is +1, and clear it if it repeats an earlier row.
+
+    Returns the index of the direction, and the factor that was divided out.
+    """
     new, length = directions[count], 0.0
     for value in new:
         if abs(value) > abs(length):
@@ -109,6 +119,7 @@ def _register(directions: Array, count: int) -> tuple[int, float]:
 
 @kernel
 def _fill_limits(arrays: ProblemArrays, tables: Tables, found: Indices, lengths: Array) -> None:
+    """Keep the tightest bound g of (2) to (4) on each side of each output, at each step."""
     row = 0
     for bounds, kind in (
         (arrays.state_bounds, STAGE),
@@ -116,7 +127,7 @@ def _fill_limits(arrays: ProblemArrays, tables: Tables, found: Indices, lengths:
         (arrays.input_bounds, STAGE),
     ):
         for i in range(bounds.shape[1]):
-            side = tables.limits[kind, LOWER if lengths[row] < 0 else UPPER]
+            side = tables.limits[kind + (LOWER if lengths[row] < 0 else UPPER)]
             for k in range(1, len(side)):
                 bound = bounds[min(k, len(bounds)) - 1, i] / abs(lengths[row])
                 side[k, found[row]] = min(side[k, found[row]], bound)
@@ -128,6 +139,7 @@ def _fill_limits(arrays: ProblemArrays, tables: Tables, found: Indices, lengths:
 def _fill_responses(
     arrays: ProblemArrays, tables: Tables, transition: Array, directions: Array, state: Array
 ) -> None:
+    """Fill in `free`, `spread`, `units`, `forward` and `backward`. `state` is scratch for two states."""
     (nx, nu), outputs = arrays.B.shape, len(tables.backward)
     copy(state[0], arrays.start, nx)
     _observe(transition, directions, state, tables.free[NOMINAL], outputs)
@@ -145,7 +157,7 @@ def _fill_responses(
             state[0, i] = arrays.B[i, j]
         response = tables.forward[j]
         _observe(transition, directions, state, response, outputs)
-        # A unit of z moves the states by at most one, whatever units the model is in.
+        # Scale the input so that a unit of z moves any state output by at most one, in any model's units.
         effect = largest(response, len(response))
         tables.units[j] = 1 / effect if effect > 1e-100 else 1.0
         for o in range(outputs):
@@ -173,7 +185,10 @@ def _observe(transition: Array, directions: Array, state: Array, table: Array, o
 
 @kernel
 def _fix_gains(tables: Tables, gains: Array) -> None:
-    """With K fixed, the responses are constant, and the limits can be tightened once and for all."""
+    """With K fixed, Phi is constant: subtract sum_{s <= k} sum_c r_c |f.Phi_s[:, c]| from g in (2) to (4).
+
+    `gains` is a policy by channel. One with no steps stands for K = 0.
+    """
     outputs = len(tables.backward)
     for c in range(len(tables.spread)):
         responses = tables.free[1 + c]
@@ -185,13 +200,13 @@ def _fix_gains(tables: Tables, gains: Array) -> None:
             margin = 0.0
             for k in range(1, len(tables.price)):
                 margin += tables.spread[c, o] * abs(responses[k * outputs + o])
-                for kind in range(len(tables.limits)):
-                    tables.limits[kind, UPPER, k, o] -= margin
-                    tables.limits[kind, LOWER, k, o] -= margin
+                for side in range(GOAL + SIDES):
+                    tables.limits[side, k, o] -= margin
 
 
 @kernel
 def _fill_prices(arrays: ProblemArrays, tables: Tables) -> None:
+    """price[k, o]: the cost of moving output o by one at step k, with the most effective single input."""
     outputs, nu = len(tables.backward), len(tables.units)
     dearest = dot(arrays.input_weights, tables.units, nu)
     for o in range(outputs):
@@ -205,7 +220,7 @@ def _fill_prices(arrays: ProblemArrays, tables: Tables) -> None:
 
 @kernel
 def effort_ceiling(arrays: ProblemArrays) -> float:
-    """The most that one step's effort can be under (3). A relaxation that costs more is infeasible."""
+    """An upper bound on one step's effort, from the rows of (3) that limit a single input, or infinity."""
     if not arrays.bounded_effort:
         return np.inf
     total, nu = 0.0, len(arrays.input_weights)

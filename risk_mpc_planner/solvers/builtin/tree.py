@@ -11,29 +11,30 @@ from .run import Run
 
 MOST_NODES = 500_000
 NO_NODE = -1
+# Node selection rules: best estimate of the effort alone, best estimate of the cost, and best bound.
 FIRST_PLAN, PROMISING, BY_BOUND = range(3)
-# Guesses at what a metre still to be mended will cost. They set the order of the search, never its result.
+# The estimated cost of removing a metre of violation or of depth. These affect only the order of the search.
 _VIOLATION_COST, _DEPTH_COST = 2.0, 0.5
 
 NODE = np.dtype(
     [
-        ("parent", "i8"),  # or the next spare node
-        ("choice", "i8"),  # the face that sets it apart from its parent
-        ("basis", "i8"),  # the archive position to start from
-        ("steps", "i4"),
-        ("children", "i4"),
-        ("bound", "f8"),
-        ("violation", "f8"),  # of the parent's solution, in all
-        ("depth", "f8"),  # of the parent's solution behind this face
+        ("parent", "i8"),  # NO_NODE for a root; in a freed slot, the next freed slot
+        ("choice", "i8"),  # the packed face choice that this node adds to its parent's
+        ("basis", "i8"),  # the archive position of the parent's basis, or UNSAVED
+        ("steps", "i4"),  # T
+        ("children", "i4"),  # how many are not yet closed
+        ("bound", "f8"),  # a lower bound on (1) in this subtree
+        ("violation", "f8"),  # the total violation of (5) by the parent's solution, in metres
+        ("depth", "f8"),  # how far the parent's solution is on the wrong side of the chosen face
     ],
     align=True,
 )
 
 
 class Tree(NamedTuple):
-    nodes: Any  # of NODE
+    nodes: Any  # the pool: an array of NODE
     queue: Indices  # a binary heap of open nodes
-    keys: Array  # beside the queue
+    keys: Array  # the sort key of each entry of `queue`
 
 
 def new_tree() -> Tree:
@@ -74,7 +75,7 @@ def _key(run: Run, node: Any) -> float:
     if run.tree.order == BY_BOUND:
         return node.bound
     estimate = node.bound + _VIOLATION_COST * node.violation + _DEPTH_COST * node.depth
-    # Any plan will do at first, so a late arrival, which has the most room, is not held against a node.
+    # Until there is a plan, leave T out of the key: late arrivals are the most likely to be feasible.
     return estimate - node.steps if run.tree.order == FIRST_PLAN else estimate
 
 

@@ -1,4 +1,8 @@
-"""The true risk of a relaxation's solution, and the outcome to branch on where it is too high."""
+"""Check a relaxation's solution against the true (5), and pick the outcome to branch on where it fails.
+
+The relaxation counts only the outcomes that have a face. The true loss h_k = max(0, min_i depth_i(k)) counts
+every outcome and every face. The *tube* is the nominal path widened by the largest response to noise.
+"""
 
 import math
 from typing import NamedTuple
@@ -11,27 +15,31 @@ from .arrays import NOMINAL
 from .faces import along, depth, has_face, pack
 from .jit import allocating, inlined, kernel
 from .measures import risk_of
-from .oracle import Oracle, allowance
-from .run import SAFE, Run
+from .oracle import ObstacleModel, allowance
+from .run import PLAN_TOLERANCE, Run
 from .vectors import clear
 
+# In place of an outcome to branch on. UNRESOLVED is numerical trouble: (5) is violated, although every
+# outcome that adds to the risk already has a face.
 NO_VIOLATION, UNRESOLVED = -1, -2
 
 
 class BroadPhase(NamedTuple):
-    furthest: Array  # [faces]: the largest offset over the horizon
+    """Cheap tests that rule out hypotheses far from the tube, and scratch space."""
+
+    furthest: Array  # [faces]: the largest b_{i,k} over the horizon
     low: Array  # [dimension]: the lowest corner of the bounding box of the whole tube
     high: Array  # [dimension]: its highest corner
-    radius: Array  # [N + 1]: no tube is wider than this
-    near: Indices  # the hypotheses of one obstacle that reach into the box
-    guard: Indices  # [hypotheses]: the face that last kept each one out, which is tried first
-    unpaid: Array  # [N + 1]: the priced risk past its slack
+    radius: Array  # [N + 1]: an upper bound on the tube's radius at each step
+    near: Indices  # the hypotheses of one obstacle that may overlap the bounding box
+    separator: Indices  # [hypotheses]: the face that last separated it from the tube; tested first
+    soft_excess: Array  # [N + 1]: the largest violation of a soft (5), beyond the slack in z
 
 
 class RiskViolation(NamedTuple):
-    outcome: int  # the one to branch on, NO_VIOLATION or UNRESOLVED
-    total: float  # of all violations, in metres
-    fine: float  # what makes the solution a plan anyway: infinite if a hard constraint is violated
+    outcome: int  # the packed outcome to branch on, or NO_VIOLATION or UNRESOLVED
+    total: float  # the sum of the violations of (5), in metres
+    extra_cost: float  # what the violations of a soft (5) add to the cost; infinite if a hard (5) is violated
 
 
 @allocating
@@ -43,51 +51,55 @@ def new_broad_phase(scene: Scene) -> BroadPhase:
         high=np.zeros(scene.normals.shape[1]),
         radius=np.zeros(steps),
         near=np.zeros(hypotheses, np.int64),
-        guard=np.zeros(hypotheses, np.int64),
-        unpaid=np.zeros(steps),
+        separator=np.zeros(hypotheses, np.int64),
+        soft_excess=np.zeros(steps),
     )
     for face in range(faces):
         for k in range(steps):
             broad.furthest[face] = max(broad.furthest[face], scene.offsets[face, k])
     for j in range(hypotheses):
-        broad.guard[j] = scene.first_face[j]
+        broad.separator[j] = scene.first_face[j]
     return broad
 
 
 @kernel
-def check_true_risk(run: Run, oracle: Oracle, broad: BroadPhase) -> RiskViolation:
-    scene, loss = oracle.scene, oracle.loss
-    _enclose(run, oracle.iterate.outputs, oracle.levels.bounds, broad)
-    clear(broad.unpaid, run.node.steps + 1)
-    outcome, worst, total, fine = NO_VIOLATION, 0.0, 0.0, 0.0
+def check_true_risk(
+    run: Run, obstacles: ObstacleModel, outputs: Array, z: Array, broad: BroadPhase
+) -> RiskViolation:
+    """Evaluate (5), rho(h_k) <= epsilon, at the current z for every obstacle and step."""
+    scene, loss = obstacles.scene, obstacles.loss
+    _enclose(run, outputs, obstacles.levels.bounds, broad)
+    clear(broad.soft_excess, run.node.steps + 1)
+    outcome, worst, total, extra_cost = NO_VIOLATION, 0.0, 0.0, 0.0
     for obstacle in range(len(scene.hard)):
         near = _gather_near(scene, broad, obstacle)
         for step in range(1, run.node.steps + 1 if near else 0):
-            count, deepest = _true_loss(run, oracle, broad, obstacle, step, near)
-            allowed = allowance(run, scene, oracle.iterate.z, obstacle, step)
-            if not count or deepest <= allowed + SAFE:
+            count, deepest = _true_loss(run, obstacles, outputs, broad, obstacle, step, near)
+            allowed = allowance(run, scene, z, obstacle, step)
+            if not count or deepest <= allowed + PLAN_TOLERANCE:
                 continue
             violation = risk_of(run, loss, count, scene.hard[obstacle]) - allowed
-            if violation <= SAFE:
+            if violation <= PLAN_TOLERANCE:
                 continue
             total += violation
             if run.problem.risk_penalty > 0 and not scene.hard[obstacle]:
-                broad.unpaid[step] = max(broad.unpaid[step], violation)
+                broad.soft_excess[step] = max(broad.soft_excess[step], violation)
             else:
-                fine = np.inf
-            # A late step settles the most of the path. But the first may be past mending, and if so, every
-            # other branch would be searched in vain.
+                extra_cost = np.inf
+            # Prefer late steps, since a face there constrains most of the path. But step 1 comes before all:
+            # its violation may be unavoidable, and then any other branching is wasted.
             score = violation * (step if step > 1 else 1e9)
             if score > worst:
-                outcome, worst = _heaviest_without_face(run, oracle, count), score
+                outcome, worst = _heaviest_without_face(run, obstacles, count), score
         run.budget.work += 0.02 + 0.006 * near * run.node.steps
     for step in range(run.node.steps + 1):
-        fine += run.problem.risk_penalty * broad.unpaid[step]
-    return RiskViolation(outcome, total, fine)
+        extra_cost += run.problem.risk_penalty * broad.soft_excess[step]
+    return RiskViolation(outcome, total, extra_cost)
 
 
 @kernel
 def _enclose(run: Run, outputs: Array, noise_bounds: Array, broad: BroadPhase) -> None:
+    """Set the tube's radius at each step, and its bounding box."""
     dimension, radius = len(broad.low), 0.0
     for axis in range(dimension):
         broad.low[axis] = broad.high[axis] = outputs[NOMINAL, 0, axis]
@@ -105,13 +117,16 @@ def _enclose(run: Run, outputs: Array, noise_bounds: Array, broad: BroadPhase) -
 
 @inlined
 def _gather_near(scene: Scene, broad: BroadPhase, obstacle: int) -> int:
-    """Leave out the hypotheses that one face keeps from the whole tube: their h is zero at every step."""
+    """List in `broad.near` the obstacle's hypotheses that may touch the tube, and return their count.
+
+    If one face separates a hypothesis from the tube's bounding box, its h is zero at every step.
+    """
     count = 0
     for j in range(scene.first_hypothesis[obstacle], scene.first_hypothesis[obstacle + 1]):
-        near = scene.probabilities[j] > 0 and _reaches_box(scene.normals, broad, broad.guard[j])
+        near = scene.probabilities[j] > 0 and _reaches_box(scene.normals, broad, broad.separator[j])
         for face in range(scene.first_face[j], scene.first_face[j + 1] if near else 0):
             if not _reaches_box(scene.normals, broad, face):
-                near, broad.guard[j] = False, face
+                near, broad.separator[j] = False, face
                 break
         broad.near[count] = j
         count += near
@@ -120,6 +135,7 @@ def _gather_near(scene: Scene, broad: BroadPhase, obstacle: int) -> int:
 
 @inlined
 def _reaches_box(normals: Array, broad: BroadPhase, face: int) -> bool:
+    """Whether part of the bounding box may be on the obstacle's side of `face` at some step."""
     lowest = 0.0
     for axis in range(normals.shape[1]):
         lowest += min(normals[face, axis] * broad.low[axis], normals[face, axis] * broad.high[axis])
@@ -128,6 +144,7 @@ def _reaches_box(normals: Array, broad: BroadPhase, face: int) -> bool:
 
 @inlined
 def _reaches_step(run: Run, scene: Scene, outputs: Array, radius: Array, face: int, step: int) -> bool:
+    """Whether the tube may be on the obstacle's side of `face` at `step`, or if swept at the step before."""
     for k in range(step - run.problem.swept, step + 1):
         if scene.offsets[face, k] + radius[k] > along(scene.normals, face, outputs, NOMINAL, k):
             return True
@@ -136,22 +153,24 @@ def _reaches_step(run: Run, scene: Scene, outputs: Array, radius: Array, face: i
 
 @inlined
 def _true_loss(
-    run: Run, oracle: Oracle, broad: BroadPhase, obstacle: int, step: int, near: int
+    run: Run, obstacles: ObstacleModel, outputs: Array, broad: BroadPhase, obstacle: int, step: int, near: int
 ) -> tuple[int, float]:
-    """Fill the loss with the outcomes of h_k that are above zero, labelled as choices."""
-    scene, levels, loss, outputs = oracle.scene, oracle.levels, oracle.loss, oracle.iterate.outputs
+    """Fill `obstacles.loss` with the positive outcomes of h_k. Returns their count and their maximum."""
+    scene, levels, loss = obstacles.scene, obstacles.levels, obstacles.loss
     count, deepest = 0, 0.0
     for j in broad.near[:near]:
         first, end = scene.first_face[j], scene.first_face[j + 1]
-        touches = _reaches_step(run, scene, outputs, broad.radius, broad.guard[j], step)
+        touches = _reaches_step(run, scene, outputs, broad.radius, broad.separator[j], step)
         for face in range(first, end if touches else 0):
             if not _reaches_step(run, scene, outputs, broad.radius, face, step):
-                touches, broad.guard[j] = False, face
+                touches, broad.separator[j] = False, face
                 break
         for level in range(len(levels.values) - 1 if touches else -1, -1, -1):
             value = np.inf
             for face in range(first, end):
-                value = min(value, depth(run, oracle.faces, outputs, face, step, levels.values[level]).value)
+                value = min(
+                    value, depth(run, obstacles.faces, outputs, face, step, levels.values[level]).value
+                )
             run.budget.work += 0.01 * (end - first)
             if value <= 0:
                 break
@@ -164,9 +183,12 @@ def _true_loss(
 
 
 @inlined
-def _heaviest_without_face(run: Run, oracle: Oracle, count: int) -> int:
-    loss, outcome, heaviest = oracle.loss, UNRESOLVED, 0.0
+def _heaviest_without_face(run: Run, obstacles: ObstacleModel, count: int) -> int:
+    """Of the outcomes with no face yet, the one with the largest share q_j h_j of the risk."""
+    loss, outcome, heaviest = obstacles.loss, UNRESOLVED, 0.0
     for i in range(count):
-        if loss.q[i] * loss.values[i] > heaviest and not has_face(run, oracle.faces.choices, loss.labels[i]):
+        if loss.q[i] * loss.values[i] > heaviest and not has_face(
+            run, obstacles.faces.choices, loss.labels[i]
+        ):
             outcome, heaviest = loss.labels[i], loss.q[i] * loss.values[i]
     return outcome

@@ -1,7 +1,8 @@
 """Loops over the first `count` numbers of contiguous vectors.
 
-The two that the simplex lives in are emitted four wide and no more. Left to itself, LLVM unrolls them
-for lengths that never occur here, which is slower to run and several times slower to compile.
+The simplex spends most of its time in `add_scaled` and `dot`, so these are written in LLVM IR, four lanes
+wide. LLVM would otherwise unroll them for long vectors that never occur here, which is slower to run and
+several times slower to compile.
 """
 
 from collections.abc import Callable
@@ -105,7 +106,10 @@ def clear(_: Any, target: Any, count: Any) -> Any:
 
 @kernel
 def largest(values: Array, count: int) -> float:
-    """The largest absolute value, or NaN if there is one. Bits sort alike, and their maximum vectorises."""
+    """The largest absolute value, or NaN if there is one.
+
+    Non-negative floats sort like their bit patterns, and an integer maximum vectorises.
+    """
     most = 0
     for i in range(count):
         most = max(most, int(np.float64(abs(values[i])).view(np.int64)))
