@@ -11,10 +11,11 @@ import yaml
 from support.planted import fault, planted
 
 import risk_mpc_planner as rm
+from risk_mpc_planner.core import limits
 from risk_mpc_planner.core.plan import Answer
 from risk_mpc_planner.formats.case import read_case
 from risk_mpc_planner.solvers import builtin
-from risk_mpc_planner.solvers.builtin import tree
+from risk_mpc_planner.solvers.builtin import faces, tree
 
 CASES = Path(__file__).parents[1] / "cases"
 EXPECTED = yaml.safe_load((CASES / "expected.yaml").read_text())
@@ -137,6 +138,13 @@ def test_map_coordinates_give_the_same_cost():
         ],
     )
     assert rm.solve(moved).cost == pytest.approx(EXPECTED["crowd4-1"]["cost"], rel=1e-5)
+
+
+def test_a_packed_choice_holds_the_largest_problem_that_is_taken():
+    counts = limits.OBSTACLES, limits.HORIZON + 1, limits.SCENE_FACES, limits.NOISE_VALUES, limits.FACES
+    largest = faces.FaceChoice(*(count - 1 for count in counts))
+    outcome = faces.pack.py_func(largest.obstacle, largest.step, largest.hypothesis, largest.level)
+    assert faces.unpack.py_func(outcome + largest.face) == largest
 
 
 def test_a_full_tree_ends_the_search_and_says_so(monkeypatch):
