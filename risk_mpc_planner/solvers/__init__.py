@@ -72,7 +72,10 @@ def _ask(
 
 
 def _might_beat(problem: Problem, warm: Policy, optimum: Audit | None) -> bool:
-    """Even an optimum can lose: the last plan may ride a constraint closer than the search allows."""
+    """Whether the warm start could be cheaper than the solver's answer, and so is worth an audit.
+
+    It can beat even an optimum, because the audit's tolerance is looser than the solver's.
+    """
     if warm.steps > problem.horizon:
         return False
     if optimum is None:
@@ -95,5 +98,12 @@ def _audited(problem: Problem, answer: Answer, warm: Policy | None, started: flo
     elapsed = (time.perf_counter() - started) * 1000
     first = elapsed if answer.first_plan_at is None else (answer.first_plan_at - started) * 1000
     return Plan(
-        status, policy, report, bound, elapsed, None if policy is None else first, answer.work, message
+        status=status,
+        policy=policy,
+        audit=report,
+        lower_bound=bound,
+        solve_ms=elapsed,
+        first_plan_ms=None if policy is None else first,
+        work=answer.work,
+        message=message,
     )

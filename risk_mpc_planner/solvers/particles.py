@@ -24,8 +24,8 @@ from ..core.plan import Answer, Policy, Status
 from ..core.polytopes import Polytope
 from ..core.problem import Problem
 from .bigm import backends
+from .bigm.control import ControlProgram, solved
 from .bigm.cost import Cost
-from .bigm.motion import Motion, solved
 from .bigm.reach import Reach, enclosing_box
 
 _GAP = 1e-3
@@ -39,10 +39,13 @@ class Particles(NamedTuple):
 
 
 class _Faces(NamedTuple):
-    """A meeting is a particle with an obstacle or a limit. It is clear if rows.x_k >= needed for one face."""
+    """The faces of every *meeting*, which is a pair of one particle and one obstacle or limit.
+
+    A meeting is collision-free at step k if row.(x_k - start) >= needed[k - 1] for at least one of its faces.
+    """
 
     rows: Array  # [faces, nx]
-    needed: Array  # [faces, N], on the nominal state less the start
+    needed: Array  # [faces, N]
     of_meeting: sparse.csr_array  # [meetings, faces]
     particle: Indices  # [meetings]
 
@@ -80,6 +83,7 @@ def solve(problem: Problem, particles: Particles) -> Answer:
 
 
 def _for_the_mean(problem: Problem, particles: Particles) -> Problem:
+    """A noise-free, open-loop problem whose limits and goal apply to the mean of the particles."""
     mean = particles.offsets.mean(axis=0)
     goal, limits = (
         Polytope(region.F, region.over(len(mean)) - mean @ region.F.T)
@@ -107,7 +111,7 @@ def _faces(problem: Problem, particles: Particles, arrival: int) -> _Faces:
             meetings.append(
                 (rows, offsets - rows @ (problem.start + particles.offsets[particle]).T, particle)
             )
-    # One meeting that is always clear, so that there is never none.
+    # A dummy meeting that is always collision-free keeps the arrays from being empty.
     meetings.append((np.zeros((1, problem.model.states)), np.full((1, steps), -np.inf), 0))
     each_rows, needed, owners = zip(*meetings, strict=True)
     meeting = np.repeat(np.arange(len(meetings)), [len(rows) for rows in each_rows])
@@ -118,38 +122,41 @@ def _faces(problem: Problem, particles: Particles, arrival: int) -> _Faces:
 def _arriving(
     reach: Reach, faces: _Faces, allowed: int, arrival: int, cutoff: float
 ) -> tuple[Status, Policy | None, float]:
-    """The best plan of one length. A step gets its binaries only once a solution fails there."""
-    motion = Motion(reach)
-    cost = Cost(motion, cones=False).total
+    """The best plan with T = `arrival` and a cost below `cutoff`, with at most `allowed` failed particles.
+
+    Collision constraints are added lazily: a step gets its binaries only once a solution collides there.
+    """
+    control = ControlProgram(reach)
+    cost = Cost(control, cones=False).total
     failed = cp.Variable(faces.particle.max() + 1, boolean=True)
-    motion.constraints += [motion.mu[arrival - 1] == 1, cp.sum(failed) <= allowed]
+    control.constraints += [control.mu[arrival - 1] == 1, cp.sum(failed) <= allowed]
     if cutoff < math.inf:
-        motion.constraints.append(cost <= cutoff * (1 - _GAP))
+        control.constraints.append(cost <= cutoff * (1 - _GAP))
     unguarded = np.ones(arrival, dtype=bool)
     for _ in range(arrival + 1):
-        outcome = backends.run("highs", cp.Problem(cp.Minimize(cost), motion.constraints), None, _GAP)
-        if not outcome.solved:
-            return outcome.status, None, math.inf
-        beyond = faces.rows @ solved(motion.moved)[:arrival].T >= faces.needed[:, :arrival]
+        result = backends.run("highs", cp.Problem(cp.Minimize(cost), control.constraints), None, _GAP)
+        if not result.solved:
+            return result.status, None, math.inf
+        beyond = faces.rows @ solved(control.moved)[:arrival].T >= faces.needed[:, :arrival]
         hit = faces.of_meeting @ beyond == 0
         if len(np.unique(faces.particle[hit.any(axis=1)])) <= allowed:
-            return outcome.status, motion.policy(), float(solved(cost))
+            return result.status, control.policy(), float(solved(cost))
         step = int((hit.sum(axis=0) * unguarded).argmax())
         unguarded[step] = False
-        clear = faces.of_meeting @ _beyond(motion, faces, step)
-        motion.constraints.append(clear + failed[faces.particle] >= 1)
+        clear = faces.of_meeting @ _beyond(control, faces, step)
+        control.constraints.append(clear + failed[faces.particle] >= 1)
     return "failed", None, math.inf
 
 
-def _beyond(motion: Motion, faces: _Faces, step: int) -> cp.Variable:
+def _beyond(control: ControlProgram, faces: _Faces, step: int) -> cp.Variable:
     """A binary for each face, which may be 1 only if x_{step + 1} is beyond it.
 
-    Parallel faces are a staircase: clearing one clears all below it. One row for the whole staircase is
-    much tighter than a big M for each face.
+    Parallel faces are sorted by offset, so that being beyond one implies being beyond all the earlier ones.
+    One row, f.x >= floor + sum_i rise_i beyond_i, then covers them all, far more tightly than a big M each.
     """
-    problem = motion.problem
+    problem = control.problem
     directions, direction = np.unique(faces.rows, axis=0, return_inverse=True)
-    furthest = motion.reach.before_arrival(-directions, problem.noise.bounds)[step + 1]
+    furthest = control.reach.before_arrival(-directions, problem.noise.bounds)[step + 1]
     beyond = cp.Variable(len(faces.rows), boolean=True)
     for index, (row, floor) in enumerate(
         zip(directions, -furthest - directions @ problem.start, strict=True)
@@ -157,7 +164,7 @@ def _beyond(motion: Motion, faces: _Faces, step: int) -> cp.Variable:
         parallel = np.flatnonzero(direction.ravel() == index)
         stairs = parallel[faces.needed[parallel, step].argsort()]
         rises = np.diff(np.maximum(faces.needed[stairs, step] + _MARGIN, floor), prepend=floor)
-        motion.constraints.append(motion.moved[step] @ row >= floor + rises @ beyond[stairs])
+        control.constraints.append(control.moved[step] @ row >= floor + rises @ beyond[stairs])
         if len(stairs) > 1:
-            motion.constraints.append(beyond[stairs[1:]] <= beyond[stairs[:-1]])
+            control.constraints.append(beyond[stairs[1:]] <= beyond[stairs[:-1]])
     return beyond

@@ -1,4 +1,8 @@
-"""The built-in solver: lazy branch and bound over a cutting-plane dual simplex. See docs/architecture.md."""
+"""The built-in solver: lazy branch and bound over a cutting-plane dual simplex.
+
+This file is the Python side. To read the kernels, start at search.py, and keep run.py beside it. (1) to (5)
+and the symbols are those of docs/formulation.md, and docs/architecture.md has a map of the files.
+"""
 
 import math
 import threading
@@ -15,26 +19,26 @@ from ...core.plan import Answer, Policy, Status
 from ...core.polytopes import Polytope
 from ...core.problem import Problem
 from ...core.shapes import Shape
+from .arrays import fitted, policy_from, to_arrays
 from .basis import MOST_ROWS
 from .cache import compiling
-from .host import Host
+from .callback import PythonCallback
 from .measures import IN_PYTHON, KINDS
 from .run import OUT_OF_BUDGET, RUN, TREE_FULL, Run
 from .search import search
-from .spec import describe, fitted, policy_from
 from .tree import MOST_NODES, Tree, new_tree
 
-_ARCHIVE = 8_000_000  # numbers
-_HELD_SHARE = 0.6
+_ARCHIVE = 8_000_000  # floats in the ring buffer of saved bases
+_HELD_SHARE = 0.6  # the most of the budget that the search with K held fixed may use
 
 _compiled: Any = None
 _compile_lock = threading.Lock()
 _memory = threading.local()
 
 
-class Budget(NamedTuple):
+class SearchBudget(NamedTuple):
     deadline: float  # on time.perf_counter's clock
-    work: float
+    work: float  # in units of one or two microseconds
 
 
 def prepare() -> None:
@@ -42,12 +46,12 @@ def prepare() -> None:
     global _compiled
     with _compile_lock:
         if _compiled is None:
-            goal = Polytope.box([2, None, None, None], [None] * 4)
+            goal = Polytope.box(lower=[2, None, None, None], upper=[None] * 4)
             box = Obstacle.certain(Shape.box([1, 1]), np.array([1.0, 0.0]))
-            problem = Problem(point_mass_2d(), 4, np.zeros(4), goal, obstacles=[box])
+            problem = Problem(model=point_mass_2d(), horizon=4, start=np.zeros(4), goal=goal, obstacles=[box])
             with compiling(search) as function:
-                _search(function, problem, Budget(math.inf, math.inf), None, 0.0)
-            # From here on, an argument of an unforeseen type is an error and never a compile in flight.
+                _search(function, problem, SearchBudget(deadline=math.inf, work=math.inf), warm=None, gap=0.0)
+            # An argument of a new type now raises an error, and cannot start a long compile in flight.
             function.disable_compile()
             _compiled = function
 
@@ -55,61 +59,82 @@ def prepare() -> None:
 def solve(
     problem: Problem, deadline: float | None, work: int | None, warm: Policy | None, gap: float
 ) -> Answer:
+    """`deadline` is on time.perf_counter's clock. Call `prepare` first."""
     end = math.inf if deadline is None else deadline - _audit_seconds(problem) * (1 + (warm is not None))
-    budget = Budget(end, math.inf if work is None else work)
+    budget = SearchBudget(deadline=end, work=math.inf if work is None else work)
     warm = None if warm is None else fitted(problem, warm)
     if warm is None or min(budget) == math.inf or not _has_gains(problem) or problem.effort == "exact":
         return _answer(*_search(_compiled, problem, budget, warm, gap), gap)
 
-    # Gains change little between ticks, and a search with them held is several times faster. Its plan is
-    # then the one to beat, and guides the first dive with the gains free. Only that search gives a bound.
-    share = Budget(_HELD_SHARE * end + (1 - _HELD_SHARE) * time.perf_counter(), _HELD_SHARE * budget.work)
+    # K changes little between ticks, so search first with T and K held at the warm start's, which is several
+    # times faster. That plan is the incumbent and the warm start of a second search with T and K free.
+    # Only the second search gives a valid lower bound.
+    share = SearchBudget(
+        deadline=_HELD_SHARE * end + (1 - _HELD_SHARE) * time.perf_counter(), work=_HELD_SHARE * budget.work
+    )
     first, held = _search(_compiled, problem, share, warm, gap, hold=True)
-    rest = Budget(end, budget.work - first["work"])
-    run, policy = _search(_compiled, problem, rest, held or warm, gap, to_beat=first["best_cost"])
-    run["work"] += first["work"]
+    rest = SearchBudget(deadline=end, work=budget.work - first["budget"]["work"])
+    run, policy = _search(_compiled, problem, rest, held or warm, gap, to_beat=first["incumbent"]["cost"])
+    run["budget"]["work"] += first["budget"]["work"]
     if held is not None:
-        run["first_plan_at"] = first["first_plan_at"]
+        run["incumbent"]["first_found_at"] = first["incumbent"]["first_found_at"]
     return _answer(run, policy or held, gap)
 
 
 def _has_gains(problem: Problem) -> bool:
+    """Whether K matters: there is feedback, and some noise to feed back."""
     return bool(problem.feedback and problem.noise.levels[-1] > 0)
 
 
 def _search(
     function: Any,
     problem: Problem,
-    budget: Budget,
+    budget: SearchBudget,
     warm: Policy | None,
     gap: float,
     hold: bool = False,
     to_beat: float = math.inf,
 ) -> tuple[Run, Policy | None]:
+    """Run the compiled search once. `hold` fixes T and K at those of `warm`.
+
+    Returns the final record, and the best policy if one cheaper than `to_beat` was found.
+    """
     channels = 1 + problem.model.disturbances * (_has_gains(problem) and not hold)
-    host, measure = Host(problem, channels), problem.obstacle_measure
+    callback = PythonCallback(problem, channels)
     clock_offset = time.clock_gettime(time.CLOCK_MONOTONIC) - time.perf_counter()
     runs = np.zeros(1, RUN)
     run = runs[0]
-    run["horizon"] = run["latest"] = problem.horizon
-    run["earliest"] = problem.earliest_arrival
-    run["channels"], run["swept"], run["exact"] = channels, bool(problem.swept), problem.effort == "exact"
-    run["measure"], run["alpha"] = KINDS.get(type(measure), IN_PYTHON), measure.alpha
-    run["risk_penalty"], run["gap"], run["best_cost"] = problem.risk_penalty or 0.0, gap, to_beat
-    run["work_limit"], run["deadline"] = budget.work, budget.deadline + clock_offset
-    run["clock"], run["host"] = time.CLOCK_MONOTONIC, host.address
-    if hold and warm is not None:
-        run["held"], run["earliest"], run["latest"] = True, warm.steps, warm.steps
-        run["held_cost"] = effort(problem, Policy(0 * warm.eta, warm.K))
+    _set_problem(run["problem"], problem, channels, held=warm if hold else None)
+    run["budget"]["work_limit"] = budget.work
+    run["budget"]["deadline"] = budget.deadline + clock_offset
+    run["budget"]["clock"] = time.CLOCK_MONOTONIC
+    run["callback"]["address"] = callback.address
+    run["incumbent"]["cost"] = to_beat
+    run["bounds"]["gap"] = gap
+    # At least the length of z: see iterate.py.
     size = problem.horizon * (channels * problem.model.inputs + len(problem.penalties) + 1) + 1
-    best = function(runs, *describe(problem, warm), problem.scene, *_workspace(size), host.exchange)
-    if host.errors:
-        raise host.errors[0]
-    if not run["best_steps"]:
+    best = function(runs, *to_arrays(problem, warm), problem.scene, *_workspace(size), callback.exchange)
+    if callback.errors:
+        raise callback.errors[0]
+    if not run["incumbent"]["steps"]:
         return run, None
-    run["first_plan_at"] -= clock_offset
-    policy = policy_from(best[:, : run["best_steps"]])
+    run["incumbent"]["first_found_at"] -= clock_offset
+    policy = policy_from(best[:, : run["incumbent"]["steps"]])
     return run, Policy(policy.eta, warm.K) if hold and warm is not None else policy
+
+
+def _set_problem(part: Any, problem: Problem, channels: int, held: Policy | None) -> None:
+    """Fill in `run.problem`. With `held`, T and K are fixed at that policy's."""
+    part["horizon"], part["channels"] = problem.horizon, channels
+    part["swept"], part["exact_effort"] = bool(problem.swept), problem.effort == "exact"
+    part["measure"] = KINDS.get(type(problem.obstacle_measure), IN_PYTHON)
+    part["alpha"] = problem.obstacle_measure.alpha
+    part["risk_penalty"] = problem.risk_penalty or 0.0
+    if held is None:
+        part["earliest_arrival"], part["latest_arrival"] = problem.earliest_arrival, problem.horizon
+    else:
+        part["earliest_arrival"] = part["latest_arrival"] = held.steps
+        part["gains_held"], part["held_gain_cost"] = True, effort(problem, Policy(0 * held.eta, held.K))
 
 
 def _audit_seconds(problem: Problem) -> float:
@@ -118,7 +143,10 @@ def _audit_seconds(problem: Problem) -> float:
 
 
 def _workspace(size: int) -> tuple[Tree, Array]:
-    """Each thread keeps its memory between solves, since fresh pages cost more than a small solve."""
+    """The tree, and memory for the basis and the archive, for a z of up to `size` entries.
+
+    Each thread reuses its own between solves, since faulting in new pages takes longer than a small solve.
+    """
     if not hasattr(_memory, "tree"):
         _memory.tree, _memory.numbers = new_tree(), np.empty(0)
     needed = _ARCHIVE + min(size, MOST_ROWS) * (size + min(size, MOST_ROWS))
@@ -128,21 +156,28 @@ def _workspace(size: int) -> tuple[Tree, Array]:
 
 
 def _answer(run: Run, policy: Policy | None, gap: float) -> Answer:
-    cost, bound, work = float(run["best_cost"]), float(run["lower_bound"]), int(run["work"])
+    cost, bound = float(run["incumbent"]["cost"]), float(run["bounds"]["lower"])
+    work = int(run["budget"]["work"])
     proven = bound >= cost * (1 - gap)
     if proven:
         cause = ""
-    elif run["stop"] == OUT_OF_BUDGET:
+    elif run["budget"]["stop"] == OUT_OF_BUDGET:
         cause = "the deadline or the work budget ran out"
-    elif run["stop"] == TREE_FULL:
+    elif run["budget"]["stop"] == TREE_FULL:
         cause = f"the search tree reached its cap of {MOST_NODES} nodes"
     else:
         cause = "numerical trouble left part of the search undecided; check the model's scaling"
     if policy is not None:
+        first_plan_at = float(run["incumbent"]["first_found_at"])
         return Answer(
-            "optimal" if proven else "feasible", policy, bound, cause, work, float(run["first_plan_at"])
+            "optimal" if proven else "feasible",
+            policy,
+            lower_bound=bound,
+            message=cause,
+            work=work,
+            first_plan_at=first_plan_at,
         )
     if bound == math.inf:
         return Answer("infeasible", message="no policy meets the constraints within the horizon", work=work)
-    status: Status = "timeout" if run["stop"] == OUT_OF_BUDGET else "failed"
-    return Answer(status, None, bound, cause, work)
+    status: Status = "timeout" if run["budget"]["stop"] == OUT_OF_BUDGET else "failed"
+    return Answer(status, lower_bound=bound, message=cause, work=work)

@@ -1,7 +1,8 @@
 """Saved bases, so that a child starts from its parent's.
 
-The archive is a ring of fixed size. A basis that has been overwritten costs only time: the child then
-starts from z = 0. Positions count all numbers ever written, which tells whether one is still there.
+The archive is a ring buffer. If a basis has been overwritten, the child starts from z = 0, which is slower
+but still correct. A *position* counts all the numbers ever written, so it shows whether the data survives.
+Its index in the buffer is position % len(ring).
 """
 
 from ...core.checks import Array
@@ -10,45 +11,55 @@ from .jit import inlined, kernel
 from .run import Run
 from .vectors import copy
 
+# A saved row is its coefficients and then its bound. A saved basis is its size m and then m entries, each
+# with these fields: the position of a saved row, a basic variable, and that variable's sign.
+_HEADER, _ENTRY_SIZE = 1, 3
+_ORIGIN, _VARIABLE, _SIGN = range(_ENTRY_SIZE)
+
 
 @inlined
 def _holds(run: Run, ring: Array, position: int) -> bool:
-    return position >= max(0, run.archived - len(ring))
+    """Whether the data at `position` has not been overwritten."""
+    return position >= max(0, run.archive.written - len(ring))
 
 
 @inlined
 def _reserve(run: Run, ring: Array, count: int) -> int:
-    left = len(ring) - run.archived % len(ring)
-    position = run.archived + (left if left < count else 0)
-    run.archived = position + count
+    """The position of `count` contiguous numbers. Skips the end of the buffer if they would wrap."""
+    left = len(ring) - run.archive.written % len(ring)
+    position = run.archive.written + (left if left < count else 0)
+    run.archive.written = position + count
     return position
 
 
 @kernel
 def save(run: Run, basis: Basis, ring: Array) -> int:
-    """Rows that an ancestor saved are shared, unless they are old enough to be overwritten soon."""
-    m, size = run.active, run.size
+    """Save the basis, and return its position.
+
+    A row that an ancestor saved is not copied again while it is in the newest quarter of the buffer.
+    """
+    m, size = run.lp.active_rows, run.lp.size
     for r in range(m):
-        if basis.origins[r] < max(0, run.archived - len(ring) // 4):
+        if basis.origins[r] < max(0, run.archive.written - len(ring) // 4):
             basis.origins[r] = _reserve(run, ring, size + 1)
             saved = ring[basis.origins[r] % len(ring) :]
             copy(saved, basis.rows[r], size)
             saved[size] = basis.bounds[r]
-            run.work += 5e-4 * size
-    position = _reserve(run, ring, 1 + 3 * m)
+            run.budget.work += 5e-4 * size
+    position = _reserve(run, ring, _HEADER + _ENTRY_SIZE * m)
     saved = ring[position % len(ring) :]
     saved[0] = m
     for i in range(m):
-        saved[1 + i], saved[1 + m + i], saved[1 + 2 * m + i] = (
-            basis.origins[i],
-            basis.variables[i],
-            basis.signs[i],
-        )
+        entry = _HEADER + _ENTRY_SIZE * i
+        saved[entry + _ORIGIN] = basis.origins[i]
+        saved[entry + _VARIABLE] = basis.variables[i]
+        saved[entry + _SIGN] = basis.signs[i]
     return position
 
 
 @kernel
 def restore(run: Run, basis: Basis, ring: Array, position: int) -> None:
+    """Load the basis at `position`, or the empty basis if that one is lost or numerically unusable."""
     if not (position != UNSAVED and _read(run, basis, ring, position) and refresh(run, basis)):
         empty(run, basis)
 
@@ -60,14 +71,15 @@ def _read(run: Run, basis: Basis, ring: Array, position: int) -> bool:
     saved = ring[position % len(ring) :]
     m = int(saved[0])
     for i in range(m):
-        origin = int(saved[1 + i])
+        entry = _HEADER + _ENTRY_SIZE * i
+        origin = int(saved[entry + _ORIGIN])
         if not _holds(run, ring, origin):
             return False
-        if i >= run.active or basis.origins[i] != origin:
+        if i >= run.lp.active_rows or basis.origins[i] != origin:
             row = ring[origin % len(ring) :]
-            copy(basis.rows[i], row, run.size)
-            basis.origins[i], basis.bounds[i] = origin, row[run.size]
-            run.work += 5e-4 * run.size
-        basis.variables[i], basis.signs[i] = int(saved[1 + m + i]), saved[1 + 2 * m + i]
-    run.active = m
+            copy(basis.rows[i], row, run.lp.size)
+            basis.origins[i], basis.bounds[i] = origin, row[run.lp.size]
+            run.budget.work += 5e-4 * run.lp.size
+        basis.variables[i], basis.signs[i] = int(saved[entry + _VARIABLE]), saved[entry + _SIGN]
+    run.lp.active_rows = m
     return True

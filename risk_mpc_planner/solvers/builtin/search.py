@@ -1,7 +1,8 @@
-"""Branch and bound over arrival steps and faces: a plan first, then better ones, then the proof.
+"""Branch and bound over the arrival step T and the obstacle faces that the vehicle stays outside.
 
-There is one root for each T. Outcomes without a face count as h = 0, so a node's relaxation is a lower
-bound. Where its solution has too much true risk, one outcome gets a child for each of its faces.
+There is one root for each T. Each node below it assigns a face to one more outcome of (5). Outcomes without
+a face count as h = 0, so a node's relaxation gives a lower bound. If the relaxation's solution breaks the
+true (5), one outcome is branched on, with a child for each of its faces.
 """
 
 import math
@@ -12,14 +13,13 @@ from ...core import limits
 from ...core.checks import Array
 from ...core.obstacles import Scene
 from .archive import save
-from .contact import UNRESOLVED, Contact, find_contact
+from .arrays import NoiseLevels, Penalties, ProblemArrays
 from .faces import choose, depth, unpack
 from .jit import inlined, kernel, spliced, wide
 from .oracle import Oracle, new_oracle
 from .run import RUNNING, TREE_FULL, Run, spend
 from .simplex import CUT_OFF, SOLVED, STOPPED, TROUBLE, relax
-from .spec import Levels, Penalties, Spec
-from .state import Search, follow, keep, load, new_search
+from .state import SearchState, load_node, load_warm_start, new_search_state, store_incumbent
 from .tree import (
     BY_BOUND,
     FIRST_PLAN,
@@ -33,145 +33,169 @@ from .tree import (
     push,
     reorder,
 )
+from .true_risk import NO_VIOLATION, UNRESOLVED, RiskViolation, check_true_risk
 
-_EASY = 3000.0  # work within which most problems are proven, so that no other order is worth trying
-_POOR_GUIDE = 1.5  # a warm start this many times dearer than its root is in a rut, and is not followed
+# Most problems are solved to optimality within this much work, so until then nodes are taken by best bound.
+_EASY_WORK = 3000.0
+# The first dive ignores the warm start if the incumbent costs over this many times the root's bound: the
+# warm start is then probably a poor local optimum.
+_POOR_GUIDE = 1.5
 
 
 def search(
-    runs: Array, spec: Spec, penalties: Penalties, levels: Levels, scene: Scene, tree: Tree, memory: Array,
-    exchange: Array,
+    runs: Array, arrays: ProblemArrays, penalties: Penalties, levels: NoiseLevels, scene: Scene, tree: Tree,
+    memory: Array, exchange: Array,
 ) -> Array:  # fmt: skip
-    """The one entry from Python. Returns the best policy; the rest of the result is in the run."""
+    """The only entry from Python. Returns the best policy by channel, and leaves the rest in `runs[0]`."""
     run = runs[0]
-    oracle = new_oracle(run, spec, penalties, levels, scene, exchange)
-    state = new_search(run, spec, oracle, tree, memory)
-    _explore(run, oracle, state, spec.warm)
-    return state.best
+    oracle = new_oracle(run, arrays, penalties, levels, scene, exchange)
+    state = new_search_state(run, arrays, oracle, tree, memory)
+    _explore(run, oracle, state, arrays.warm)
+    return state.incumbent
 
 
 @kernel
-def _explore(run: Run, oracle: Oracle, state: Search, warm: Array) -> None:
-    """Solve an open node, then its nearest child, and so on down to a plan or a dead end. Repeat."""
-    index = _plant(run, oracle, state, warm)
-    guided = index != NO_NODE
-    while run.stop == RUNNING:
+def _explore(run: Run, oracle: Oracle, state: SearchState, warm: Array) -> None:
+    """Dive: solve an open node, then its nearest child, and so on down to a plan or a pruned node. Repeat."""
+    index = _add_roots(run, oracle, state, warm)
+    guided = index != NO_NODE  # whether this dive follows the warm start
+    while run.budget.stop == RUNNING:
         if index == NO_NODE:
             index, guided = _next_open(run, oracle, state), False
             if index == NO_NODE:
                 break
-        ceiling = run.steps * (1 + state.ceiling)
+        # No policy within the input limits costs more, so a bound above this proves the node infeasible.
+        ceiling = run.node.steps * (1 + state.ceiling)
         result = relax(run, oracle, state.basis, min(_cutoff(run), ceiling))
         if result == SOLVED:
-            guided &= run.chosen > 0 or not _POOR_GUIDE * run.objective < run.best_cost < np.inf
+            if run.node.choices == 0 and _POOR_GUIDE * run.lp.objective < run.incumbent.cost < np.inf:
+                guided = False
             index = _expand(run, oracle, state, index, guided)
         else:
             _settle(run, state.tree, index, result, ceiling)
             index = NO_NODE
     if index != NO_NODE:
         push(run, state.tree, index)
-    run.lower_bound = min(run.best_cost, run.closed_bound, run.lost_bound, least_bound(run, state.tree))
+    run.bounds.lower = min(
+        run.incumbent.cost, run.bounds.pruned, run.bounds.undecided, least_bound(run, state.tree)
+    )
 
 
 @kernel
-def _plant(run: Run, oracle: Oracle, state: Search, warm: Array) -> int:
-    """Make the roots. Returns the warm start's, loaded, if there is one."""
+def _add_roots(run: Run, oracle: Oracle, state: SearchState, warm: Array) -> int:
+    """Add a root for each T. The root at the warm start's T is loaded and returned; the others are queued."""
     start = NO_NODE
-    run.closed_bound = run.lost_bound = np.inf
-    run.spare_node, run.order = NO_NODE, BY_BOUND
-    for steps in range(run.earliest, run.latest + 1):
+    run.bounds.pruned = run.bounds.undecided = np.inf
+    run.tree.free_node, run.tree.order = NO_NODE, BY_BOUND
+    for steps in range(run.problem.earliest_arrival, run.problem.latest_arrival + 1):
         root = add_node(run, state.tree, wide(NO_NODE), steps, float(steps))
         if steps == warm.shape[1]:
             start = root
-            follow(run, oracle, state, warm)
+            load_warm_start(run, oracle, state, warm)
         else:
             push(run, state.tree, root)
     return start
 
 
 @kernel
-def _next_open(run: Run, oracle: Oracle, state: Search) -> int:
+def _next_open(run: Run, oracle: Oracle, state: SearchState) -> int:
     """Load the first open node that could still hold a better plan."""
-    tree, order = state.tree, _order_due(run)
-    if order != run.order:
+    tree, order = state.tree, _selection_rule(run)
+    if order != run.tree.order:
         reorder(run, tree, order)
-    while run.open and spend(run, 0.1):
+    while run.tree.open_nodes and spend(run, 0.1):
         index = pop(run, tree)
         if tree.nodes[index].bound < _cutoff(run):
-            load(run, oracle, state, index)
+            load_node(run, oracle, state, index)
             return index
-        run.closed_bound = min(run.closed_bound, tree.nodes[index].bound)
+        run.bounds.pruned = min(run.bounds.pruned, tree.nodes[index].bound)
         close(run, tree, index)
     return NO_NODE
 
 
 @inlined
-def _order_due(run: Run) -> int:
-    """With a plan in hand, improving it and proving it take turns, each longer than the last."""
-    if run.work < _EASY:
+def _selection_rule(run: Run) -> int:
+    """The node selection rule to use now.
+
+    Once there is an incumbent, the search alternates between improving it and raising the lower bound. It
+    switches each time the work spent has grown by a factor of 2^(1/4).
+    """
+    if run.budget.work < _EASY_WORK:
         return BY_BOUND
-    if run.best_cost == np.inf:
+    if run.incumbent.cost == np.inf:
         return FIRST_PLAN
-    return PROMISING if math.log2(run.work) * 2 % 1 < 0.5 else BY_BOUND
+    return PROMISING if math.log2(run.budget.work) * 2 % 1 < 0.5 else BY_BOUND
 
 
 @inlined
 def _cutoff(run: Run) -> float:
-    return run.best_cost * (1 - run.gap)
+    """The bound at which a node is pruned."""
+    return run.incumbent.cost * (1 - run.bounds.gap)
 
 
 @spliced
-def _expand(run: Run, oracle: Oracle, state: Search, index: int, guided: bool) -> int:
-    """Take a solved node's plan if it has one, and branch if it must. Returns the child to solve next."""
-    tree, node = state.tree, state.tree.nodes[index]
-    node.bound = max(node.bound, run.objective)
-    contact = find_contact(run, oracle, state.sweep)
-    if run.stop == RUNNING and run.objective + contact.fine < run.best_cost:
-        keep(run, oracle.motion.z, oracle.tables.units, state.best, run.objective + contact.fine)
-    if run.nodes + limits.FACES > len(tree.nodes) or run.chosen + 1 > len(oracle.faces.choices):
-        run.stop = TREE_FULL
-    if run.stop != RUNNING:
+def _expand(run: Run, oracle: Oracle, state: SearchState, index: int, guided: bool) -> int:
+    """Check a solved node against the true (5): update the incumbent, then branch or close the node.
+
+    Returns the child to solve next, or NO_NODE. If the search must stop, returns the node itself.
+    """
+    tree, node, iterate = state.tree, state.tree.nodes[index], oracle.iterate
+    node.bound = max(node.bound, run.lp.objective)
+    violation = check_true_risk(run, oracle.obstacles, iterate.outputs, iterate.z, state.broad_phase)
+    cost = run.lp.objective + violation.extra_cost
+    if run.budget.stop == RUNNING and cost < run.incumbent.cost:
+        store_incumbent(run, iterate.z, oracle.tables.units, state.incumbent, cost)
+    out_of_nodes = run.tree.used_nodes + limits.FACES > len(tree.nodes)
+    if out_of_nodes or run.node.choices + 1 > len(oracle.obstacles.faces.choices):
+        run.budget.stop = TREE_FULL
+    if run.budget.stop != RUNNING:
         return index
-    if contact.outcome == UNRESOLVED:
-        run.lost_bound = min(run.lost_bound, node.bound)
-    if contact.outcome < 0:
+    if violation.outcome == UNRESOLVED:
+        run.bounds.undecided = min(run.bounds.undecided, node.bound)
+    if violation.outcome == NO_VIOLATION or violation.outcome == UNRESOLVED:
         close(run, tree, index)
         return NO_NODE
-    child = _branch(run, oracle, state, index, contact, guided)
-    choose(run, oracle.faces.choices, tree.nodes[child].choice)
+    child = _branch(run, oracle, state, index, violation, guided)
+    choose(run, oracle.obstacles.faces.choices, tree.nodes[child].choice)
     return child
 
 
 @kernel
 def _settle(run: Run, tree: Tree, index: int, result: int, ceiling: float) -> None:
-    """Account for the node that a dive ended on, so that the lower bound stays valid."""
+    """Requeue or close a node whose relaxation was not solved, and keep its bound in the global bound."""
     if result == STOPPED:
         push(run, tree, index)
         return
-    if result == CUT_OFF and run.objective < ceiling:
-        run.closed_bound = min(run.closed_bound, run.objective)
+    if result == CUT_OFF and run.lp.objective < ceiling:
+        run.bounds.pruned = min(run.bounds.pruned, run.lp.objective)
     elif result == TROUBLE:
-        run.lost_bound = min(run.lost_bound, tree.nodes[index].bound)
+        run.bounds.undecided = min(run.bounds.undecided, tree.nodes[index].bound)
     close(run, tree, index)
 
 
 @kernel
-def _branch(run: Run, oracle: Oracle, state: Search, index: int, contact: Contact, guided: bool) -> int:
-    """Make a child for each face. Returns the nearest, and queues the others."""
-    tree, scene = state.tree, oracle.scene
-    _, step, hypothesis, level, _ = unpack(contact.outcome)
+def _branch(
+    run: Run, oracle: Oracle, state: SearchState, index: int, violation: RiskViolation, guided: bool
+) -> int:
+    """Add a child for each face of the violating outcome. Returns the nearest child, and queues the others.
+
+    The nearest child has the face of least depth: for the warm start if `guided`, or else for the current z.
+    """
+    tree, obstacles = state.tree, oracle.obstacles
+    scene, levels, faces = obstacles.scene, obstacles.levels, obstacles.faces
+    _, step, hypothesis, level, _ = unpack(violation.outcome)
     position, nearest = save(run, state.basis, state.archive), NO_NODE
-    outputs = state.guide if guided else oracle.motion.outputs
-    run.stamp += guided and run.channels > 1
+    outputs = state.guide if guided else oracle.iterate.outputs
+    run.tubes.version += guided and run.problem.channels > 1  # the warm start has other gains than z
     first = scene.first_face[hypothesis]
     for face in range(first, scene.first_face[hypothesis + 1]):
-        child = add_node(run, tree, index, run.steps, tree.nodes[index].bound)
+        child = add_node(run, tree, index, run.node.steps, tree.nodes[index].bound)
         node = tree.nodes[child]
-        node.choice, node.basis, node.violation = contact.outcome + face - first, position, contact.total
-        node.depth = depth(run, oracle.faces, outputs, face, step, oracle.levels.values[level])[0]
+        node.choice, node.basis, node.violation = violation.outcome + face - first, position, violation.total
+        node.depth = depth(run, faces, outputs, face, step, levels.values[level]).value
         if nearest == NO_NODE or node.depth < tree.nodes[nearest].depth:
             nearest, child = child, nearest
         if child != NO_NODE:
             push(run, tree, child)
-        run.work += 0.1
+        run.budget.work += 0.1
     return nearest

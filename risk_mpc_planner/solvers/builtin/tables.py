@@ -1,7 +1,8 @@
 """Tabulate f A^k B once for each distinct direction f, and the limits on each.
 
-An *output* is a direction of the state, or of the input one step earlier. The position comes first.
-The nominal f.x_k and the response f.Phi_k[:, c] are then one convolution, of eta and of K[:, c].
+An *output* at step k is f.x_k for a direction f of the state, or f.u_{k-1} for a direction of the input. The
+first outputs are the coordinates of the position. The nominal f.x_k and the response f.Phi_k[:, c] are the
+same convolution with f A^k B, of eta and of K[:, c].
 """
 
 from typing import NamedTuple
@@ -9,45 +10,54 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.checks import Array, Indices
+from .arrays import NOMINAL, Penalties, ProblemArrays
 from .jit import allocating, kernel
 from .run import Run
-from .spec import Penalties, Spec
 from .vectors import add_scaled, clear, copy, dot, largest
+
+POSITION = 0  # the output of the first coordinate of the position
+# The first index of Tables.limits is a kind plus a side. The kind STAGE is (2) and (3), at every step, and
+# GOAL is (4), at step T.
+SIDES = 2
+UPPER, LOWER = range(SIDES)
+STAGE, GOAL = 0, SIDES
 
 
 class Tables(NamedTuple):
-    free: Array  # [1 + nd, (N + 1) * outputs]: the outputs at z = 0
-    forward: Array  # [nu, N * outputs]: what a unit of input adds, 1 to N steps later
-    backward: Array  # [outputs, N * nu]: the same, N to 1 steps later
-    limits: Array  # [4, N + 1, outputs]: upper and negated lower bounds, then those of the goal
+    free: Array  # [1 + nd, (N + 1) * outputs]: the free response, which is the outputs at z = 0
+    forward: Array  # [nu, N * outputs]: the impulse response, 1 to N steps after a unit of z
+    backward: Array  # [outputs, N * nu]: the same, N to 1 steps after, so that a gradient is one slice
+    limits: Array  # [kind + side, N + 1, outputs]: g; lower bounds are negated
     spread: Array  # [nd, outputs]: r_c
-    price: Array  # [N + 1, outputs]: roughly what moving an output by one costs
+    price: Array  # [N + 1, outputs]: an estimate of the effort needed to move an output by one unit
     units: Array  # [nu]: the input that one unit of z stands for
-    penalty_outputs: Indices
+    penalty_outputs: Indices  # the output of each of Penalties.columns
 
 
 @allocating
-def tabulate(run: Run, spec: Spec, penalties: Penalties) -> Tables:
-    horizon, (nx, nu), nd = run.horizon, spec.B.shape, spec.D.shape[1]
-    most = len(spec.C) + len(spec.state_rows) + len(spec.goal_rows) + len(spec.input_rows) + nx
+def tabulate(run: Run, arrays: ProblemArrays, penalties: Penalties) -> Tables:
+    horizon, (nx, nu), nd = run.problem.horizon, arrays.B.shape, arrays.D.shape[1]
+    most = len(arrays.C) + len(arrays.state_rows) + len(arrays.goal_rows) + len(arrays.input_rows) + nx
     directions = np.zeros((most, nx + nu))
     found, lengths = np.zeros(most, np.int64), np.zeros(most)
-    outputs = _find_outputs(spec, penalties, directions, found, lengths)
+    outputs = _find_outputs(arrays, penalties, directions, found, lengths)
     tables = Tables(
-        np.zeros((1 + nd, (horizon + 1) * outputs)),
-        np.zeros((nu, horizon * outputs)),
-        np.zeros((outputs, horizon * nu)),
-        np.full((4, horizon + 1, outputs), np.inf),
-        np.zeros((nd, outputs)),
-        np.zeros((horizon + 1, outputs)),
-        np.zeros(nu),
-        np.zeros(len(penalties.columns), np.int64),
+        free=np.zeros((1 + nd, (horizon + 1) * outputs)),
+        forward=np.zeros((nu, horizon * outputs)),
+        backward=np.zeros((outputs, horizon * nu)),
+        limits=np.full((GOAL + SIDES, horizon + 1, outputs), np.inf),
+        spread=np.zeros((nd, outputs)),
+        price=np.zeros((horizon + 1, outputs)),
+        units=np.zeros(nu),
+        penalty_outputs=np.zeros(len(penalties.columns), np.int64),
     )
-    _fill_limits(spec, tables, found, lengths)
-    _fill_responses(spec, tables, _transposed(spec.A), _transposed(directions[:outputs]), np.zeros((2, nx)))
-    if run.channels == 1:
-        _fix_gains(tables, spec.warm[:, : spec.warm.shape[1] * run.held])
-    _fill_prices(spec, tables)
+    _fill_limits(arrays, tables, found, lengths)
+    _fill_responses(
+        arrays, tables, _transposed(arrays.A), _transposed(directions[:outputs]), np.zeros((2, nx))
+    )
+    if run.problem.channels == 1:
+        _fix_gains(tables, arrays.warm[:, : arrays.warm.shape[1] * run.problem.gains_held])
+    _fill_prices(arrays, tables)
     return tables
 
 
@@ -61,12 +71,18 @@ def _transposed(matrix: Array) -> Array:
 
 
 @kernel
-def _find_outputs(spec: Spec, penalties: Penalties, directions: Array, found: Indices, lengths: Array) -> int:
-    """Row i of the state limits, goal, input limits and penalty columns is lengths[i] * output found[i]."""
-    nx, count, row = len(spec.A), len(spec.C), 0
+def _find_outputs(
+    arrays: ProblemArrays, penalties: Penalties, directions: Array, found: Indices, lengths: Array
+) -> int:
+    """Collect the distinct directions over (x, u) in `directions`, and return their count.
+
+    Number the rows of the state limits, goal, input limits and penalty columns in that order. Row i is then
+    lengths[i] * directions[found[i]], where a negative length makes it a lower bound.
+    """
+    nx, count, row = len(arrays.A), len(arrays.C), 0
     for axis in range(count):
-        copy(directions[axis], spec.C[axis], nx)
-    for rows, first in ((spec.state_rows, 0), (spec.goal_rows, 0), (spec.input_rows, nx)):
+        copy(directions[axis], arrays.C[axis], nx)
+    for rows, first in ((arrays.state_rows, 0), (arrays.goal_rows, 0), (arrays.input_rows, nx)):
         for i in range(len(rows)):
             copy(directions[count, first:], rows[i], rows.shape[1])
             found[row], lengths[row] = _register(directions, count)
@@ -80,7 +96,10 @@ def _find_outputs(spec: Spec, penalties: Penalties, directions: Array, found: In
 
 @kernel
 def _register(directions: Array, count: int) -> tuple[int, float]:
-    """Scale the row at `count` so that its largest entry is +1, and drop it if it is there already."""
+    """Scale directions[count] so that its largest entry is +1, and clear it if it repeats an earlier row.
+
+    Returns the index of the direction, and the factor that was divided out.
+    """
     new, length = directions[count], 0.0
     for value in new:
         if abs(value) > abs(length):
@@ -99,11 +118,16 @@ def _register(directions: Array, count: int) -> tuple[int, float]:
 
 
 @kernel
-def _fill_limits(spec: Spec, tables: Tables, found: Indices, lengths: Array) -> None:
+def _fill_limits(arrays: ProblemArrays, tables: Tables, found: Indices, lengths: Array) -> None:
+    """Keep the tightest bound g of (2) to (4) on each side of each output, at each step."""
     row = 0
-    for bounds, first in ((spec.state_bounds, 0), (spec.goal_bounds, 2), (spec.input_bounds, 0)):
+    for bounds, kind in (
+        (arrays.state_bounds, STAGE),
+        (arrays.goal_bounds, GOAL),
+        (arrays.input_bounds, STAGE),
+    ):
         for i in range(bounds.shape[1]):
-            side = tables.limits[first + (lengths[row] < 0)]
+            side = tables.limits[kind + (LOWER if lengths[row] < 0 else UPPER)]
             for k in range(1, len(side)):
                 bound = bounds[min(k, len(bounds)) - 1, i] / abs(lengths[row])
                 side[k, found[row]] = min(side[k, found[row]], bound)
@@ -112,25 +136,28 @@ def _fill_limits(spec: Spec, tables: Tables, found: Indices, lengths: Array) -> 
 
 
 @kernel
-def _fill_responses(spec: Spec, tables: Tables, transition: Array, directions: Array, state: Array) -> None:
-    (nx, nu), outputs = spec.B.shape, len(tables.backward)
-    copy(state[0], spec.start, nx)
-    _observe(transition, directions, state, tables.free[0], outputs)
+def _fill_responses(
+    arrays: ProblemArrays, tables: Tables, transition: Array, directions: Array, state: Array
+) -> None:
+    """Fill in `free`, `spread`, `units`, `forward` and `backward`. `state` is scratch for two states."""
+    (nx, nu), outputs = arrays.B.shape, len(tables.backward)
+    copy(state[0], arrays.start, nx)
+    _observe(transition, directions, state, tables.free[NOMINAL], outputs)
     for c in range(len(tables.spread)):
         for i in range(nx):
-            state[0, i] = spec.D[i, c]
+            state[0, i] = arrays.D[i, c]
         _observe(transition, directions, state, tables.free[1 + c, outputs:], outputs)
         for o in range(outputs):
             is_input = False
             for j in range(nu):
                 is_input |= directions[nx + j, o] != 0
-            tables.spread[c, o] = spec.input_spread[c] if is_input else spec.state_spread[c]
+            tables.spread[c, o] = arrays.input_spread[c] if is_input else arrays.state_spread[c]
     for j in range(nu):
         for i in range(nx):
-            state[0, i] = spec.B[i, j]
+            state[0, i] = arrays.B[i, j]
         response = tables.forward[j]
         _observe(transition, directions, state, response, outputs)
-        # A unit of z moves the states by at most one, whatever units the model is in.
+        # Scale the input so that a unit of z moves any state output by at most one, in any model's units.
         effect = largest(response, len(response))
         tables.units[j] = 1 / effect if effect > 1e-100 else 1.0
         for o in range(outputs):
@@ -158,7 +185,10 @@ def _observe(transition: Array, directions: Array, state: Array, table: Array, o
 
 @kernel
 def _fix_gains(tables: Tables, gains: Array) -> None:
-    """With K fixed, the responses are constant, and the limits can be tightened once and for all."""
+    """With K fixed, Phi is constant: subtract sum_{s <= k} sum_c r_c |f.Phi_s[:, c]| from g in (2) to (4).
+
+    `gains` is a policy by channel. One with no steps stands for K = 0.
+    """
     outputs = len(tables.backward)
     for c in range(len(tables.spread)):
         responses = tables.free[1 + c]
@@ -170,39 +200,40 @@ def _fix_gains(tables: Tables, gains: Array) -> None:
             margin = 0.0
             for k in range(1, len(tables.price)):
                 margin += tables.spread[c, o] * abs(responses[k * outputs + o])
-                for side in range(4):
+                for side in range(GOAL + SIDES):
                     tables.limits[side, k, o] -= margin
 
 
 @kernel
-def _fill_prices(spec: Spec, tables: Tables) -> None:
+def _fill_prices(arrays: ProblemArrays, tables: Tables) -> None:
+    """price[k, o]: the cost of moving output o by one at step k, with the most effective single input."""
     outputs, nu = len(tables.backward), len(tables.units)
-    dearest = dot(spec.input_weights, tables.units, nu)
+    dearest = dot(arrays.input_weights, tables.units, nu)
     for o in range(outputs):
         leverage = 1e-100
         for k in range(1, len(tables.price)):
             for j in range(nu):
-                cost = spec.input_weights[j] * tables.units[j] + 1e-3 * dearest + 1e-8
+                cost = arrays.input_weights[j] * tables.units[j] + 1e-3 * dearest + 1e-8
                 leverage = max(leverage, abs(tables.forward[j, (k - 1) * outputs + o]) / cost)
             tables.price[k, o] = 1 / leverage
 
 
 @kernel
-def effort_ceiling(spec: Spec) -> float:
-    """The most that one step's effort can be under (3). A relaxation that costs more is infeasible."""
-    if not spec.bounded_effort:
+def effort_ceiling(arrays: ProblemArrays) -> float:
+    """An upper bound on one step's effort, from the rows of (3) that limit a single input, or infinity."""
+    if not arrays.bounded_effort:
         return np.inf
-    total, nu = 0.0, len(spec.input_weights)
+    total, nu = 0.0, len(arrays.input_weights)
     for j in range(nu):
         upper, lower = np.inf, np.inf
-        for i in range(len(spec.input_rows)):
-            row = spec.input_rows[i]
+        for i in range(len(arrays.input_rows)):
+            row = arrays.input_rows[i]
             if row[j] != 0 and dot(row, row, nu) == row[j] ** 2 == largest(row, nu) ** 2:
                 bound = 0.0
-                for k in range(len(spec.input_bounds)):
-                    bound = max(bound, spec.input_bounds[k, i] / abs(row[j]))
+                for k in range(len(arrays.input_bounds)):
+                    bound = max(bound, arrays.input_bounds[k, i] / abs(row[j]))
                 upper, lower = (min(upper, bound), lower) if row[j] > 0 else (upper, min(lower, bound))
         if max(upper, lower) == np.inf:
             return np.inf
-        total += spec.input_weights[j] * max(upper, lower)
+        total += arrays.input_weights[j] * max(upper, lower)
     return 1.01 * total + 1e-2

@@ -14,10 +14,10 @@ _ROUNDS = 200
 _LEAST_GAP = 2e-7
 
 
-class Search:
-    """Alternates between the whole program, for a bound, and the one with its binaries fixed, for a plan.
+class OuterApproximation:
+    """Solve in turn the mixed-integer program, for a bound, and the same with fixed binaries, for a plan.
 
-    Fixing the binaries also removes the slack that a big M leaves when one is not quite whole.
+    Fixing the binaries also removes the slack that a big M leaves when a binary is not exactly 0 or 1.
     """
 
     def __init__(self, reach: Reach, name: str, deadline: float | None, gap: float) -> None:
@@ -29,30 +29,31 @@ class Search:
 
     def run(self) -> Answer:
         for _ in range(_ROUNDS):
-            outcome = self._call(None)
-            if outcome.status == "infeasible" and self.best is None:
+            result = self._call(None)
+            if result.status == "infeasible" and self.best is None:
                 return Answer("infeasible")
-            if outcome.status in ("optimal", "feasible", "timeout") and outcome.bound < math.inf:
-                self.bound = max(self.bound, outcome.bound)
-            if not outcome.solved:
-                return self._ended(outcome.status, f"{self.name} ended with {outcome.message}")
+            if result.status in ("optimal", "feasible", "timeout") and result.bound < math.inf:
+                self.bound = max(self.bound, result.bound)
+            if not result.solved:
+                return self._ended(result.status, f"{self.name} ended with {result.message}")
             self._offer()
             cut = not self._proven() and self._polish()
             if self._proven():
                 return self._ended("optimal")
-            if outcome.status == "feasible":
+            if result.status == "feasible":
                 return self._ended("timeout")
             if not cut:
                 break
         return self._ended("failed", f"{self.name} could not reach the accuracy of the audit")
 
-    def _call(self, fixed: list | None) -> backends.Outcome:
-        outcome = backends.run(self.name, self.program.in_cvxpy(fixed), self.deadline, self.gap / 2)
-        self.seconds += outcome.seconds
-        return outcome
+    def _call(self, fixed: list | None) -> backends.BackendResult:
+        result = backends.run(self.name, self.program.in_cvxpy(fixed), self.deadline, self.gap / 2)
+        self.seconds += result.seconds
+        return result
 
     def _offer(self) -> None:
-        policy = self.program.motion.policy()
+        """Make the last solution the incumbent if it passes the audit and is cheaper."""
+        policy = self.program.control.policy()
         report = audit(self.problem, policy)
         if report.passed and report.cost < self.cost:
             self.best, self.cost = policy, report.cost
@@ -62,7 +63,7 @@ class Search:
         return self.best is not None and self.cost - self.bound <= (self.gap + _LEAST_GAP) * self.cost
 
     def _polish(self) -> bool:
-        """Find the best plan with the last solution's arrival and faces. Says whether that added cuts."""
+        """Find the best plan with the last solution's arrival and faces. Returns whether cuts were added."""
         choices, any_cut = self.program.choices(), self.program.cut()
         for _ in range(_ROUNDS):
             if not self._call(choices).solved:

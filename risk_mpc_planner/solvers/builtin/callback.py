@@ -1,4 +1,4 @@
-"""What the kernels ask of Python: a user's risk measure, the exact effort, and a look for Ctrl-C."""
+"""The kernels' calls back into Python: a user's risk measure, the exact effort, and a check for Ctrl-C."""
 
 import ctypes
 from collections.abc import Generator
@@ -8,18 +8,23 @@ import numpy as np
 from ...core.checks import Array
 from ...core.effort import noise_sequences
 from ...core.problem import Problem
-from .run import EFFORT_GRADIENT, WORST_DISTRIBUTION
-from .spec import policy_from
+from .arrays import NOMINAL, policy_from
+from .run import EFFORT_GRADIENT, EXCHANGE_COUNT, EXCHANGE_DATA, WORST_DISTRIBUTION
 
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
 
 
-class Host:
-    """Arguments and answers pass through `exchange`: a count, and then the numbers."""
+class PythonCallback:
+    """A C function at `address` that takes a request, and returns 1, or 0 after an exception.
+
+    Arguments and answers pass through the array `exchange`. An exception is kept in `errors`, to be raised
+    once the kernels have returned.
+    """
 
     def __init__(self, problem: Problem, channels: int) -> None:
         outcomes = len(problem.scene.probabilities) * len(problem.noise.levels) + 1
-        self.exchange = np.empty(1 + max(2 * outcomes, channels * problem.horizon * problem.model.inputs))
+        policy_size = channels * problem.horizon * problem.model.inputs
+        self.exchange = np.empty(EXCHANGE_DATA + max(2 * outcomes, policy_size))
         self.errors: list[BaseException] = []
         server = _serve(problem, channels, self.exchange, self.errors)
         next(server)
@@ -28,14 +33,15 @@ class Host:
 
 
 def _serve(problem: Problem, channels: int, exchange: Array, errors: list) -> Generator[int, int, None]:
-    # A generator resumes inside its `try`. A function would meet a pending Ctrl-C before reaching it.
+    # A generator, because it resumes inside its `try`. In a function, a pending KeyboardInterrupt would be
+    # raised before the `try` is entered, and ctypes would swallow it.
     try:
         while True:
             request = yield 1
             if request == WORST_DISTRIBUTION:
-                _worst_distribution(problem, int(exchange[0]), exchange[1:])
+                _worst_distribution(problem, int(exchange[EXCHANGE_COUNT]), exchange[EXCHANGE_DATA:])
             elif request == EFFORT_GRADIENT:
-                _effort_gradient(problem, channels, int(exchange[0]), exchange[1:])
+                _effort_gradient(problem, channels, int(exchange[EXCHANGE_COUNT]), exchange[EXCHANGE_DATA:])
     except GeneratorExit:
         return
     except BaseException as error:
@@ -44,11 +50,13 @@ def _serve(problem: Problem, channels: int, exchange: Array, errors: list) -> Ge
 
 
 def _worst_distribution(problem: Problem, count: int, numbers: Array) -> None:
+    """`numbers` holds `count` values and then their probabilities. Overwrite the values with q."""
     values, probabilities = numbers[: 2 * count].reshape(2, 1, count).copy()
     numbers[:count] = problem.obstacle_measure.worst_distribution(values, probabilities)[0]
 
 
 def _effort_gradient(problem: Problem, channels: int, steps: int, numbers: Array) -> None:
+    """`numbers` holds a policy by channel. Overwrite it with a subgradient of rho(sum_k |R u_k|_1)."""
     model, weights = problem.model, problem.input_weights
     shared = numbers[: channels * steps * model.inputs].reshape(channels, steps, model.inputs)
     full = np.zeros((1 + model.disturbances, steps, model.inputs))
@@ -58,7 +66,7 @@ def _effort_gradient(problem: Problem, channels: int, steps: int, numbers: Array
     spent = (np.abs(controls) @ weights).sum(axis=1)
     q = problem.input_measure.worst_distribution(spent[None], probabilities[None])[0]
     slopes = q[:, None, None] * np.sign(controls) * weights
-    full[0], full[1:, 0] = slopes.sum(axis=0), 0.0
+    full[NOMINAL], full[1:, 0] = slopes.sum(axis=0), 0.0
     for age in range(1, steps):
         full[1:, age] = np.einsum("skc,skj->cj", sequences[:, : steps - age], slopes[:, age:])
     shared[:] = full[:channels]
