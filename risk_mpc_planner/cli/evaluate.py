@@ -228,7 +228,7 @@ def _draw_archive(args: argparse.Namespace, release: str, summaries: list[summar
     if args.picture:
         save_tradeoff(args.picture, title, summaries, args.force)
     if args.report:
-        no_flight = Trace(
+        no_flight = (
             f"No flight is played. Results hold no paths, and release {__version__} cannot repeat a flight "
             f"of release {release}."
         )

@@ -4,6 +4,7 @@ import contextlib
 import shutil
 import signal
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -56,7 +57,7 @@ def test_the_simulation_arrives(rig):
 
 def test_the_planner_alone_flies_an_outside_vehicle_with_the_arguments_given(rig):
     rig.publish(
-        topics.PLAN._replace(name="mine"), messages.path_message([(3, 0, 1)], "odom", 0), topics.LATCHED
+        replace(topics.PLAN, name="mine"), messages.path_message([(3, 0, 1)], "odom", 0), topics.LATCHED
     )
     with launched(
         rig, "planner.launch.py", "model:=point_mass", "alpha:=0", "plan_topic:=mine", "work:=20000"
@@ -66,8 +67,8 @@ def test_the_planner_alone_flies_an_outside_vehicle_with_the_arguments_given(rig
 
 
 def test_the_px4_preset_speaks_on_the_topics_of_mavros(rig):
-    odom = topics.ODOM._replace(name="mavros/local_position/odom")
-    command = topics.SETPOINT._replace(name="mavros/setpoint_trajectory/local", qos=topics.BEST_EFFORT)
+    odom = replace(topics.ODOM, name="mavros/local_position/odom")
+    command = replace(topics.SETPOINT, name="mavros/setpoint_trajectory/local", qos=topics.BEST_EFFORT)
     rig.streams["odom"] = lambda: rig.publish(odom, rig.odometry())
     rig.listen(command)
     with launched(rig, "planner.launch.py", "autopilot:=px4"):

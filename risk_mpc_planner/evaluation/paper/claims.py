@@ -6,7 +6,7 @@ from ...core.audit import audit
 from ...core.guarantees import guarantees
 from ..intervals import proportion, share
 from . import scenes
-from .runs import Run, RunStep
+from .runs import PaperRun, RunStep
 from .study import PaperTrial, Study
 from .table import Cell, ResultColumn, ResultTable
 
@@ -40,7 +40,7 @@ def table(study: Study) -> ResultTable:
     return ResultTable("The guarantees, measured", _COLUMNS, rows, _NOTE, scenes.PLANAR_ASSUMPTIONS)
 
 
-def _row(trial: PaperTrial, runs: list[Run]) -> list[Cell]:
+def _row(trial: PaperTrial, runs: list[PaperRun]) -> list[Cell]:
     flown = [run for run in runs if run.started]
     claimed = [[g for step in run.steps if (g := guarantees(step.problem, step.plan))] for run in flown]
     failures = [sum(after.plan.policy is None for _, after in run.replans) for run in flown]

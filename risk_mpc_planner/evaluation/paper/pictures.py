@@ -10,7 +10,7 @@ from ...space.bodies import corners_of
 from ..figures import BODY, PLAN, SERIES, SOFT, figure
 from ..meshes import mesh_of, outline
 from .experiments import QUADCOPTER
-from .runs import Run
+from .runs import PaperRun
 from .scenes import Task
 from .study import PaperTrial, Study
 
@@ -45,7 +45,7 @@ def quadcopter(path: Path, study: Study, overwrite: bool) -> None:
         near.legend(loc="upper left", ncols=3)
 
 
-def _paths(axes: Any, runs: list[Run], colour: str, label: str, **style: Any) -> None:
+def _paths(axes: Any, runs: list[PaperRun], colour: str, label: str, **style: Any) -> None:
     columns = 3 if axes.name == "3d" else 2
     for index, run in enumerate(runs):
         options = {

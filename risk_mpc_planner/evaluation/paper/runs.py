@@ -33,7 +33,7 @@ class RunStep(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Run:
+class PaperRun:
     """`truth` is the hypothesis that came true. `effort` is the sum of |R u| that was spent."""
 
     steps: list[RunStep]
@@ -65,7 +65,7 @@ class Run:
         return [(a, b) for a, b in pairs if a.plan.policy is not None and a.waypoint == b.waypoint]
 
 
-def fly(task: Task, controller: Controller, seed: tuple[int, ...]) -> Run:
+def fly(task: Task, controller: Controller, seed: tuple[int, ...]) -> PaperRun:
     """The run ends at the last waypoint, or when the pilot has neither a plan nor a previous one to fly.
 
     One seed gives the same start, true obstacle and disturbances to every controller.
@@ -102,4 +102,4 @@ def fly(task: Task, controller: Controller, seed: tuple[int, ...]) -> Run:
         states.append(model.step(states[-1], tick.policy.eta[0], disturbance))
         effort += float(np.abs(tick.policy.eta[0]) @ airframe.weights)
     path = np.array(states)
-    return Run(steps, path, path @ model.C.T, truth, effort, pilot.done)
+    return PaperRun(steps, path, path @ model.C.T, truth, effort, pilot.done)

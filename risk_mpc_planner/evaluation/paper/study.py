@@ -10,7 +10,7 @@ from ... import solvers
 from ...core.plan import Plan, Policy
 from ...core.problem import Problem
 from . import scenes
-from .runs import Controller, Run, fly
+from .runs import Controller, PaperRun, fly
 
 _EXACT_GAP = 1e-3
 
@@ -60,7 +60,7 @@ class Study:
     runs: int
     particle_runs: int
     seed: int
-    flown: dict[PaperTrial, list[Run]] = field(default_factory=dict)
+    flown: dict[PaperTrial, list[PaperRun]] = field(default_factory=dict)
 
     def count(self, trial: PaperTrial) -> int:
         return self.particle_runs if trial.samples else self.runs
@@ -73,5 +73,5 @@ class Study:
             after_each()
         self.flown[trial] = runs
 
-    def __getitem__(self, trial: PaperTrial) -> list[Run]:
+    def __getitem__(self, trial: PaperTrial) -> list[PaperRun]:
         return self.flown[trial]

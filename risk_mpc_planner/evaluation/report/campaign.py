@@ -19,7 +19,7 @@ _SECTIONS = {
     ),
     "Cost": (
         "Effort is the total change of velocity. A fallback tick had no new plan within its tolerance. "
-        "Tick times cover building, solving and the audit, on a machine that was also flying other flights.",
+        "Tick times cover the whole tick, on a machine that was also flying other flights.",
         ("tick_ms_p99", "fallbacks"),
     ),
     "Realised against promised risk": (
@@ -32,13 +32,17 @@ _SECTIONS = {
 
 
 def write_campaign_report(
-    path: str | Path, title: str, summaries: Sequence[Summary], example: Trace, overwrite: bool = False
+    path: str | Path, title: str, summaries: Sequence[Summary], example: Trace | str, overwrite: bool = False
 ) -> None:
+    """`example` is the flight to play, or the reason that there is none."""
     sections = [page.cards(_cards(summaries))]
     for name, (header, rows) in tables(summaries).items():
         lead, plots = _SECTIONS[name]
         sections += [page.heading(name, lead), page.plots(*plots), page.table(header, rows, intervals=True)]
-    sections += [page.heading("The closest call", example.title), *flight.sections(example)]
+    if isinstance(example, str):
+        sections.append(page.notes([example]))
+    else:
+        sections += [page.heading("The closest call", example.title), *flight.sections(example)]
     lines = [
         {
             "name": name,
@@ -47,7 +51,7 @@ def write_campaign_report(
         }
         for name, curve in curves(summaries).items()
     ]
-    data = {"campaign": lines, "flight": flight.data(example)}
+    data = {"campaign": lines, "flight": None if isinstance(example, str) else flight.data(example)}
     write_text(path, page.page("campaign", title, sections, data), overwrite)
 
 
