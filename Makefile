@@ -70,11 +70,12 @@ $(MADE)/tools: $(MADE)/package
 	@touch $@
 
 # The checkout as an ament prefix, so that the launch tests find it without a colcon build.
-$(MADE)/prefix: $(MADE)/package
+# `ros2 launch` does not look inside a linked folder, so each file is linked.
+$(MADE)/prefix: $(MADE)/package launch config
 	@rm -rf $@ && mkdir -p $@/lib/risk_mpc_planner $@/share/risk_mpc_planner $@/share/ament_index/resource_index
 	@ln -s "$(CURDIR)/$(BIN)" $@/bin
 	@ln -s "$(CURDIR)"/scripts/* $@/lib/risk_mpc_planner
-	@ln -s "$(CURDIR)/package.xml" "$(CURDIR)/launch" "$(CURDIR)/config" $@/share/risk_mpc_planner
+	@cp -rs "$(CURDIR)/package.xml" "$(CURDIR)/launch" "$(CURDIR)/config" $@/share/risk_mpc_planner
 	@ln -s "$(CURDIR)/resource" $@/share/ament_index/resource_index/packages
 
 # Pins every version again, for all supported Pythons. It needs uv.
