@@ -13,10 +13,11 @@ from ..space.bodies import KINDS, Body, spatial
 from .detections import Detection, Future, Percept
 
 SMALLEST_SIZE = 0.2  # metres, given to a side of no length
-ROUNDING = 0.05  # a sum of probabilities this far above 1 is taken for rounding
+ROUNDING = 0.05  # an error this small in a sum of probabilities, or in a rotation, is taken for rounding
 MAX_HYPOTHESES = 20_000  # in a whole scene
 MAX_POINTS = 1_000_000  # on all of a scene's paths
 _NOTES = 8
+_IDENTITY = np.eye(3)
 
 
 def repaired(percept: Percept, dimension: int = 3) -> Percept:
@@ -28,7 +29,7 @@ def repaired(percept: Percept, dimension: int = 3) -> Percept:
     shaped = []
     for index, detection in enumerate(percept.detections):
         try:
-            shaped.append(_in_three_dimensions(detection, dimension))
+            shaped.append(_well_formed(detection, dimension))
         except InputError as error:
             raise InputError(_label(detection, index), f"its {error.key} {error.message}") from None
     _check_finite(shaped)
@@ -60,21 +61,35 @@ def _name(detection: Detection) -> str:
     return "" if detection.name is None else str(detection.name)
 
 
-def _in_three_dimensions(detection: Detection, dimension: int) -> Detection:
+def _well_formed(detection: Detection, dimension: int) -> Detection:
+    """Check the shape of each part, and give every point three coordinates."""
     futures = []
     for chance, body, position, times, points in detection.futures:
-        if np.shape(body.size) != (3,):
-            raise InputError("size", "must be three lengths")
-        if body.rotation is not None and np.shape(body.rotation) != (3, 3):
-            raise InputError("orientation", "must be a 3 x 3 rotation matrix")
         if points is not None and len(points):
             points = _padded("path", points, 2, dimension)
-        futures.append(Future(chance, body, _padded("position", position, 1, dimension), times, points))
+        futures.append(
+            Future(chance, _checked(body), _padded("position", position, 1, dimension), times, points)
+        )
     velocity, covariance = detection.velocity, detection.covariance
     if covariance is not None and np.shape(covariance) not in [(n, n) for n in (dimension, 3, 6)]:
         raise InputError("covariance", "must be 3 x 3, or 6 x 6 with the velocity")
     velocity = None if velocity is None else _padded("velocity", velocity, 1, dimension)
     return detection._replace(name=_name(detection), futures=futures, velocity=velocity)
+
+
+def _checked(body: Body) -> Body:
+    """A matrix that is no rotation would shrink the body unnoticed."""
+    if body.kind not in KINDS:
+        body = body._replace(kind=checks.choice("kind", body.kind, KINDS))
+    if np.shape(body.size) != (3,):
+        raise InputError("size", "must be three lengths")
+    if body.kind == "polytope" and body.vertices is None:
+        raise InputError("vertices", "must be given for a polytope")
+    if body.rotation is not None:
+        turn = np.asarray(body.rotation)
+        if turn.shape != (3, 3) or np.abs(turn @ turn.T - _IDENTITY).max() > ROUNDING:
+            raise InputError("orientation", "must be a 3 x 3 rotation matrix")
+    return body
 
 
 def _padded(key: str, points: Any, axes: int, dimension: int) -> Any:
@@ -127,8 +142,6 @@ def _check_finite(detections: Sequence[Detection]) -> None:
 
 def _with_body(future: Future, faults: list[str]) -> Future:
     body = future.body
-    if body.kind not in KINDS:
-        checks.choice("kind", body.kind, KINDS)
     if body.vertices is not None:
         return future._replace(body=_solid_polytope(body, faults))
     if min(body.size) > 0:

@@ -14,9 +14,8 @@ from ...core.errors import InputError
 from ..text.reading import naming, read_text
 from .files import open_storage
 from .scan import inflate
-from .storage import BagTopic, Record, Storage
+from .storage import ZSTD_MAGIC, BagTopic, Record, Storage, unpack_file
 from .types import Decoder
-from .unpack import ZSTD_MAGIC, unpack_file
 
 _STORAGE_NAME = re.compile(r"[^.].*\.(mcap|db3|bag)(\.zstd?|\.active)?")
 _LISTED_TOPICS = 40

@@ -15,8 +15,7 @@ from typing import BinaryIO
 import lz4.frame
 from rosbags.typesys.msg import normalize_msgtype
 
-from .storage import BagTopic, Damaged, Record
-from .unpack import zstd
+from .storage import BagTopic, Damaged, Record, zstd
 
 Items = Iterator[BagTopic | Record]
 
