@@ -61,7 +61,7 @@ class InputBuffer:
 
     def _forget_tracks(self) -> None:
         """Each source's last scene is then perceived again, so that none is lost."""
-        self._unperceived = list(self._last_scenes)
+        self._unperceived = set(self._last_scenes)
         self._seen: dict[str, Percept] = {}
         self._predicted: dict[str, Percept] = {}
         # The first one is made now, so that its imports and a user's mistakes do not come in flight.
@@ -82,7 +82,7 @@ class InputBuffer:
         """A message came that could not even be unpacked."""
         self.faults[source] = f"{source}: {reason}"
         self._last_scenes.pop(source, None)
-        self._unperceived = [each for each in self._unperceived if each != source]
+        self._unperceived.discard(source)
 
     def take(self, inputs: Inputs, now: float) -> None:
         """All inputs at once, already in the flight's frame. What is None is absent.
@@ -125,7 +125,7 @@ class InputBuffer:
         A scene that comes before the first odometry, or before its transform, is tried again at each tick.
         """
         self._last_scenes[source] = read, now
-        self._unperceived = [*(each for each in self._unperceived if each != source), source]
+        self._unperceived.add(source)
         self._place_scene(source)
 
     def set_map(self, grid: Grid, frame: str) -> None:
@@ -159,9 +159,10 @@ class InputBuffer:
 
     def latest(self) -> Inputs:
         """All inputs in the flight's frame, however old they are."""
-        for source in list(self._unperceived):
-            with self.guard(source):
-                self._place_scene(source)
+        for source in self._last_scenes:
+            if source in self._unperceived:
+                with self.guard(source):
+                    self._place_scene(source)
         leg, world = None, self._world
         if self.odometry is not None:
             with self.guard(PATH):
@@ -203,7 +204,8 @@ class InputBuffer:
             _check_stamp(percept.stamp, arrived)
             transform = self.transform_from(percept.frame, percept.stamp)
         except InputError as error:
-            self._unperceived += [source] if error.key == "tf" else []
+            if error.key == "tf":
+                self._unperceived.add(source)
             raise
         placed = percept._replace(frame=self.frame)
         self._perceive(source, placed if transform is None else percept.transformed(transform, self.frame))

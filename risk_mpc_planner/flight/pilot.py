@@ -51,7 +51,7 @@ class Pilot:
         self.route = Route(settings, dimension, every_point=not self.planner.airframe.tracks_setpoints)
         perception = partial(Perception, dimension, tracker, predictor)
         self.inputs = InputBuffer(settings, options or InputSettings(), world, perception)
-        self.planned_with = Inputs()  # by the last tick: checked, predicted and in the flight's frame
+        self.planned_with = Inputs(world=world)  # the last tick's inputs, checked and predicted
         self.time, self.clock_jumps, self.path_frame = -math.inf, 0, ""
 
     @property

@@ -42,20 +42,13 @@ def read_archive(path: Path) -> Archive | None:
     A fingerprint hashes the classes of the release that made it, so no other release can compute it.
     The rows are only checked to share one.
     """
-    stored, journal = _stored_rows(path), _journal_path(path)
-    sources = {path: stored, journal: _journal_rows(journal)}
+    sources = _rows(path)
     first = next((source for source, rows in sources.items() if rows), None)
     if first is None:
         return None
     with naming(first), within("flight 1", ": "):
         campaign, release = tables.origin(sources[first][0])
-    if release == __version__:
-        return None
-    outcomes: dict[Trial, Outcome] = {}
-    for source, rows in sources.items():
-        with naming(source):
-            outcomes.update((each.trial, each) for each in tables.from_rows(rows, campaign, release))
-    return Archive(release, outcomes)
+    return None if release == __version__ else Archive(release, _outcomes(sources, campaign, release))
 
 
 @contextmanager
@@ -80,10 +73,7 @@ def open_store(path: Path | None, campaign: str, restart: bool = False) -> Itera
             journal.truncate(0)
 
         if not restart:
-            for source, read_rows in ((path, _stored_rows), (_journal_path(path), _journal_rows)):
-                rows = read_rows(source)
-                with naming(source):
-                    outcomes.update((each.trial, each) for each in tables.from_rows(rows, campaign))
+            outcomes.update(_outcomes(_rows(path), campaign, __version__))
         save()
         try:
             yield Store(outcomes, add)
@@ -97,6 +87,20 @@ def _kind(path: Path) -> str:
 
 def _journal_path(path: Path) -> Path:
     return path.with_name(path.name + ".journal")
+
+
+def _rows(path: Path) -> dict[Path, list[Any]]:
+    """The rows of the results file and of its journal, not yet checked."""
+    stored, journal = _stored_rows(path), _journal_path(path)
+    return {path: stored, journal: _journal_rows(journal)}
+
+
+def _outcomes(sources: dict[Path, list[Any]], campaign: str, release: str) -> dict[Trial, Outcome]:
+    outcomes: dict[Trial, Outcome] = {}
+    for source, rows in sources.items():
+        with naming(source):
+            outcomes.update((each.trial, each) for each in tables.from_rows(rows, campaign, release))
+    return outcomes
 
 
 def _stored_rows(path: Path) -> list[Any]:

@@ -67,10 +67,6 @@ def write(outcomes: Iterable[Outcome], campaign: str, kind: str) -> str:
     return text.getvalue()
 
 
-def read(text: str, campaign: str, kind: str) -> list[Outcome]:
-    return from_rows(rows_of(text, kind), campaign)
-
-
 def rows_of(text: str, kind: str) -> list[Any]:
     """The rows of a results file, not yet checked."""
     try:

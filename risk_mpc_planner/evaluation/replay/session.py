@@ -22,6 +22,7 @@ from ...formats.bags.types import bag_message
 from ...formats.messages.common import xyz
 from ...formats.messages.topics import LEG, PLAN, InputTopic
 from ...sim.sources import Actual
+from ...space.world import World
 from ..recording import repeatable
 from .clock import Reception, by_odometry
 from .selection import FLAGS, select
@@ -86,9 +87,13 @@ class Session:
         self.setup = changed(setup._replace(settings=self.adapted(setup.settings)), changes)
         settings, options, custom, world = self.setup
         self.pilot = Pilot(settings, custom, options=options, world=world)
-        self.inputs, self.world = self.pilot.inputs, world
+        self.inputs = self.pilot.inputs
         self._routes: list[Any] = []
         self._note_what_is_lacking(recorded)
+
+    @property
+    def world(self) -> World | None:
+        return self.pilot.planned_with.world
 
     def adapted(self, settings: Settings) -> Settings:
         """With a repeatable budget, and not waiting for obstacles that the bag does not have."""
@@ -125,9 +130,7 @@ class Session:
         if not self.exact:
             self._follow_recorded_route(now)
             self.pilot.advance(now)
-        tick = self.pilot.plan(now, delay)
-        self.world = self.pilot.planned_with.world
-        return tick
+        return self.pilot.plan(now, delay)
 
     def commanded(self, tick: Tick) -> Setpoint | None:
         """Where the tick's own plan has taken the setpoint after one period."""

@@ -66,8 +66,6 @@ class ArrivalFormulation(Formulation):
         if situation.is_last and self._custom.goal is not None:
             return self._custom.goal
         waypoint, box = situation.course[-1], situation.box
-        goal, limits = (
-            between(waypoint - box, self.airframe.model.C, waypoint + box),
-            self._custom.arrival_limits,
-        )
+        goal = between(waypoint - box, self.airframe.model.C, waypoint + box)
+        limits = self._custom.arrival_limits
         return goal if limits is None else intersection(goal, limits)

@@ -168,11 +168,9 @@ class Route:
 
     def _current_progress(self) -> Progress:
         """What the planner last said, if that was about the open waypoint."""
-        current = self._next < len(self._corners) and self._progress[:2] == (
-            self._id,
-            self._corners[self._next],
-        )
-        return self._progress if current else Progress()
+        progress, is_open = self._progress, self._next < len(self._corners)
+        is_current = is_open and progress.route == self._id and progress.index == self._corners[self._next]
+        return progress if is_current else Progress()
 
     def _restore_progress(self) -> None:
         """A restarted waypoint manager takes up the flight, and any pause, from the planner's report."""

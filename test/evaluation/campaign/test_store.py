@@ -43,7 +43,7 @@ def test_an_interrupt_leaves_a_whole_file(path):
 
     with pytest.raises(KeyboardInterrupt):
         interrupted()
-    assert tables.read(path.read_text(), "ours", path.suffix[1:]) == [outcome()]
+    assert tables.from_rows(tables.rows_of(path.read_text(), path.suffix[1:]), "ours") == [outcome()]
 
 
 def test_a_crash_loses_only_the_row_being_written(path, tmp_path_factory):
@@ -102,7 +102,7 @@ def test_a_name_is_never_a_formula(name):
 @given(st.text(st.characters(min_codepoint=1)), st.floats(-1e9, 1e9), st.sampled_from(["csv", "json"]))
 def test_any_name_and_number_survive(name, number, kind):
     rows = [outcome(scenario=name, clearance=number)]
-    assert tables.read(tables.write(rows, "ours", kind), "ours", kind) == rows
+    assert tables.from_rows(tables.rows_of(tables.write(rows, "ours", kind), kind), "ours") == rows
 
 
 def test_results_name_their_release_last_and_are_no_archive_to_it(path):
