@@ -14,7 +14,7 @@ SOURCED := $(if $(AMENT_PREFIX_PATH),$(call first,$(HAS_ROS),$(or $(PYTHON),pyth
 PYTHON := $(or $(PYTHON),$(SOURCED),$(call first,$(SUPPORTED),python3 python3.13 python3.12 python3.11 python3.10))
 VENV := .venv
 ROS_EXTRA ?= ros
-OPTIONAL := scip,gurobi,mosek,ompl,rotorpy,dask,benchmarks
+OPTIONAL := scip,gurobi,mosek,mavlink,ompl,rotorpy,dask,benchmarks
 
 # The ROS wheels set this in the processes that they start, and it would stop another venv's from loading.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE

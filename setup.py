@@ -9,7 +9,7 @@ from setuptools import find_packages, setup
 NAME = "risk_mpc_planner"
 HERE = Path(__file__).parent
 README = HERE / "README.md"
-NODES = ("planner", "waypoint_manager", "simulator", "global_planner")
+NODES = ("planner", "waypoint_manager", "simulator", "global_planner", "mavlink_link", "px4_link")
 # The ROS wheels change how Python starts, which would hurt a real ROS install: they stay in extras.
 ROS_WHEELS = "; sys_platform == 'linux' and platform_machine == 'x86_64'"
 
@@ -55,6 +55,7 @@ setup(
         "scip": ["pyscipopt>=5"],
         "gurobi": ["gurobipy>=11"],
         "mosek": ["mosek>=10"],
+        "mavlink": ["pymavlink>=2.4.41", "pyserial>=3.5"],
         "ompl": ["ompl>=2"],
         "rotorpy": ["rotorpy>=3"],
         "dask": ["distributed>=2024.1"],

@@ -14,7 +14,7 @@ from .core.risk import TVD, ChiSquared, CVaR, EVaR, Mean, RiskMeasure, WorstCase
 from .core.shapes import Shape
 from .flight.pilot import Pilot
 from .flight.settings import Settings
-from .flight.signals import Inputs, Odometry
+from .flight.signals import AutopilotStatus, Inputs, Odometry
 from .formats.messages import hypothesis_markers
 from .formats.scenarios.case import read_case, write_case
 from .perception.detections import Detection, Future, Percept
@@ -27,6 +27,7 @@ __version__ = "0.2.0"
 __all__ = [
     "TVD",
     "Audit",
+    "AutopilotStatus",
     "Body",
     "CVaR",
     "ChiSquared",

@@ -1,6 +1,7 @@
 """The first steps of the pipeline: each input is checked, moved into the flight's frame, and perceived."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
@@ -15,12 +16,13 @@ from ..space.frames import Transform, TransformTree
 from ..space.grid import Grid
 from ..space.world import World
 from .settings import InputSettings, Settings
-from .signals import Inputs, Leg, Odometry
+from .signals import AutopilotStatus, Inputs, Leg, Odometry
 
 # The names under which faults are reported. Each source of obstacles has a name of its own.
-ODOMETRY, OBSTACLES, MAP, PATH = "odom", "obstacles", "map", "path"
+ODOMETRY, OBSTACLES, MAP, PATH, AUTOPILOT = "odom", "obstacles", "map", "path", "autopilot_status"
 
 _AHEAD, _BEHIND = 2.0, 30.0  # s: a message stamped further from its arrival is on another clock
+_CHANGES = 32
 _MAP_DRIFT = 0.01  # m: a map that moves less stays put, since moving it discards its convex pieces
 _NO_OBSTACLES = "no obstacles message yet (send an empty one if all is clear, or set obstacle_timeout to 0)"
 
@@ -53,6 +55,8 @@ class InputBuffer:
         """Drop all that has a time. The map and the static transforms are sent only once, so they stay."""
         self.odometry: Odometry | None = None
         self.leg: tuple[str, Leg] | None = None  # with its frame
+        self.autopilot: AutopilotStatus | None = None
+        self.autopilot_changes: deque[AutopilotStatus] = deque(maxlen=_CHANGES)  # until the route takes them
         self.transforms.clear()
         self.faults = {source: text for source, text in self.faults.items() if source == MAP}
         self._callers_faults: tuple[str, ...] = ()
@@ -101,6 +105,9 @@ class InputBuffer:
             else:
                 _check_stamp(inputs.percept.stamp, now, oldest=math.inf)
                 self._perceive(OBSTACLES, inputs.percept)
+        with self.guard(AUTOPILOT):
+            if inputs.autopilot is not None:
+                self.set_autopilot(inputs.autopilot)
 
     def set_odometry(self, odometry: Odometry, frame: str, body_frame: str, now: float) -> None:
         """Unless a frame is set, the odometry's is the flight's. One older than the last is ignored."""
@@ -113,6 +120,13 @@ class InputBuffer:
             odometry = odometry.transformed(transform)
         if self.odometry is None or odometry.stamp >= self.odometry.stamp:
             self.odometry, self.body_frame = odometry, body_frame
+
+    def set_autopilot(self, status: AutopilotStatus) -> None:
+        """Every change of state is kept, since a failsafe may come and go between two ticks."""
+        status = status.checked()
+        if self.autopilot is None or status.state != self.autopilot.state:
+            self.autopilot_changes.append(status)
+        self.autopilot = status
 
     def set_model_state(self, state: Array) -> None:
         """The model's whole state at the last odometry. A simulated vehicle knows it, but no message does."""
@@ -170,7 +184,8 @@ class InputBuffer:
             with self.guard("map frame"):
                 world = self._placed_world(self.odometry.position)
         percept = merged(list(self._predicted.values())) if self._predicted else None
-        return Inputs(self.odometry, percept, world, leg, (*self._callers_faults, *self.faults.values()))
+        faults = (*self._callers_faults, *self.faults.values())
+        return Inputs(self.odometry, percept, world, leg, faults, self.autopilot)
 
     def current(self, now: float) -> Inputs:
         """What a tick plans with: `latest`, with a fault for each input that is missing or past its timeout.
@@ -192,6 +207,8 @@ class InputBuffer:
         if leg is not None and (age := now - leg.stamp) > settings.route_timeout:
             leg = None
             faults.append(f"the waypoint manager is silent for {age:.1f} s")
+        if self.autopilot is not None and (age := now - self.autopilot.stamp) > settings.autopilot_timeout:
+            faults.append(f"the autopilot's status is silent for {age:.1f} s")
         return inputs._replace(odometry=odometry, leg=leg, faults=tuple(faults))
 
     def _place_scene(self, source: str) -> None:

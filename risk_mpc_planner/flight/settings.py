@@ -134,6 +134,12 @@ class Settings(PredictionSettings):
         1.0, "Stop when the obstacles are older than this. 0 flies without an obstacle source.", "s", low=0
     )
     route_timeout: float = setting(1.0, "Stop when the waypoint manager is silent this long.", "s", low=0.001)
+    autopilot_timeout: float = setting(
+        3.0, "Stop when an autopilot that has reported its status is silent this long.", "s", low=0.001
+    )
+    drag_feedforward: bool = setting(
+        True, "Add the estimated drag to the setpoint's acceleration, for a vehicle that uses it."
+    )
 
     def __post_init__(self) -> None:
         checks.confidence("alpha", self.alpha)
@@ -177,6 +183,10 @@ class InputSettings(Declared):
         live=False,
     )
     unknown_is_free: bool = setting(False, "A map's unknown cells may be flown through.", live=False)
+    invert_pitch: bool = setting(
+        False, "Odometry's pitch has the wrong sign, as from Crazyswarm2's cflib back end.", live=False
+    )
+    rates_in_degrees: bool = setting(False, "Odometry's angular velocity is in degrees a second.", live=False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,16 @@ from ..space.frames import Transform
 from ..space.world import World
 
 ROUTE_STATES = ("idle", "following", "paused", "cancelled", "arrived", "stuck")
+# What an autopilot may report, and what each means.
+AUTOPILOT_STATES = {
+    "offboard": "the vehicle is in the air and follows the planner's setpoints",
+    "landed": "the vehicle is on the ground",
+    "taking_off": "the autopilot is taking off",
+    "disarmed": "the vehicle is disarmed",
+    "manual": "a pilot or another flight mode has the vehicle",
+    "failsafe": "the autopilot is in a failsafe",
+    "lost": "the link to the autopilot is lost",
+}
 
 
 class Odometry(NamedTuple):
@@ -59,6 +69,21 @@ class Odometry(NamedTuple):
             if getattr(self, key) is not None
         }
         return Odometry(checks.number("odometry stamp", self.stamp), **arrays)
+
+
+class AutopilotStatus(NamedTuple):
+    """Who is flying. `state` is one of AUTOPILOT_STATES, and `detail` is for people, such as the mode's name.
+
+    `landed` is armed and on the ground, in the mode that takes setpoints. Any other mode is `manual`.
+    """
+
+    stamp: float
+    state: str
+    detail: str = ""
+
+    def checked(self) -> "AutopilotStatus":
+        state = checks.choice("state", self.state, AUTOPILOT_STATES)
+        return AutopilotStatus(checks.number("stamp", self.stamp), state, str(self.detail)[:200])
 
 
 class Setpoint(NamedTuple):
@@ -137,3 +162,4 @@ class Inputs(NamedTuple):
     world: World | None = None
     leg: Leg | None = None
     faults: tuple[str, ...] = ()
+    autopilot: AutopilotStatus | None = None

@@ -1,6 +1,6 @@
 """The ROS 2 nodes: thin shells over flight, formats and sim. Only this package imports rclpy."""
 
-NAMES = ("planner", "waypoint_manager", "simulator", "global_planner")
+NAMES = ("planner", "waypoint_manager", "simulator", "global_planner", "mavlink_link", "px4_link")
 
 
 def missing_ros() -> str:

@@ -12,6 +12,7 @@ from typing import Any
 from ...core.errors import InputError
 from ...flight import inputs
 from ...flight.pilot import Pilot
+from .autopilot import read_autopilot_status
 from .common import frame_of, whole_nanoseconds
 from .detections import read_obstacles
 from .navigation import path_frame, read_grid, read_leg, read_odometry, read_path, read_transforms
@@ -77,6 +78,10 @@ def _odometry(pilot: Pilot, source: str, message: Any, now: float) -> None:
     odometry = read_odometry(message, pilot.inputs.options.twist_in_child_frame)
     frames = frame_of(message), message.child_frame_id.lstrip("/")
     pilot.inputs.set_odometry(odometry._replace(stamp=odometry.stamp or now), *frames, now)
+
+
+def _autopilot(pilot: Pilot, source: str, message: Any, now: float) -> None:
+    pilot.inputs.set_autopilot(read_autopilot_status(message, now))
 
 
 def _scene(pilot: Pilot, source: str, message: Any, now: float) -> None:
@@ -163,6 +168,17 @@ INPUT_TOPICS = (
         reader=_map,
         nodes=(PLANNER, GLOBAL_PLANNER),
         flag="map",
+    ),
+    AUTOPILOT := InputTopic(
+        inputs.AUTOPILOT,
+        "std_msgs/msg/String",
+        BEST_EFFORT,
+        "Who is flying, once a second or more. Optional; the link nodes send it.",
+        depth=10,
+        reader=_autopilot,
+        nodes=(PLANNER, MANAGER),
+        flag="autopilot",
+        bag_names=(inputs.AUTOPILOT,),
     ),
     TF := _transform_topic("/tf", qos=BEST_EFFORT, help="Moving frames.", reader=_transforms),
     TF_STATIC := _transform_topic(
