@@ -1,5 +1,7 @@
 """Sets {x : F x <= g}, as hard limits and as priced ones."""
 
+import functools
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,6 +12,14 @@ from .checks import Array
 from .errors import InputError
 
 Bounds = Sequence[float | None] | Array
+
+# Rows f of f·x <= 1, up to signs and cyclic shifts of the axes. Those in 3-D come from a numerical search
+# for few faces. An entry of 1 puts a vertex on that axis.
+_BALL_FACES: dict[int, list[tuple[float, ...]]] = {
+    1: [(1.0,)],
+    2: [(1.0, 2**0.5 - 1)],
+    3: [(1.0, 0.2772, 0.299), (0.883, 0.6319, 0.0), (0.6269, 0.6269, 0.6269)],
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +80,34 @@ def between(lower: Array, rows: Array, upper: Array) -> Polytope:
 def recentred(region: Polytope, origin: Array) -> Polytope:
     """The same set, in the coordinates x - origin."""
     return Polytope(region.F, region.g - region.F @ origin)
+
+
+@functools.cache
+def inside_unit_ball(dimension: int) -> Polytope:
+    """A polytope P with {|x| <= 0.92} ⊂ P ⊂ {|x| <= 1}, and a vertex at both ends of each axis.
+
+    It has 8 faces in 2-D and 44 in 3-D, with rows of length 1. A change of any sign maps it to itself.
+    """
+    signs = np.array(list(itertools.product((1.0, -1.0), repeat=dimension)))
+    shifted = [np.roll(face, shift) for face in _BALL_FACES[dimension] for shift in range(dimension)]
+    rows = np.unique(np.vstack([signs * face for face in shifted]) + 0.0, axis=0)
+    lengths = np.linalg.norm(rows, axis=1)
+    return Polytope(rows / lengths[:, None], 1 / lengths)
+
+
+def gauge(region: Polytope, vectors: Array) -> Array:
+    """max_i f_i·v / g_i for vectors [..., size], and g > 0: v / gauge is on the boundary of `region`."""
+    return (vectors @ region.F.T / region.g).max(axis=-1)
+
+
+def clipped(region: Polytope, vectors: Array) -> Array:
+    """Each of the vectors, shortened if it ends outside `region`."""
+    return vectors / np.maximum(gauge(region, vectors), 1.0)[..., None]
+
+
+def shrunk(region: Polytope, room: Array | float) -> Polytope:
+    """f·x <= max(g - |f|·room, g / 2): x may then be off by `room` on each axis, if that leaves half."""
+    return Polytope(region.F, np.maximum(region.g - (np.abs(region.F) * room).sum(axis=1), region.g / 2))
 
 
 def _bounds(key: str, values: Bounds, unbounded: float) -> tuple[Array, np.ndarray]:

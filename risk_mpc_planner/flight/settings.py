@@ -15,6 +15,7 @@ from ..core.problem import Risk
 from ..core.risk import MEASURES
 from ..perception.settings import PredictionSettings
 from ..solvers import SOLVERS
+from ..space.fence import Fence, fence_from
 
 UNBOUNDED = 1e6
 
@@ -75,7 +76,7 @@ class Settings(PredictionSettings):
     gust: float = setting(
         0.2,
         "The disturbance on each axis, unless `noise_values` is set. Capped at 8 % of `max_acceleration`, "
-        "10 % of `max_speed` and 2 % of `max_jerk`.",
+        "10 % of the lowest speed limit and 2 % of `max_jerk`.",
         "m/s^2",
         low=0,
         high=100,
@@ -88,9 +89,9 @@ class Settings(PredictionSettings):
     )
     feedback: bool = setting(True, "Optimise the gains K. Off is the open-loop policy.")
 
-    max_speed: float = setting(2.5, "The speed limit, on each axis.", "m/s", low=0.01, high=100)
+    max_speed: float = setting(2.5, "The speed limit, as `limits` says.", "m/s", low=0.01, high=100)
     max_acceleration: float = setting(
-        4.0, "The acceleration limit, on each axis.", "m/s^2", low=0.01, high=100
+        4.0, "The acceleration limit, as `limits` says.", "m/s^2", low=0.01, high=100
     )
     max_jerk: float = setting(
         20.0, "The jerk limit, on each axis, in safe mode.", "m/s^3", low=0.05, high=10_000
@@ -140,6 +141,25 @@ class Settings(PredictionSettings):
     drag_feedforward: bool = setting(
         True, "Add the estimated drag to the setpoint's acceleration, for a vehicle that uses it."
     )
+    limits: str = setting(
+        "axis",
+        "Whether `max_speed` and `max_acceleration` bound each axis, or the length of the vector.",
+        choices=("axis", "norm"),
+    )
+    max_climb_speed: float = setting(
+        0.0, "A tighter limit on the speed upward; 0 leaves it to `max_speed`.", "m/s", low=0, high=100
+    )
+    max_descent_speed: float = setting(
+        0.0, "A tighter limit on the speed downward; 0 leaves it to `max_speed`.", "m/s", low=0, high=100
+    )
+    geofence: tuple[float, ...] = setting(
+        (), "A polygon that the whole vehicle stays in: x and y of each corner, in the flight's frame.", "m"
+    )
+    geofence_zones: tuple[float, ...] = setting(
+        (),
+        "More polygons and circles to stay in or out of, as [fence items](files.md#geofences). "
+        "A mission's fence is added here.",
+    )
 
     def __post_init__(self) -> None:
         checks.confidence("alpha", self.alpha)
@@ -151,12 +171,29 @@ class Settings(PredictionSettings):
             raise InputError("dt", f"must be at least 0.001, not {self.dt:g}")
         if self.noise_values or self.noise_probabilities:
             self.noise({"planar": 1, "point_mass_2d": 2}.get(self.model, 3))
+        for key in ("max_climb_speed", "max_descent_speed"):
+            if 0 < getattr(self, key) < 0.01:
+                raise InputError(key, f"must be 0 or at least 0.01, not {getattr(self, key):g}")
+        fence_from(self.geofence, self.geofence_zones)
+
+    @property
+    def fence(self) -> Fence | None:
+        return fence_from(self.geofence, self.geofence_zones)
+
+    @property
+    def vertical_speeds(self) -> tuple[float, float]:
+        """The limits that hold upward and downward."""
+        up, down = (
+            min(each or np.inf, self.max_speed) for each in (self.max_climb_speed, self.max_descent_speed)
+        )
+        return up, down
 
     def noise(self, components: int) -> Noise:
         """The disturbance of a model with this many components."""
         if not self.noise_values and not self.noise_probabilities:
             # Two levels only: each level multiplies the outcomes that the solver must branch on.
-            size = min(self.gust, 0.08 * self.max_acceleration, 0.1 * self.max_speed, 0.02 * self.max_jerk)
+            speed = min(self.vertical_speeds) if components == 3 else self.max_speed
+            size = min(self.gust, 0.08 * self.max_acceleration, 0.1 * speed, 0.02 * self.max_jerk)
             axes = size * np.eye(components)
             chances = np.append(0.5, np.full(2 * components, 0.25 / components))
             return Noise(np.vstack([np.zeros(components), axes, -axes]), chances)

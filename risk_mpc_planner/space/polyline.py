@@ -24,7 +24,7 @@ def corners(points: Array, tolerance: float) -> tuple[Indices, np.ndarray]:
     kept = _thinned(points, required, min(_THINNED, tolerance / 2))
     required[kept[1:-1][turns(points[kept]) < _SHARP]] = True
     anchors = np.union1d(np.flatnonzero(required[kept]), np.arange(0, len(kept), _CHUNK))
-    shaping = _straightened(points[kept], anchors, min(_STRAIGHT, tolerance / 4))
+    shaping = straightened(points[kept], anchors, min(_STRAIGHT, tolerance / 4))
     return kept[shaping], required[kept[shaping]]
 
 
@@ -36,7 +36,7 @@ def _thinned(points: Array, required: np.ndarray, spacing: float) -> Indices:
     return np.array(kept)
 
 
-def _straightened(points: Array, anchors: Indices, tolerance: float) -> Indices:
+def straightened(points: Array, anchors: Indices, tolerance: float) -> Indices:
     """Douglas and Peucker's simplification, between each pair of anchors."""
     kept, spans = anchors.tolist(), list(pairwise(anchors.tolist()))
     while spans:

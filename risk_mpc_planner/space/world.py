@@ -84,7 +84,7 @@ class World:
         upper = np.minimum(self.upper[:dimension], focus.max(axis=0) + room[dimension:])
         shift = np.zeros(dimension) if origin is None else np.asarray(origin)
         kept = np.sort(order[:count]).tolist()
-        obstacles = [_hard(pieces.shapes[index], pieces.centres[index], shift) for index in kept]
+        obstacles = [wall(pieces.shapes[index], pieces.centres[index], shift) for index in kept]
         return Surroundings(obstacles, lower - shift, upper - shift)
 
     def distance(self, points: ArrayLike, cap: float = math.inf) -> Array:
@@ -161,15 +161,16 @@ def _chamfered(body: Body, dimension: int) -> Shape:
 
 
 def _raised(flat: Pieces, height: float) -> Pieces:
-    """Flat pieces placed around this height. `_hard` gives the shapes that are used their third axis."""
+    """Flat pieces placed around this height. `wall` gives the shapes that are used their third axis."""
     levels = (height, height - TALL / 2, height + TALL / 2)
     arrays = (np.insert(points, 2, level, axis=1) for points, level in zip(flat[1:], levels, strict=True))
     return Pieces(flat.shapes, *arrays)
 
 
-def _hard(shape: Shape, centre: Array, origin: Array) -> Obstacle:
+def wall(shape: Shape, centre: Array, origin: Array, name: str = "") -> Obstacle:
+    """A hard obstacle, measured from `origin`. A flat shape at a 3-D centre fills all heights."""
     normals, extents, radius = shape.normals, shape.extents, shape.radius
-    name = "wall at " + ", ".join(f"{value:.1f}" for value in centre[: shape.dimension])
+    name = name or "wall at " + ", ".join(f"{value:.1f}" for value in centre[: shape.dimension])
     if shape.dimension < len(centre):
         normals = np.vstack([spatial(normals), (0, 0, 1), (0, 0, -1)])
         extents, radius = np.append(extents, (TALL / 2, TALL / 2)), radius + TALL / 2

@@ -8,13 +8,13 @@ import numpy as np
 
 from ...core.checks import Array
 from ...core.plan import Policy
-from ...core.polytopes import Polytope
+from ...core.polytopes import Polytope, gauge
 from ...core.problem import Problem
 from ..vehicle.hovering import TrackingAirframe
 from ..vehicle.kinematics import responses, roll_out, tube
 
 _HEADINGS = 12
-# Each dash's speed, as a share of max_speed, and its length, as a share of the time before it must brake.
+# Each dash's speed, as a share of the limit, and its length, as a share of the time before it must brake.
 _DASHES = ((0.9, 1.0), (0.9, 0.4), (0.45, 1.0), (0.25, 0.4))
 _UNFLYABLE = 1.0  # what breaking a limit counts for, in metres of risk for a step
 _HARD = 100.0  # the weight of a wall, beside 1 for a certain obstacle
@@ -49,11 +49,12 @@ def _velocities(airframe: TrackingAirframe) -> Array:
     n, steps, dt = airframe.model.dimension, airframe.horizon, airframe.model.dt
     angles = np.arange(_HEADINGS) * (2 * np.pi / _HEADINGS)
     ways = np.pad(np.column_stack([np.cos(angles), np.sin(angles)]), ((0, 0), (0, n - 2)))
-    ways = np.vstack([ways / np.abs(ways).max(axis=1, keepdims=True), np.eye(n)[2:], -np.eye(n)[2:]])
+    ways = np.vstack([ways, np.eye(n)[2:], -np.eye(n)[2:]])
+    fastest = ways / gauge(airframe.velocities, ways)[:, None]
     times, fans = dt * np.arange(steps)[:, None, None], [np.zeros((steps, 1, n))]
     for share, hold in _DASHES:
         speed = share * airframe.settings.max_speed
-        fans.append(speed * ways * (times < hold * (steps * dt - airframe.stopping_time(speed))))
+        fans.append(share * fastest * (times < hold * (steps * dt - airframe.stopping_time(speed))))
     return np.concatenate(fans, axis=1)
 
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ...core.checks import Array
+from ...core.polytopes import Polytope, gauge
 from ...space import polyline
 from ..vehicle.airframe import Airframe
 from ..vehicle.hovering import SLOWING
@@ -13,20 +14,19 @@ _SPEEDING, _ARRIVING = 0.9, 0.8  # the shares of the acceleration limit to gathe
 _CORNER_CUT = 0.3  # the share of a waypoint's box by which its corner may be cut
 
 
-def along(points: Array, velocity: Array, airframe: Airframe, speed: float, tolerance: float) -> Array:
+def along(points: Array, velocity: Array, airframe: Airframe, cruising: Polytope, tolerance: float) -> Array:
     """(S6) [horizon, dimension]: p_k is the point at arc length s_k along `points`.
 
     s_{k+1} = s_k + (v_k + v_{k+1}) dt / 2, and v_{k+1} = min(v_k + 0.9 a dt, cruise, corner, stop). Here a is
-    the acceleration limit along the path, cruise keeps each axis within `speed`, corner leaves room to
-    slow for the turns ahead, and stop reaches zero at the end of the horizon.
+    the acceleration limit along the path, cruise is the fastest velocity along it in `cruising`, corner
+    leaves room to slow for the turns ahead, and stop reaches zero at the end of the horizon.
     """
     points = points[np.append(True, np.abs(np.diff(points, axis=0)).max(axis=1) > 1e-6)]
     steps, dt = airframe.horizon, airframe.model.dt
     if len(points) == 1:
         return points.repeat(steps, 0)
     arc, headings = polyline.arc_lengths(points), polyline.unit(np.diff(points, axis=0))
-    cruise = speed / np.abs(headings).max(axis=1)
-    acceleration = 1 / (np.abs(headings) / airframe.acceleration).max(axis=1)
+    cruise, acceleration = 1 / gauge(cruising, headings), 1 / gauge(airframe.accelerations, headings)
     exits = _exit_speeds(points, arc, cruise, acceleration, tolerance)
     flown, now, segment, distances = 0.0, max(float(velocity @ headings[0]), 0.0), 0, []
     for step in range(steps):

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.checks import Array
 from ...core.plan import Audit, Policy
-from ...core.polytopes import Penalty, Polytope, between, intersection, recentred
+from ...core.polytopes import Penalty, Polytope, between, intersection, recentred, shrunk
 from ...core.problem import Problem
 from ..signals import Odometry
 from ..vehicle.hovering import TrackingAirframe
@@ -41,7 +41,7 @@ class RestFormulation(Formulation):
         self._velocity = airframe.kinematics.velocity[:, : model.states]
         # The reference leaves room under the speed limit for the tightening in (S2).
         tightening = float(tube(self._velocity, self._responses, self._spread).max())
-        self._cruise = max(airframe.settings.max_speed - tightening, 0.5 * airframe.settings.max_speed)
+        self._cruise = shrunk(airframe.velocities, tightening)
 
     def start(self, timeline: Timeline, now: float, delay: float, odometry: Odometry | None) -> Start:
         lead = max(self.airframe.settings.latency, min(delay, _LONGEST_DELAY))
@@ -52,9 +52,8 @@ class RestFormulation(Formulation):
         origin, velocity = model.C @ situation.start.state, self._velocity @ situation.start.state
         shift = model.C.T @ origin
         start = situation.start.state - shift
-        ahead = reference.along(
-            situation.course, velocity, airframe, self._cruise, float(situation.box.min())
-        )
+        course = surroundings.fenced_course(airframe, situation.inputs, situation.course, origin)
+        ahead = reference.along(course, velocity, airframe, self._cruise, float(situation.box.min()))
         envelope = self._envelope(situation, start, origin)
         floor = surroundings.assumed_floor(airframe, ahead)
         seen = surroundings.gather(airframe, situation.inputs, envelope, ahead, floor)
@@ -177,11 +176,14 @@ class RestFormulation(Formulation):
         """
         airframe, times, settings = self.airframe, self._times[:, None], self.airframe.settings
         velocity = self._velocity @ start
-        at_start = np.abs(airframe.kinematics.acceleration[:, : len(start)] @ start)
+        speed, at_start = velocity, np.abs(airframe.kinematics.acceleration[:, : len(start)] @ start)
+        if settings.limits == "norm":
+            # A start over a limit widens oblique rows of (S2), and so the limit on every axis.
+            speed, at_start = np.linalg.norm([velocity, at_start], axis=1)
         acceleration = _OVERSHOOT * np.maximum(airframe.acceleration, at_start)
-        top_speed = _OVERSHOOT * np.maximum(velocity, settings.max_speed)
+        top_speed = _OVERSHOOT * np.maximum(speed, settings.max_speed)
         # A start that is over the speed limit may not be able to stop in time.
-        excess = np.maximum(velocity - settings.max_speed, 0.0)
+        excess = np.maximum(speed - settings.max_speed, 0.0)
         stopping = 2 * self._terminal_set.g.max() + acceleration * (times[-1] - times) + excess
         speeds = np.minimum(np.minimum(velocity + acceleration * times, top_speed), stopping)
         flown = np.vstack([0 * velocity, np.maximum(speeds[:-1], speeds[1:]).cumsum(axis=0) * times[1]])

@@ -8,7 +8,9 @@ import numpy as np
 
 from ...core.checks import Array
 from ...core.obstacles import Hypothesis, Obstacle
-from ...space.world import Surroundings
+from ...core.shapes import Shape
+from ...space import fence
+from ...space.world import Surroundings, wall
 from ..settings import UNBOUNDED
 from ..signals import Inputs
 from ..vehicle.airframe import Airframe
@@ -18,6 +20,7 @@ _REACTION = 0.3  # s before a vehicle inside a wall's margin must be on its way 
 _LIKELY = 0.1  # a hypothesis with at least this probability is treated as real
 _NEAR = 2.0  # m
 _DIVE = (0.2, 0.5)  # m: the least and the most that a plan may go below its course, if no floor is known
+_SPOT = Shape.disc(0.01)
 
 
 def gather(
@@ -33,9 +36,10 @@ def gather(
     if inputs.world is not None:
         points, origin = np.vstack([envelope.centre[0], course[::-4]]), envelope.origin
         near = inputs.world.near(points, envelope.extent + 2 * envelope.margin[-1], origin=origin)
-        obstacles += [wall.widened(envelope.margin) for wall in near.obstacles]
+        obstacles += [each.widened(envelope.margin) for each in near.obstacles]
         inset = settings.robot_radius + envelope.margin[0]
         lower, upper = near.lower[:n] + origin + inset, near.upper[:n] + origin - inset
+    obstacles += _fence_walls(airframe, inputs, envelope)
     if n == 3:
         lower[2] = max(lower[2], settings.min_altitude if settings.min_altitude > -UNBOUNDED else -np.inf)
         upper[2] = min(upper[2], settings.max_altitude if settings.max_altitude < UNBOUNDED else np.inf)
@@ -43,6 +47,45 @@ def gather(
     # Bounds that cross, in a space narrower than the vehicle, shrink to its middle.
     middle = np.where(lower > upper, (np.nan_to_num(lower) + np.nan_to_num(upper)) / 2, np.nan)
     return Surroundings(obstacles, np.fmin(lower, middle), np.fmax(upper, middle))
+
+
+def _fence_walls(airframe: Airframe, inputs: Inputs, envelope: Envelope) -> list[Obstacle]:
+    """The geofence's edges within reach, with the margins of any wall.
+
+    They are thin, so a waypoint beyond them gets an obstacle of its own, which `occupant` then names.
+    """
+    if (geofence := airframe.settings.fence) is None:
+        return []
+    position, origin = envelope.centre[0], envelope.origin + 0 * envelope.centre[0]
+    reach = math.hypot(*envelope.extent[:2]) + 2 * envelope.margin[-1]
+    walls = geofence.walls(position, reach, airframe.settings.robot_radius + envelope.margin[-1], origin)
+    if (waypoint := _forbidden_waypoint(airframe, inputs)) is not None and geofence.room(position)[0] > 0:
+        walls.insert(0, wall(_SPOT, waypoint, origin, fence.NAME))
+    return [each.widened(envelope.margin) for each in walls]
+
+
+def fenced_course(airframe: Airframe, inputs: Inputs, course: Array, position: Array) -> Array:
+    """`course`, cut short at the geofence if it leads to a waypoint outside.
+
+    If no part of it is inside, the vehicle takes the shortest way in. One that is to hover stays put.
+    """
+    settings, waypoint = airframe.settings, _forbidden_waypoint(airframe, inputs)
+    if settings.fence is None or waypoint is None or not (course[:2] == waypoint).all(axis=1).any():
+        return course
+    room = settings.robot_radius + settings.obstacle_tolerance + settings.clearance
+    start = position if (course[0] == waypoint).all() else course[0]
+    end = settings.fence.last_inside(start, waypoint, room)
+    if end is None:
+        return np.array([position, settings.fence.nearest_inside(position, room)])
+    return np.array([start, end]) if (end - start) @ (waypoint - start) > 0 else end[None]
+
+
+def _forbidden_waypoint(airframe: Airframe, inputs: Inputs) -> Array | None:
+    """The next waypoint, if that is outside the geofence."""
+    geofence, leg = airframe.settings.fence, inputs.leg
+    if geofence is None or leg is None or len(leg.points) < 2 or geofence.room(leg.points[1])[0] > 0:
+        return None
+    return leg.points[1, : airframe.model.dimension]
 
 
 def assumed_floor(airframe: Airframe, course: Array) -> float:
@@ -55,14 +98,15 @@ def with_way_out(obstacles: Sequence[Obstacle], airframe: Airframe) -> list[Obst
     """The tolerance in (S5) of a wall whose margin the start is inside, by the depth d.
 
     ε_k = d (1 - (max(t_k - t_r, 0) / (t_N - t_r))²), with t_r the reaction time: the vehicle may go no
-    deeper, and must be out by the end.
+    deeper, and must be out by the end. That holds for a small d, and for any d at the geofence, whose
+    margin a returning vehicle must cross.
     """
     times = airframe.model.dt * np.arange(1, airframe.horizon + 1)
-    leaving = 1 - (np.maximum(times - _REACTION, 0) / (times[-1] - _REACTION)) ** 2
+    leaving = 1 - (np.maximum(times - _REACTION, 0) / max(times[-1] - _REACTION, 1e-9)) ** 2
     result = []
     for obstacle in obstacles:
         depth = _start_depth(obstacle, airframe) if obstacle.hard else 0.0
-        shallow = 0 < depth <= _spare(airframe)
+        shallow = 0 < depth <= (np.inf if obstacle.name == fence.NAME else _spare(airframe))
         result.append(dataclasses.replace(obstacle, tolerance=depth * leaving) if shallow else obstacle)
     return result
 

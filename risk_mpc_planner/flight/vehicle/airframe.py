@@ -16,6 +16,7 @@ from ...space.bodies import spatial
 from ..settings import Custom, Settings
 from ..signals import Odometry
 from .kinematics import Kinematics
+from .limits import acceleration_set, velocity_set
 
 
 class Airframe:
@@ -33,8 +34,12 @@ class Airframe:
 
     def __init__(self, settings: Settings, custom: Custom, preset: Model) -> None:
         _check_limits(custom, preset)
+        if settings.fence is not None and preset.dimension < 2:
+            raise InputError("geofence", "needs a model with two or three position coordinates")
         self.settings, self.preset = settings, preset
         self.acceleration = self._max_acceleration(custom)  # m/s^2, on each axis
+        self.velocities = velocity_set(settings, preset.dimension)
+        self.accelerations = acceleration_set(settings, self.acceleration)
         self.model, self.period, self.horizon = self._discretised()
         self.kinematics = Kinematics(self.model)
         self.noise = custom.noise or settings.noise(self.model.disturbances)
@@ -45,8 +50,7 @@ class Airframe:
             obstacle_tolerance=settings.obstacle_tolerance,
             split_confidence=settings.split_confidence,
         )
-        states, inputs = self._state_bounds(), self._input_bounds()
-        self.state_limits, self.input_limits = Polytope.box(-states, states), Polytope.box(-inputs, inputs)
+        self.state_limits, self.input_limits = self._default_limits()
         self._apply_limits(custom)
         self.weights = self._weights(custom)
 
@@ -93,6 +97,11 @@ class Airframe:
     def _discretised(self) -> tuple[Model, float, int]:
         """The planning model, the seconds between two ticks, and the horizon."""
         return self.preset, self.preset.dt, self.settings.horizon or self._default_horizon
+
+    def _default_limits(self) -> tuple[Polytope, Polytope]:
+        """The limits on the state and on the input."""
+        states, inputs = self._state_bounds(), self._input_bounds()
+        return Polytope.box(-states, states), Polytope.box(-inputs, inputs)
 
     def _state_bounds(self) -> Array:
         """The default state limits, as |x| <= bounds."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.checks import Array
 from ...core.models import Model
+from ...core.polytopes import Polytope, clipped, gauge
 from .kinematics import Kinematics
 
 _FASTEST_POLE = 8.0  # 1/s
@@ -14,34 +15,49 @@ _FASTEST_POLE = 8.0  # 1/s
 class Brake:
     """u = sat(G sat(x_wanted - x)), on every state but the position.
 
-    The inner saturation caps the velocity error, so that the vehicle slows at `deceleration`. The outer
-    one is |u| <= input_bounds. The law needs no solver, so it is the last fallback. Each input of the
-    model must drive its own chain of integrators.
+    The inner saturation caps the velocity error, so that the vehicle slows on the boundary of `slowing`.
+    The outer one is |u| <= input_bounds. Both act on each axis alone, or if `radial`, shorten the whole
+    vector: the acceleration then moves straight toward a point of `slowing`, and stays in any convex limit.
+    The law needs no solver, so it is the last fallback. Each input of the model must drive its own chain of
+    integrators.
     """
 
     def __init__(
-        self, kinematics: Kinematics, deceleration: Array, agility: float, input_bounds: Array
+        self, kinematics: Kinematics, slowing: Polytope, agility: float, input_bounds: Array, radial: bool
     ) -> None:
         model = self._model = kinematics.model
         self._bounds, self._velocity = input_bounds, kinematics.velocity[:, : model.states]
         self._gain = _placed_gain(model, agility, with_position=False)
         self._saturation = np.full(model.states, np.inf)
+        deceleration = 1 / gauge(slowing, np.eye(model.dimension))
         for axis, rate in enumerate(deceleration):
             row, speed = kinematics.acceleration[axis], int(kinematics.velocity[axis].argmax())
-            slowing, driver = row * rate / (row @ row), int(np.abs(self._gain[:, speed]).argmax())
-            needed = slowing[model.states + driver] + self._gain[driver] @ slowing[: model.states]
+            steady, driver = row * rate / (row @ row), int(np.abs(self._gain[:, speed]).argmax())
+            needed = steady[model.states + driver] + self._gain[driver] @ steady[: model.states]
             self._saturation[speed] = abs(needed / self._gain[driver, speed])
+        speeds = self._velocity.argmax(axis=1)
+        self._errors = Polytope(slowing.F * deceleration / self._saturation[speeds], slowing.g)
+        self._inputs = Polytope.box(-input_bounds, input_bounds)
+        self._control = self._radial_control if radial else self._axis_control
 
     def steer(self, start: Array, velocities: Array) -> tuple[Array, Array]:
         """The inputs, and the states after them, that chase `velocities` [steps, manoeuvres, axes]."""
         model, state, controls, states = self._model, start, [], []
         for aim in velocities @ self._velocity:
-            wanted = np.minimum(np.maximum(aim - state, -self._saturation), self._saturation) @ self._gain.T
-            controls.append(np.minimum(np.maximum(wanted, -self._bounds), self._bounds))
+            controls.append(self._control(aim - state))
             state = state @ model.A.T + controls[-1] @ model.B.T
             states.append(state)
         shape = velocities.shape[:2]
         return np.reshape(controls, (*shape, model.inputs)), np.reshape(states, (*shape, model.states))
+
+    def _axis_control(self, error: Array) -> Array:
+        wanted = np.minimum(np.maximum(error, -self._saturation), self._saturation) @ self._gain.T
+        return np.minimum(np.maximum(wanted, -self._bounds), self._bounds)
+
+    def _radial_control(self, error: Array) -> Array:
+        slip = error @ self._velocity.T
+        error = error + (clipped(self._errors, slip) - slip) @ self._velocity
+        return clipped(self._inputs, error @ self._gain.T)
 
 
 def holding_gains(model: Model, agility: float, steps: int) -> Array:

@@ -9,11 +9,12 @@ import numpy as np
 
 from ...core.checks import Array
 from ...core.models import GRAVITY, Model
-from ...core.polytopes import Polytope, intersection
+from ...core.polytopes import Polytope, intersection, shrunk
 from ..settings import Custom, Settings
 from .airframe import Airframe
 from .brake import Brake, holding_gains
 from .kinematics import responses, roll_out, tube
+from .limits import tightened
 
 SLOWING = 0.6  # the share of the acceleration limit that is used in corners, and in the stop that ends a plan
 # Effort weights in safe mode, for each m/s^2, m/s^3 and m/s^4. A metre behind the reference costs 5.
@@ -57,8 +58,28 @@ class HoveringAirframe(Airframe):
         caps = GRAVITY * np.array([self.settings.max_tilt, self.settings.max_tilt, 0.8])
         return np.minimum(super()._max_acceleration(custom), caps[: self.preset.dimension])
 
+    def _default_limits(self) -> tuple[Polytope, Polytope]:
+        """The boxes, with v in `velocities` and a in `accelerations` where those say more."""
+        states, inputs = super()._default_limits()
+        nx, kinematics = self.model.states, self.kinematics
+        for region, reads in (
+            (self.velocities, kinematics.velocity),
+            (self.accelerations, kinematics.acceleration),
+        ):
+            rows = region.F @ reads
+            on_state, on_input = ~rows[:, nx:].any(axis=1), ~rows[:, :nx].any(axis=1)
+            states = tightened(states, Polytope(rows[on_state, :nx], region.g[on_state]))
+            inputs = tightened(inputs, Polytope(rows[on_input, nx:], region.g[on_input]))
+        return states, inputs
+
     def _make_brake(self) -> Brake:
-        return Brake(self.kinematics, 0.9 * self.acceleration, math.inf, self._input_bounds())
+        return self._brake_within(0.0, math.inf, self._input_bounds())
+
+    def _brake_within(self, spared: Array | float, agility: float, input_bounds: Array) -> Brake:
+        """A brake that leaves `spared` of the acceleration on each axis unused."""
+        usable = shrunk(self.accelerations, spared)
+        slowing = Polytope(usable.F, 0.9 * usable.g)
+        return Brake(self.kinematics, slowing, agility, input_bounds, self.settings.limits == "norm")
 
 
 class TrackingAirframe(HoveringAirframe, ABC):
@@ -144,11 +165,10 @@ class TrackingAirframe(HoveringAirframe, ABC):
 
     def _make_brake(self) -> Brake:
         """The brake leaves the feedback its share of each limit, so that braking meets (S2) and (S3)."""
-        model, bounds, deceleration = self.model, self._input_bounds(), self.acceleration
+        model, bounds, spared = self.model, self._input_bounds(), 0 * self.acceleration
         if self.settings.feedback:
             reactions = np.hstack([responses(model, self.gains)[:-1], self.gains])
-            for_feedback = tube(self.kinematics.acceleration, reactions, self.noise.bounds)[-1]
-            deceleration = np.maximum(deceleration - for_feedback, deceleration / 2)
+            spared = tube(self.kinematics.acceleration, reactions, self.noise.bounds)[-1]
             for_feedback = tube(np.eye(model.inputs), self.gains, self.noise.bounds)[-1]
             bounds = np.maximum(bounds - for_feedback, bounds / 2)
-        return Brake(self.kinematics, 0.9 * deceleration, self._agility, bounds)
+        return self._brake_within(spared, self._agility, bounds)
