@@ -126,7 +126,16 @@ class Pilot:
         self.route.hear(tick.progress)
         return tick
 
+    def _hear_autopilot(self, now: float) -> None:
+        status, changes = self.inputs.autopilot, self.inputs.autopilot_changes
+        while changes:
+            self.route.hear_autopilot(changes.popleft().state)
+        if status is not None:
+            is_silent = now - status.stamp > self.planner.settings.autopilot_timeout
+            self.route.hear_autopilot("lost" if is_silent else status.state)
+
     def _advance_route(self, now: float, odometry: Odometry | None) -> Leg:
+        self._hear_autopilot(now)
         position = None
         with self.inputs.guard(PATH):
             if odometry is not None:

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import time
+from functools import partial
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -10,29 +11,24 @@ from threadpoolctl import ThreadpoolController
 from .. import solvers
 from ..core.errors import InputError, reason_of
 from ..core.models import Model
+from .control.authority import Authority
 from .planning.arrival import ArrivalFormulation
 from .planning.formulation import CentredProblem, Formulation, Situation
 from .planning.ladder import Choice, Solve, TickBudget, choose_policy
 from .planning.rest import RestFormulation
 from .planning.timeline import Start, Timeline
-from .planning.trajectory import Trajectory, YawProfile
+from .planning.tracking import Tracking, TrackingMonitor
+from .planning.trajectory import Trajectory, Trim, YawProfile
 from .route.guidance import PathGuidance, WaypointGuidance
 from .settings import Custom, Settings
 from .signals import Inputs, Leg, Odometry, Setpoint
+from .status import StatusReport
 from .tick import Tick
 from .vehicle.airframe import Airframe
 from .vehicle.hovering import TrackingAirframe
 from .vehicle.kinds import airframe_for
 
-_FALLBACK_STATES = {"previous": "previous_plan", "least_risk": "evading", "brake": "braking"}
-# The tick's state and cause, for each state of the route in which the vehicle holds.
-_HOLDING_STATES = {
-    "idle": ("hovering", "no path to fly"),
-    "cancelled": ("hovering", "the path was cancelled"),
-    "paused": ("paused", "on request"),
-    "arrived": ("arrived", "at the last waypoint"),
-}
-_ERROR_MEMORY = 2.0  # s: the time constant with which the margin for tracking error decays
+_TRIM_LIFETIME = 0.5  # s, beyond one step
 _POOLS = ThreadpoolController()
 
 
@@ -74,7 +70,8 @@ class Planner:
     def reset(self) -> None:
         self._timeline = Timeline()
         self._guidance = PathGuidance() if self.airframe.tracks_setpoints else WaypointGuidance()
-        self._time, self._tracking_error = -math.inf, 0.0
+        self._monitor, self._authority, self._report = TrackingMonitor(), Authority(), StatusReport()
+        self._time = -math.inf
         self._halt: Trajectory | None = None
 
     def setpoint(self, time: float) -> Setpoint | None:
@@ -87,8 +84,9 @@ class Planner:
         if flown is None:
             return None
         yaw, yaw_rate = flown.yaw.after(now - flown.start)
+        still = YawProfile(yaw, yaw_rate, yaw, 0.0)
         self._halt = halt = dataclasses.replace(
-            flown, start=now, state=flown.state_at(now), policy=None, yaw=YawProfile(yaw, yaw_rate, yaw, 0.0)
+            flown, start=now, state=flown.state_at(now), policy=None, yaw=still, trim=None
         )
         return halt.setpoint(now + 1e6)._replace(time=now)
 
@@ -109,26 +107,32 @@ class Planner:
     ) -> Tick:
         if now < self._time:
             self.reset()
-        start, inputs = self._start(formulation, now, delay, inputs)
-        self._time = now
-        if start is None:
-            return Tick(now, "waiting", "; ".join(inputs.faults), progress=self._guidance.progress)
-        leg = self._guidance.leg_to_fly(inputs)
+        self._time, airframe, guidance = now, formulation.airframe, self._guidance
+        inputs = _with_faults(airframe, inputs)
+        if inputs.odometry is None and self._timeline.last is None:
+            return Tick(now, "waiting", "; ".join(inputs.faults), progress=guidance.progress)
+        leg = guidance.leg_to_fly(inputs)
+        timeline, odometry = self._observe(airframe, now, inputs, leg)
+        start = self._start(airframe, timeline, now, delay, odometry)
+        in_control, built, choice = not self._authority.cause, None, Choice("", "")
         try:
-            built = self._build(formulation, start, leg, inputs)
-            self._guidance.review(formulation.airframe, start, leg, inputs, built)
-            choice = (
-                Choice("", "") if built is None else choose_policy(built.problem, formulation, start, budget)
-            )
+            guidance.tracking = self._monitor.at(timeline, start.time)
+            leg = guidance.levelled(airframe, start, leg) if in_control else None
+            built = self._build(formulation, start, leg, inputs) if in_control else None
+            guidance.review(airframe, start, leg, inputs, built)
+            if built is not None:
+                choice = choose_policy(built.problem, formulation, start, budget)
         except Exception as error:
             # The vehicle is in the air: whatever went wrong, it needs a command.
             built, choice = None, Choice("brake", reason_of(error))
-        trajectory = self._trajectory(formulation, start, choice, inputs.odometry, leg)
-        self._timeline.add(trajectory, now - formulation.airframe.settings.odom_timeout)
-        n = formulation.airframe.model.dimension
+        trajectory = self._trajectory(formulation, timeline, start, choice, inputs.odometry, leg)
+        timeline.add(trajectory, now - airframe.settings.odom_timeout)
+        self._timeline, n = timeline, airframe.model.dimension
         return Tick(
             now,
-            *_state_and_cause(inputs, choice, self._guidance),
+            *self._report.of(
+                now, airframe.settings, inputs, choice, guidance, self._authority, self._monitor
+            ),
             fallback=choice.fallback,
             control=trajectory.first_control(),
             problem=choice.problem,
@@ -139,9 +143,10 @@ class Planner:
             plan=choice.plan,
             failed=built.problem if built is not None and choice.fallback else None,
             tick_ms=budget.elapsed_ms,
-            progress=self._guidance.progress,
+            progress=guidance.progress,
             notes=() if inputs.percept is None else tuple(inputs.percept.notes),
             goal=None if leg is None else np.append(leg.points[1, :n], trajectory.level[n:]),
+            tracking=guidance.tracking,
         )
 
     def _formulate(self, settings: Settings) -> Formulation:
@@ -154,45 +159,70 @@ class Planner:
         # Build one problem now, so that parts that do not fit each other are refused before take-off.
         state, n = np.zeros(airframe.model.states), airframe.model.dimension
         formulation.build(
-            Situation(Start(0.0, state, state), 0.0, np.zeros((1, n)), np.ones(n), True, Inputs())
+            Situation(Start(0.0, state, state), Tracking(), np.zeros((1, n)), np.ones(n), True, Inputs())
         )
         return formulation
 
+    def _observe(
+        self, airframe: Airframe, now: float, inputs: Inputs, leg: Leg | None
+    ) -> tuple[Timeline, Odometry | None]:
+        """See who is flying, and how the vehicle follows. The result is what the next plan continues.
+
+        That is an empty timeline, if the setpoints must start again from the vehicle's own pose.
+        """
+        timeline, odometry, monitor, authority = (
+            self._timeline,
+            inputs.odometry,
+            self._monitor,
+            self._authority,
+        )
+        has_jumped = odometry is not None and monitor.has_jumped(odometry)
+        if _tracks(airframe) and timeline.last is not None and not has_jumped and not authority.is_released:
+            monitor.update(airframe, timeline, now, odometry)
+        yaw = None if (sent := timeline.setpoint(now)) is None or has_jumped else sent.yaw
+        authority.update(airframe, inputs, leg, monitor.residual, yaw)
+        if authority.inference.was_wind:
+            self._guidance.return_to_hold()
+        if odometry is not None and (has_jumped or authority.is_released):
+            monitor.interrupt()
+            self._guidance.release()
+            # With no word of the hand-back, a setpoint at the vehicle's own speed would let it coast on.
+            is_guess = authority.inference.released
+            return Timeline(), odometry._replace(velocity=0 * odometry.velocity) if is_guess else odometry
+        return timeline, None if authority.cause and timeline.last is not None else odometry
+
     def _start(
-        self, formulation: Formulation, now: float, delay: float, inputs: Inputs
-    ) -> tuple[Start | None, Inputs]:
-        """Where the plan begins. Odometry that does not fit the model becomes a fault of the inputs."""
-        if inputs.odometry is None and self._timeline.last is None:
-            return None, inputs
-        try:
-            start = formulation.start(self._timeline, now, delay, inputs.odometry)
-        except InputError as error:
-            return self._start(formulation, now, delay, inputs._replace(odometry=None, faults=(str(error),)))
-        decayed = self._tracking_error * math.exp((self._time - now) / _ERROR_MEMORY)
-        self._tracking_error = max(start.error, decayed)
-        return start, inputs
+        self, airframe: Airframe, timeline: Timeline, now: float, delay: float, odometry: Odometry | None
+    ) -> Start:
+        if not airframe.tracks_setpoints:
+            return timeline.measured_start(airframe, now, odometry)
+        excess = partial(self._monitor.excess, airframe) if _tracks(airframe) else None
+        return timeline.continued_start(airframe, now, delay, odometry, excess)
 
     def _build(
         self, formulation: Formulation, start: Start, leg: Leg | None, inputs: Inputs
     ) -> CentredProblem | None:
-        airframe = formulation.airframe
-        if (course := self._guidance.course(airframe, start, leg)) is None:
+        airframe, guidance = formulation.airframe, self._guidance
+        if (course := guidance.course(airframe, start, leg)) is None:
             return None
         n = airframe.model.dimension
         box = np.full(n, airframe.settings.waypoint_tolerance) if leg is None else leg.tolerance[:n]
         is_last = leg is not None and leg.final and len(leg.points) == 2
-        return formulation.build(Situation(start, self._tracking_error, course, box, is_last, inputs))
+        inference = self._authority.inference
+        course, held = course + inference.nudge[:n], (guidance.anchor, inference.is_low)
+        return formulation.build(Situation(start, guidance.tracking, course, box, is_last, inputs, *held))
 
     def _trajectory(
         self,
         formulation: Formulation,
+        timeline: Timeline,
         start: Start,
         choice: Choice,
         odometry: Odometry | None,
         leg: Leg | None,
     ) -> Trajectory:
-        """The chosen policy, with what no model plans: the yaw, and the height of a planar model."""
-        settings, last = formulation.airframe.settings, self._timeline.last
+        """The chosen policy, with what no model plans: the yaw, the trim, and a planar model's height."""
+        airframe, settings, last = formulation.airframe, formulation.airframe.settings, timeline.last
         if last is None:
             assert odometry is not None
             yaw, yaw_rate, level = odometry.yaw, 0.0, odometry.position
@@ -204,8 +234,12 @@ class Planner:
         heading = None
         if settings.yaw_mode == "travel" and leg is not None and choice.audit is not None:
             heading = formulation.heading(choice.audit)
+        trim = None
+        if last is not None and _tracks(airframe) and not self._authority.cause:
+            reached = (last.trim or Trim()).after(start.time - last.start)
+            trim = Trim(reached, self._monitor.trim(), airframe.model.dt + _TRIM_LIFETIME)
         return Trajectory(
-            airframe=formulation.airframe,
+            airframe=airframe,
             start=start.time,
             state=start.state,
             policy=choice.policy,
@@ -213,21 +247,22 @@ class Planner:
             jump=start.jump,
             yaw=YawProfile(yaw, yaw_rate, yaw if heading is None else heading, settings.max_yaw_rate),
             level=level,
+            trim=trim,
         )
 
 
-def _state_and_cause(inputs: Inputs, choice: Choice, guidance: WaypointGuidance) -> tuple[str, str]:
-    """Where several apply, the one that the operator must act on comes first."""
-    leg, progress, blocker = inputs.leg, guidance.progress, guidance.blocker
-    if inputs.faults:
-        return "stopped", "; ".join(inputs.faults)
-    if choice.fallback:
-        return _FALLBACK_STATES[choice.fallback], choice.cause
-    if leg is None or leg.state not in ("following", "stuck"):
-        return _HOLDING_STATES["idle" if leg is None else leg.state]
-    waypoint = f"waypoint {leg.index + 1}"
-    if blocker is not None and progress.stalled:
-        return "blocked", f"{waypoint} is blocked by {blocker}"
-    if progress.stuck:
-        return "stuck", f"no progress toward {waypoint}: the way is blocked"
-    return "flying", f"toward {waypoint}"
+def _tracks(airframe: Airframe) -> bool:
+    """Whether tracking error is left to the vehicle's own loop, which is then estimated."""
+    return airframe.tracks_setpoints and airframe.settings.tracking_tolerance > 0
+
+
+def _with_faults(airframe: Airframe, inputs: Inputs) -> Inputs:
+    """A lost link, and odometry that does not fit the model, become faults of the inputs."""
+    if inputs.autopilot is not None and inputs.autopilot.state == "lost":
+        inputs = inputs._replace(faults=(inputs.autopilot.meaning, *inputs.faults))
+    try:
+        if inputs.odometry is not None:
+            airframe.state_of(inputs.odometry)
+    except InputError as error:
+        return inputs._replace(odometry=None, faults=(str(error),))
+    return inputs

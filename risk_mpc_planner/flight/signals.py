@@ -13,6 +13,15 @@ from ..space.frames import Transform
 from ..space.world import World
 
 ROUTE_STATES = ("idle", "following", "paused", "cancelled", "arrived", "stuck")
+# Why a route is paused.
+PAUSE_REASONS = {
+    "request": "on request",
+    "takeover": "after a pilot's takeover; call resume",
+    "failsafe": "after a failsafe; call resume",
+    "lost": "after the link to the autopilot was lost; call resume",
+    "landing": "after a landing; call resume",
+    "restart": "after a restart in flight; call resume",
+}
 # What an autopilot may report, and what each means.
 AUTOPILOT_STATES = {
     "offboard": "the vehicle is in the air and follows the planner's setpoints",
@@ -81,6 +90,10 @@ class AutopilotStatus(NamedTuple):
     state: str
     detail: str = ""
 
+    @property
+    def meaning(self) -> str:
+        return AUTOPILOT_STATES[self.state] + (f" ({self.detail})" if self.detail else "")
+
     def checked(self) -> "AutopilotStatus":
         state = checks.choice("state", self.state, AUTOPILOT_STATES)
         return AutopilotStatus(checks.number("stamp", self.stamp), state, str(self.detail)[:200])
@@ -105,6 +118,7 @@ class Leg(NamedTuple):
     `points[0]` is where the stretch began, and `points[1]` is waypoint `index`, whose box has the half
     sides `tolerance`. The vehicle must pass through the boxes of the `required` points; the others only
     guide it. `final` says that the last point ends the route. `route` is 0 until there has been a path.
+    `pause` is one of PAUSE_REASONS, and `take_off` says that the user has asked to leave the ground.
     """
 
     stamp: float
@@ -115,6 +129,8 @@ class Leg(NamedTuple):
     final: bool = True
     state: str = "idle"
     tolerance: Array = np.full(3, 0.5)
+    pause: str = "request"
+    take_off: bool = False
 
     def transformed(self, transform: Transform) -> "Leg":
         return self._replace(points=transform.apply(self.points))
@@ -123,7 +139,7 @@ class Leg(NamedTuple):
         """Everything but the stamp as rows of three numbers, which fit the positions of a path message."""
         header = [
             [self.route, self.index, ROUTE_STATES.index(self.state)],
-            [self.final, 0, 0],
+            [self.final, list(PAUSE_REASONS).index(self.pause), self.take_off],
             self.tolerance,
         ]
         flagged = np.hstack([self.points, spatial(self.required[:, None])])
@@ -136,7 +152,11 @@ class Leg(NamedTuple):
             raise InputError("leg", "is not what the waypoint manager sends")
         state = ROUTE_STATES[checks.whole("leg state", table[0, 2], 0, len(ROUTE_STATES) - 1)]
         route, index = int(table[0, 0]), int(table[0, 1])
-        return cls(stamp, route, index, table[3::2], table[4::2, 0] > 0, bool(table[1, 0]), state, table[2])
+        pause = list(PAUSE_REASONS)[checks.whole("leg pause", table[1, 1], 0, len(PAUSE_REASONS) - 1)]
+        final, take_off = bool(table[1, 0]), bool(table[1, 2])
+        return cls(
+            stamp, route, index, table[3::2], table[4::2, 0] > 0, final, state, table[2], pause, take_off
+        )
 
 
 class Progress(NamedTuple):

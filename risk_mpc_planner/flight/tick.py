@@ -8,6 +8,7 @@ from ..core.checks import Array
 from ..core.plan import Audit, Plan, Policy
 from ..core.problem import Problem
 from ..space.bodies import spatial
+from .planning.tracking import Tracking
 from .signals import Progress
 
 OK, WARN, ERROR = 0, 1, 2
@@ -15,10 +16,12 @@ OK, WARN, ERROR = 0, 1, 2
 # Each state's diagnostic level and meaning.
 STATES = {
     "waiting": (WARN, "There has been no usable odometry, so there is no setpoint."),
+    "not_in_control": (WARN, "The vehicle is on the ground, or others fly it. The setpoint is its own pose."),
     "hovering": (OK, "There is no path, or it was cancelled."),
     "flying": (OK, "It follows the path on a new plan."),
     "arrived": (OK, "The last waypoint is done."),
     "paused": (OK, "It holds until it is resumed."),
+    "pushed_off": (WARN, "The vehicle stays far from its setpoint, as in a strong wind."),
     "blocked": (WARN, "An obstacle sits on the waypoint, and the vehicle waits nearby."),
     "stuck": (WARN, "There has been no progress for `stuck_time`. Replan the path."),
     "stopped": (ERROR, "An input is silent or unusable. It resumes by itself."),
@@ -52,6 +55,7 @@ class Tick:
     progress: Progress = field(default_factory=Progress)
     notes: tuple[str, ...] = ()
     goal: Array | None = None
+    tracking: Tracking = field(default_factory=Tracking)
 
     @property
     def level(self) -> int:
@@ -66,10 +70,12 @@ class Tick:
 
     @property
     def tube(self) -> Array:
-        """[T + 1, 3]: how far the worst disturbances can move each of them, on each axis."""
+        """[T + 1, 3]: how far disturbances and tracking error can move each of them, on each axis."""
         if self.problem is None or self.audit is None:
             return np.zeros((0, 3))
-        return spatial(self.audit.tube(self.problem.model.C, self.problem.noise.bounds))
+        return spatial(
+            self.audit.tube(self.problem.model.C, self.problem.noise.bounds) + self.tracking.margin
+        )
 
     @property
     def times(self) -> Array:

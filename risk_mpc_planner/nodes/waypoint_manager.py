@@ -1,5 +1,6 @@
 """The waypoint manager node: Algorithm 1 and psi, and the services that pause, resume and cancel."""
 
+import math
 from functools import partial
 from typing import Any
 
@@ -35,6 +36,7 @@ class WaypointManagerNode(BaseNode):
         ]
         self._queue = MessageQueue(self, self._pilot, queued)
         self._orders, self._refusal = Orders(), ""
+        self._planner_heard = math.inf
         # Send no leg until the planner has returned an earlier manager's path and progress, if it has any.
         self._awaited = {topics.MEMORY, topics.PROGRESS}
         sent = (topics.PSI, topics.STUCK, topics.ROUTE, topics.LEG, topics.ORDER)
@@ -92,6 +94,7 @@ class WaypointManagerNode(BaseNode):
         if stamp <= self.now() + CLOCK_JUMP or not self._pilot.clock_jumps:
             self._route.hear(Progress._make(map(int, progress)))
             self._awaited.discard(topics.PROGRESS)
+            self._planner_heard = self.now()
 
     def _on_request(self, name: str, _: Any, response: Any) -> Any:
         getattr(self._route, name)()
@@ -99,8 +102,17 @@ class WaypointManagerNode(BaseNode):
         response.success, response.message = True, self._route.state
         return response
 
+    def _pause_if_planner_is_gone(self, now: float) -> None:
+        """A planner that restarts must not fly on, even if the autopilot never noticed that it was gone."""
+        planner = self._pilot.planner
+        if now - self._planner_heard > planner.settings.route_timeout + planner.period:
+            self._planner_heard = math.inf
+            if (status := self._pilot.inputs.autopilot) is not None and status.state != "disarmed":
+                self._route.pause("restart")
+
     def _advance(self) -> None:
         now, route = self._queue.deliver(), self._route
+        self._pause_if_planner_is_gone(now)
         leg = self._pilot.advance(now)
         if not self._awaited:
             self._out[topics.LEG].publish(messages.leg_message(leg, self._pilot.path_frame))

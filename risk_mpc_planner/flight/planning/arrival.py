@@ -6,12 +6,10 @@ from ...core.plan import Policy
 from ...core.polytopes import Polytope, between, intersection, recentred
 from ...core.problem import Problem
 from ..settings import UNBOUNDED, Custom
-from ..signals import Odometry
 from ..vehicle.airframe import Airframe
 from . import surroundings
 from .culling import Envelope
 from .formulation import RISK_PRICE, CentredProblem, Formulation, Situation
-from .timeline import Start, Timeline
 
 
 class ArrivalFormulation(Formulation):
@@ -23,9 +21,6 @@ class ArrivalFormulation(Formulation):
     def __init__(self, airframe: Airframe, custom: Custom) -> None:
         self.airframe, self._custom = airframe, custom
         self._safe = airframe.settings.mode == "safe"
-
-    def start(self, timeline: Timeline, now: float, delay: float, odometry: Odometry | None) -> Start:
-        return timeline.measured_start(self.airframe, now, odometry)
 
     def build(self, situation: Situation) -> CentredProblem:
         airframe, model, settings = self.airframe, self.airframe.model, self.airframe.settings

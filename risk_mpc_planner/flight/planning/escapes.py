@@ -7,6 +7,7 @@ which now runs into an obstacle, it would keep flying there.
 import numpy as np
 
 from ...core.checks import Array
+from ...core.models import Model
 from ...core.plan import Policy
 from ...core.polytopes import Polytope, gauge
 from ...core.problem import Problem
@@ -23,8 +24,10 @@ _MOST_ENTRIES = 800_000  # in the table of depths; a larger scene is checked at 
 
 def least_risky(airframe: TrackingAirframe, problem: Problem, previous: Policy | None) -> Policy:
     """The brake, a dash and then the brake, or `previous`. Their risks are only estimated here."""
-    model = airframe.model
-    controls, states = airframe.brake.steer(problem.start, _velocities(airframe))
+    model = problem.model
+    controls, states = airframe.brake.steer(problem.start[: airframe.model.states], _velocities(airframe))
+    if model is not airframe.model:
+        states = _rolled_out(model, problem.start, controls)
     phi = responses(model, airframe.gains)
     # A manoeuvre that breaks a limit can guide the search, but cannot be flown if the search finds nothing.
     broken = np.maximum(
@@ -42,6 +45,15 @@ def least_risky(airframe: TrackingAirframe, problem: Problem, previous: Policy |
     if previous is not None and best == controls.shape[1]:
         return previous
     return Policy(controls[:, best], airframe.gains)
+
+
+def _rolled_out(model: Model, start: Array, controls: Array) -> Array:
+    """[steps, manoeuvres, nx]: the states after each of `controls` [steps, manoeuvres, nu]."""
+    states = controls @ model.B.T
+    states[0] += model.A @ start
+    for step in range(1, len(states)):
+        states[step] += states[step - 1] @ model.A.T
+    return states
 
 
 def _velocities(airframe: TrackingAirframe) -> Array:

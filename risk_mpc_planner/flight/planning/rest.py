@@ -1,4 +1,4 @@
-"""Safe mode's problem, (S1) to (S9) of docs/formulation.md: follow a reference for N steps, and end at rest.
+"""Safe mode's problem, (S1) to (S10) of docs/formulation.md: follow a reference for N steps, and end at rest.
 
 So every plan is also a safe stop. The symbols in this file are those of that page.
 """
@@ -9,23 +9,23 @@ import math
 import numpy as np
 
 from ...core.checks import Array
+from ...core.models import Model
 from ...core.plan import Audit, Policy
 from ...core.polytopes import Penalty, Polytope, between, intersection, recentred, shrunk
 from ...core.problem import Problem
-from ..signals import Odometry
 from ..vehicle.hovering import TrackingAirframe
 from ..vehicle.kinematics import responses, roll_out, tube
-from . import escapes, reference, surroundings
+from . import escapes, margins, reference, surroundings
 from .culling import Envelope
 from .formulation import RISK_PRICE, CentredProblem, Formulation, Situation
-from .timeline import Start, Timeline
+from .lag import with_lag
+from .timeline import Start
 
 # W in (S1), for each step and metre. Going round is cheaper than falling behind, or going over or under.
 _ALONG, _ACROSS, _VERTICAL = 5.0, 2.0, 6.0
 _AT_REST = 0.05  # in (S4): what the last state may keep of each rate, besides what disturbances leave
 _SLACK = 1e-4
 _OVERSHOOT = 1.1  # in (S8): the factor by which a limit may be passed, between steps or after a bad start
-_LONGEST_DELAY = 1.0  # s: a tick that took longer was suspended, which says nothing about the next one
 _FACING = 0.3  # m that a plan must travel for the yaw to follow it
 
 
@@ -37,28 +37,33 @@ class RestFormulation(Formulation):
         self._times = model.dt * np.arange(airframe.horizon + 1)
         self._spread = airframe.noise.spread(airframe.risk.shared(0, airframe.risk.state_alpha))
         self._responses = responses(model, airframe.gains)
-        self._terminal_set = self._rest_set()
+        self._terminal_set = self._rest_set(model, self._responses)
         self._velocity = airframe.kinematics.velocity[:, : model.states]
         # The reference leaves room under the speed limit for the tightening in (S2).
         tightening = float(tube(self._velocity, self._responses, self._spread).max())
         self._cruise = shrunk(airframe.velocities, tightening)
 
-    def start(self, timeline: Timeline, now: float, delay: float, odometry: Odometry | None) -> Start:
-        lead = max(self.airframe.settings.latency, min(delay, _LONGEST_DELAY))
-        return timeline.continued_start(self.airframe, now, lead, odometry)
-
     def build(self, situation: Situation) -> CentredProblem:
-        airframe, model, settings = self.airframe, self.airframe.model, self.airframe.settings
-        origin, velocity = model.C @ situation.start.state, self._velocity @ situation.start.state
-        shift = model.C.T @ origin
-        start = situation.start.state - shift
+        airframe, settings, setpoint = self.airframe, self.airframe.settings, situation.start.state
+        model, state = with_lag(airframe, situation.tracking, setpoint)  # (S10)
+        origin, velocity = model.C @ state, self._velocity @ setpoint
+        shift = np.pad(airframe.model.C.T @ origin, (0, model.states - len(setpoint)))
+        start = state - shift
         course = surroundings.fenced_course(airframe, situation.inputs, situation.course, origin)
         ahead = reference.along(course, velocity, airframe, self._cruise, float(situation.box.min()))
-        envelope = self._envelope(situation, start, origin)
+        envelope = self._envelope(situation, origin)
         floor = surroundings.assumed_floor(airframe, ahead)
         seen = surroundings.gather(airframe, situation.inputs, envelope, ahead, floor)
-        limits = intersection(airframe.state_limits, between(seen.lower, model.C, seen.upper))
-        limits, terminal_set = self._attainable(recentred(limits, shift), start, situation.start.previous)
+        if (anchor := situation.anchor) is not None:
+            room = tube(airframe.model.C, self._responses, self._spread)[-1] + _SLACK
+            lower, upper = np.minimum(seen.lower, anchor - room), np.maximum(seen.upper, anchor + room)
+            upper[-1] = anchor[-1] + room[-1] if situation.stay_low else upper[-1]
+            seen = seen._replace(lower=lower, upper=upper)
+        limits = intersection(_padded(airframe.state_limits, model), between(seen.lower, model.C, seen.upper))
+        limits, terminal_set = self._attainable(
+            model, recentred(limits, shift), start, situation.start.previous
+        )
+        cost = self._tracking_cost(ahead.clip(seen.lower, seen.upper) - origin, model)
         problem = Problem(
             model=model,
             horizon=airframe.horizon,
@@ -68,7 +73,7 @@ class RestFormulation(Formulation):
             risk=airframe.risk,
             feedback=settings.feedback,
             input_weights=airframe.weights,  # (S1)
-            penalties=[self._tracking_cost(ahead.clip(seen.lower, seen.upper) - origin)],  # (S1)
+            penalties=[cost],  # (S1)
             state_limits=limits,  # (S2)
             input_limits=airframe.input_limits,  # (S3)
             goal=terminal_set,  # (S4)
@@ -86,6 +91,9 @@ class RestFormulation(Formulation):
         priced = dataclasses.replace(problem, obstacles=obstacles, risk_penalty=RISK_PRICE)
         return priced, escapes.least_risky(self.airframe, priced, warm)
 
+    def eased(self, problem: Problem, previous: Audit) -> Problem:
+        return margins.eased(problem, previous, self.airframe)
+
     def warm_start(self, start: Start) -> Policy:
         """The last policy, shifted, or else the brake."""
         airframe = self.airframe
@@ -95,7 +103,7 @@ class RestFormulation(Formulation):
         way = audit.states[-1, :2] - audit.states[0, :2]
         return math.atan2(way[1], way[0]) if math.hypot(*way) > _FACING else None
 
-    def _tracking_cost(self, points: Array) -> Penalty:
+    def _tracking_cost(self, points: Array, model: Model) -> Penalty:
         """The last term of (S1): Σ_k ‖W (C x̄_k - p_k)‖₁, with the reference p_k in `points`.
 
         W weighs the error along, across and above the way of travel. A 1-norm is the largest of its 2^n
@@ -109,64 +117,62 @@ class RestFormulation(Formulation):
             weights[:2, :2] = np.array([_ALONG * way, _ACROSS * np.array([-way[1], way[0]])]) / length
         signs = 1 - 2 * (np.arange(2**n)[:, None] >> np.arange(n) & 1)
         rows = signs @ weights / _ALONG
-        region = Polytope(rows @ self.airframe.model.C, points @ rows.T)
+        region = _padded(Polytope(rows @ self.airframe.model.C, points @ rows.T), model)
         return Penalty(region, np.full(len(points), _ALONG))
 
-    def _rest_set(self) -> Polytope:
-        """(S4): |e·x̄_N| + tube_N(e, K) <= tube_N(e, K°) + 0.05, for each state e but the position."""
-        model = self.airframe.model
+    def _rest_set(self, model: Model, phi: Array) -> Polytope:
+        """(S4): |f·x̄_N| + tube_N(f, K) <= tube_N(f, K°) + 0.05, for each state f but the position."""
         rates = np.eye(model.states)[model.dimension :]
-        bound = tube(rates, self._responses, self._spread)[-1] + _AT_REST
+        bound = tube(rates, phi, self._spread)[-1] + _AT_REST
         return between(-bound, rates, bound)
 
     def _attainable(
-        self, limits: Polytope, start: Array, previous: Policy | None
+        self, model: Model, limits: Polytope, start: Array, previous: Policy | None
     ) -> tuple[Polytope, Polytope]:
         """The sets of (S2) and (S4), widened so that a start beyond the limits still has a plan.
 
         g_k = max(g, f·x°_k + tube_k(f, K°)), where x° is the brake's path from `start`. That is skipped
         while the previous policy keeps the limits.
         """
-        airframe, model, terminal = self.airframe, self.airframe.model, self._terminal_set
+        airframe, terminal, holding = self.airframe, self._terminal_set, self._responses
+        if model is not airframe.model:
+            holding = responses(model, airframe.gains)
+            terminal = self._rest_set(model, holding)
+        of_lag = terminal.F[:, airframe.model.states :].any(axis=1)
         if previous is not None:
             states, phi = roll_out(model, start, previous.eta)[1:], responses(model, previous.K)
             needed = states @ limits.F.T + tube(limits.F, phi, self._spread)
             if (needed <= limits.g + _SLACK)[: -airframe.horizon // 4].all():
                 # A shifted policy is padded with braking steps, which can overshoot the terminal set.
-                # Widen that set by up to 2x.
+                # Widen that set by up to 2x, and as far as a slow vehicle's error needs.
                 ending = terminal.F @ states[-1] + tube(terminal.F, phi, self._spread)[-1]
-                return limits, Polytope(terminal.F, ending.clip(terminal.g, 2 * terminal.g))
-        states = roll_out(model, start, airframe.braking(start, airframe.horizon))[1:]
-        needed = states @ limits.F.T + tube(limits.F, self._responses, self._spread)
+                return limits, Polytope(
+                    terminal.F, ending.clip(terminal.g, np.where(of_lag, np.inf, 2 * terminal.g))
+                )
+        states = roll_out(model, start, airframe.braking(start[: airframe.model.states], airframe.horizon))[
+            1:
+        ]
+        needed = states @ limits.F.T + tube(limits.F, holding, self._spread)
         left_over = np.maximum(terminal.F @ states[-1] - _AT_REST / 2, 0.0)
         return (
             Polytope(limits.F, np.maximum(limits.g, needed + _SLACK)),
             Polytope(terminal.F, terminal.g + left_over),
         )
 
-    def _envelope(self, situation: Situation, start: Array, origin: Array) -> Envelope:
-        low, high = -self._furthest(-start), self._furthest(start)
-        margin, growth = self._margins(situation.tracking_error)
+    def _envelope(self, situation: Situation, origin: Array) -> Envelope:
+        airframe, state = self.airframe, situation.start.state
+        low, high = -self._furthest(-state), self._furthest(state)
+        speed = float(np.linalg.norm(self._velocity @ state))
+        margin, growth = margins.around_obstacles(airframe, situation.tracking, speed)  # (S7)
         return Envelope(
             time=situation.start.time,
-            dt=self.airframe.model.dt,
-            centre=origin + (low + high) / 2,
-            reach=(high - low) / 2,
+            dt=airframe.model.dt,
+            centre=airframe.model.C @ state + (low + high) / 2,
+            reach=(high - low) / 2 + situation.tracking.largest[: len(origin)],
             margin=margin,
             growth=growth,
             origin=origin,
         )
-
-    def _margins(self, tracking_error: float) -> tuple[Array, Array]:
-        """(S7): m_k = ε + max(c / 2, tracking error) + min(t_k / t_ramp, 1) c / 2, and γ t_k.
-
-        c is `clearance`. γ is `clearance_growth`, for obstacles that move. Half of c is ramped in, so a step
-        has room to spare by the time that it is flown, and a small change in the scene does no harm.
-        """
-        settings = self.airframe.settings
-        at_once = settings.obstacle_tolerance + max(settings.clearance / 2, tracking_error)
-        ramp = np.minimum(self._times / max(0.6, 3 * self._times[1]), 1.0)
-        return at_once + ramp * settings.clearance / 2, settings.clearance_growth * self._times
 
     def _furthest(self, start: Array) -> Array:
         """(S8) [steps, axes]: how far up each axis any part of the vehicle can get.
@@ -188,3 +194,9 @@ class RestFormulation(Formulation):
         speeds = np.minimum(np.minimum(velocity + acceleration * times, top_speed), stopping)
         flown = np.vstack([0 * velocity, np.maximum(speeds[:-1], speeds[1:]).cumsum(axis=0) * times[1]])
         return flown + airframe.noise.bounds.max() * times**2 / 2 + settings.robot_radius
+
+
+def _padded(region: Polytope, model: Model) -> Polytope:
+    """A set of the setpoint's states, as one of all the states of `model`."""
+    extra = model.states - region.F.shape[1]
+    return Polytope(np.pad(region.F, ((0, 0), (0, extra))), region.g) if extra else region

@@ -14,6 +14,7 @@ from ...space.world import Surroundings, wall
 from ..settings import UNBOUNDED
 from ..signals import Inputs
 from ..vehicle.airframe import Airframe
+from . import margins
 from .culling import Envelope, obstacles_within
 
 _REACTION = 0.3  # s before a vehicle inside a wall's margin must be on its way out
@@ -106,7 +107,7 @@ def with_way_out(obstacles: Sequence[Obstacle], airframe: Airframe) -> list[Obst
     result = []
     for obstacle in obstacles:
         depth = _start_depth(obstacle, airframe) if obstacle.hard else 0.0
-        shallow = 0 < depth <= (np.inf if obstacle.name == fence.NAME else _spare(airframe))
+        shallow = 0 < depth <= (np.inf if obstacle.name == fence.NAME else _margin(obstacle))
         result.append(dataclasses.replace(obstacle, tolerance=depth * leaving) if shallow else obstacle)
     return result
 
@@ -114,16 +115,19 @@ def with_way_out(obstacles: Sequence[Obstacle], airframe: Airframe) -> list[Obst
 def for_evasion(obstacles: Sequence[Obstacle], airframe: Airframe) -> list[Obstacle]:
     """The obstacles of (S9), where only the hard ones are constraints and the rest have a price.
 
-    A wall keeps h_k <= max(start depth, ε + clearance / 2). One that is already touched gets a priced
+    A wall keeps h_k <= max(start depth, ε + clearance / 2), and its first steps may give up the whole margin.
+    One that is already deeper gets a priced
     copy too, which drives the vehicle out. A likely hypothesis that stands still gets a hard copy with
     h_k <= robot_radius: the price is paid by the step, so dashing through it would otherwise cost less
     than stopping close to it.
     """
-    radius, spare, result = airframe.settings.robot_radius, _spare(airframe), []
+    settings, rising, result = airframe.settings, margins.ramp(airframe)[1:], []
+    radius, spare = settings.robot_radius, settings.obstacle_tolerance + settings.clearance / 2
     for obstacle in obstacles:
         if obstacle.hard:
             depth = _start_depth(obstacle, airframe)
-            result.append(dataclasses.replace(obstacle, tolerance=max(depth, spare)))
+            allowed = np.maximum(depth, spare + (1 - rising) * max(_margin(obstacle) - spare, 0.0))
+            result.append(dataclasses.replace(obstacle, tolerance=allowed))
             result += [dataclasses.replace(obstacle, hard=False, tolerance=None)] * (depth > spare)
         else:
             core = [each for each in obstacle.hypotheses if _stands_apart(each)]
@@ -139,9 +143,9 @@ def _stands_apart(hypothesis: Hypothesis) -> bool:
     return stands and bool(hypothesis.shape.depth(-path[0]) < 0)
 
 
-def _spare(airframe: Airframe) -> float:
-    """How much of the margin at any step can be given up without contact."""
-    return airframe.settings.clearance / 2 + airframe.settings.obstacle_tolerance
+def _margin(obstacle: Obstacle) -> float:
+    """How deep the vehicle can start without contact."""
+    return 0.0 if obstacle.margin is None else float(obstacle.margin[0])
 
 
 def _start_depth(obstacle: Obstacle, airframe: Airframe) -> float:

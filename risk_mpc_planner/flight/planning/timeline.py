@@ -2,31 +2,35 @@
 
 import dataclasses
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core.checks import Array
 from ...core.plan import Policy
+from ...space.bodies import spatial
 from ..signals import Odometry, Setpoint
 from ..vehicle.airframe import Airframe
 from ..vehicle.kinematics import roll_out
 from .trajectory import Trajectory
 
-_VELOCITY_TOLERANCE = 3.0  # 1/s: the velocity error left to the vehicle, for each metre of tracking_tolerance
+_LONGEST_DELAY = 1.0  # s: a tick that took longer was suspended, which says nothing about the next one
 _JITTER = 0.25  # of a period: a plan may start this much early, so that timer jitter does not cost a step
+
+# From the pull [2, 3] in position and velocity that is already under way, to what must be added to it.
+Excess = Callable[[Array], Array]
 
 
 class Start(NamedTuple):
     """Where a plan begins. `previous` is the last policy from there on, with `planned` steps left of it.
 
-    `jump` is how far `state` is off the last trajectory, and `error` how far the vehicle is off `state`.
+    `jump` is how far `state` is off the last trajectory.
     """
 
     time: float
     state: Array
     jump: Array
-    error: float = 0.0
     previous: Policy | None = None
     planned: int = 0
 
@@ -62,6 +66,13 @@ class Timeline:
         trajectory = self.at(time)
         return None if trajectory is None else trajectory.setpoint(time)
 
+    def planned_and_sent(self, time: float) -> tuple[Setpoint, Setpoint]:
+        """The setpoint without its trim, and with it."""
+        trajectory = self.at(time)
+        assert trajectory is not None
+        planned = trajectory.planned_setpoint(time)
+        return planned, trajectory.trimmed(planned)
+
     def measured_start(self, airframe: Airframe, now: float, odometry: Odometry | None) -> Start:
         """The paper's start: the measured state, with the last policy fed the disturbance that led there."""
         last = self.last
@@ -79,11 +90,16 @@ class Timeline:
         return Start(now, state, jump, previous=Policy(eta, gains[: len(eta) - 1]), planned=len(eta))
 
     def continued_start(
-        self, airframe: Airframe, now: float, lead: float, odometry: Odometry | None
+        self,
+        airframe: Airframe,
+        now: float,
+        delay: float,
+        odometry: Odometry | None,
+        excess: Excess | None = None,
     ) -> Start:
-        """Safe mode's start: the last trajectory's first step that is `lead` seconds or more away.
+        """Safe mode's start: the last trajectory's first step that is `latency` or `delay` away.
 
-        Tracking error beyond the tolerance moves the start toward the vehicle.
+        The start is moved toward the vehicle by the `excess`, or without one by the whole tracking error.
 
         Keeping to one grid of steps makes the shifted policy exact. Starting on the trajectory keeps the
         setpoints continuous, and leaves small errors to the vehicle's own controller.
@@ -95,38 +111,34 @@ class Timeline:
             state = _coasted(airframe, airframe.state_of(odometry), time - odometry.stamp)
             return Start(time, state, np.zeros(model.states))
         dt = last.airframe.model.dt
+        lead = max(airframe.settings.latency, min(delay, _LONGEST_DELAY))
         earliest = now + max(lead - _JITTER * airframe.period, 0.0)
         steps = max(math.ceil((earliest - last.start) / dt - 1e-6), 0)
         time = last.start + steps * dt
-        jump: Array = np.zeros(model.states)
-        error = 0.0
-        if odometry is not None:
-            jump, error = self._tracking_error(airframe, odometry, time)
+        jump = np.zeros(model.states) if odometry is None else self._pull(airframe, odometry, time, excess)
         state = last.state_at(time) + jump
         if (rest := _shifted(last, airframe, steps, jump)) is None:
-            return Start(time, state, jump, error)
+            return Start(time, state, jump)
         # Braking steps pad the shifted policy to the full horizon.
         eta, gains = rest
         padding = airframe.braking(roll_out(model, state, eta)[-1], steps)
-        return Start(time, state, jump, error, Policy(np.vstack([eta, padding]), gains), last.planned - steps)
+        return Start(time, state, jump, Policy(np.vstack([eta, padding]), gains), last.planned - steps)
 
-    def _tracking_error(self, airframe: Airframe, odometry: Odometry, time: float) -> tuple[Array, float]:
-        """The error beyond the tolerance, as a state at `time`, and the metres of error within it."""
-        model, tolerance = airframe.model, airframe.settings.tracking_tolerance
-        flown = self.at(odometry.stamp)
+    def _pull(self, airframe: Airframe, odometry: Odometry, time: float, excess: Excess | None) -> Array:
+        """How far to move the state at `time`."""
+        model, flown = airframe.model, self.at(odometry.stamp)
         assert flown is not None
-        error = airframe.state_of(odometry) - flown.state_at(odometry.stamp)
         # Trajectories that start after this odometry have already been moved by part of the error.
+        pending = np.zeros(model.states)
         for later in self._trajectories[self._trajectories.index(flown) + 1 :]:
             if later.jump.any():
-                error -= _coasted(airframe, later.jump, odometry.stamp - later.start)
+                pending += _coasted(airframe, later.jump, odometry.stamp - later.start)
+        error = airframe.state_of(odometry) - flown.state_at(odometry.stamp) - pending
         error[airframe.preset.states :] = 0.0  # odometry does not measure acceleration
-        position, velocity = model.C, airframe.kinematics.velocity[:, : model.states]
-        kept = (position @ error).clip(-tolerance, tolerance)
-        if tolerance:
-            limit, slip = _VELOCITY_TOLERANCE * tolerance, velocity @ error
-            error = position.T @ (position @ error - kept) + velocity.T @ (slip - slip.clip(-limit, limit))
-        return _coasted(airframe, error, time - odometry.stamp), float(np.linalg.norm(kept))
+        if excess is not None:
+            rows = np.array([model.C, airframe.kinematics.velocity[:, : model.states]])
+            error = np.einsum("ian,ia->n", rows, excess(spatial(rows @ pending))[:, : model.dimension])
+        return _coasted(airframe, error, time - odometry.stamp)
 
 
 def _coasted(airframe: Airframe, offset: Array, seconds: float) -> Array:

@@ -15,6 +15,25 @@ from ..vehicle.airframe import Airframe
 from ..vehicle.kinematics import roll_out
 
 _YAW_ACCELERATION = 2.0  # rad/s^2
+_TRIM_RAMP, _TRIM_FADE = 0.1, 0.5  # s
+
+
+class Trim(NamedTuple):
+    """What is added to the planned setpoints. It ramps from `start` to `target`, which are both [2, 3].
+
+    Row 0 is the outer loop's correction of the velocity. It fades after `lifetime` seconds, since it is only
+    as good as the odometry that it came from. Row 1, times the velocity, is added to the acceleration.
+    """
+
+    start: Array = np.zeros((2, 3))
+    target: Array = np.zeros((2, 3))
+    lifetime: float = 0.0
+
+    def after(self, seconds: float) -> Array:
+        value = self.start + min(max(seconds, 0.0) / _TRIM_RAMP, 1.0) * (self.target - self.start)
+        if seconds > self.lifetime:
+            value[0] *= max(1 - (seconds - self.lifetime) / _TRIM_FADE, 0.0)
+        return value
 
 
 class YawProfile(NamedTuple):
@@ -63,6 +82,7 @@ class Trajectory:
     jump: Array
     yaw: YawProfile
     level: Array
+    trim: Trim | None = None
 
     @cached_property
     def _planned(self) -> tuple[Array, Array]:
@@ -94,6 +114,24 @@ class Trajectory:
         return self.point(time)[: self.airframe.model.states]
 
     def setpoint(self, time: float) -> Setpoint:
+        return self.trimmed(self.planned_setpoint(time))
+
+    def trimmed(self, planned: Setpoint) -> Setpoint:
+        if self.trim is None:
+            return planned
+        correction, drag = self.trim.after(planned.time - self.start)
+        velocity = planned.velocity
+        if correction.any():
+            # The correction may not add to a speed that is at its limit.
+            limit = max(self.airframe.settings.max_speed, float(np.linalg.norm(velocity)))
+            velocity = (velocity + correction) / max(
+                float(np.linalg.norm(velocity + correction)) / limit, 1.0
+            )
+        return planned._replace(
+            velocity=velocity, acceleration=planned.acceleration + drag * planned.velocity
+        )
+
+    def planned_setpoint(self, time: float) -> Setpoint:
         airframe, point = self.airframe, self.point(time)
         kinematics, n = airframe.kinematics, airframe.model.dimension
         acceleration = kinematics.acceleration @ point

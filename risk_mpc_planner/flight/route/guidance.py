@@ -10,21 +10,25 @@ from ...space import polyline
 from ..planning import surroundings
 from ..planning.formulation import CentredProblem
 from ..planning.timeline import Start
+from ..planning.tracking import Tracking
+from ..settings import UNBOUNDED
 from ..signals import ROUTE_STATES, Inputs, Leg, Progress
 from ..vehicle.airframe import Airframe
 from ..vehicle.kinematics import roll_out
-from .detour import Detour, find_detour
+from .detour import Detour, Search, find_detour
 
 _GAIN = 0.1  # m nearer to the waypoint counts as progress
 _SAME_PLACE = 0.5  # m: a waypoint that moves less than this is still the same attempt
 _STALL = 1.0  # s
-_CARRIED_OFF = 3.0  # m: a hovering vehicle that is taken further than this hovers where it then is
+_SEARCH_PERIOD = 0.5  # s between two looks for a detour
+_CARRIED_OFF = 3.0  # m: a hovering vehicle whose plans start further away than this hovers where it then is
 
 
 class WaypointGuidance:
     """As in the paper: aim at the next waypoint and nothing else.
 
     `progress` is reported to the route. `blocker` names the obstacle on the waypoint, if there is one.
+    `anchor` is where the vehicle was handed over, until it flies a leg. The planner sets `tracking`.
     """
 
     _FLOWN: ClassVar[tuple[str, ...]] = ("following", "stuck")  # the states of a route whose leg is flown
@@ -32,6 +36,8 @@ class WaypointGuidance:
     def __init__(self) -> None:
         self.progress = Progress()
         self.blocker: str | None = None
+        self.anchor: Array | None = None
+        self.tracking = Tracking()
         self._closest: tuple[Array, float, float] | None = None  # the waypoint, the least distance, and when
 
     def leg_to_fly(self, inputs: Inputs) -> Leg | None:
@@ -39,6 +45,17 @@ class WaypointGuidance:
         leg = inputs.leg
         usable = leg is not None and leg.state in self._FLOWN and len(leg.points)
         return leg if usable and not inputs.faults else None
+
+    def release(self) -> None:
+        """Something else has the vehicle: whatever follows starts from where it then is."""
+        self._end_attempt()
+
+    def return_to_hold(self) -> None:
+        """The last release was a mistake."""
+
+    def levelled(self, airframe: Airframe, start: Start, leg: Leg | None) -> Leg | None:
+        """The leg, with a height if it has none."""
+        return leg
 
     def course(self, airframe: Airframe, start: Start, leg: Leg | None) -> Array | None:
         """The points to follow. None if there is nothing to plan for."""
@@ -55,13 +72,13 @@ class WaypointGuidance:
             waypoint, radius = leg.points[1, : len(built.origin)], airframe.settings.robot_radius
             waited = self._waited(start.time, airframe.model.C @ start.state, waypoint)
             self.blocker = surroundings.occupant(built.problem.obstacles, waypoint - built.origin, radius)
-            if waited >= _patience(airframe):
-                stalled = not self._goes_round(airframe, start, leg, inputs)
+            stalled = waited >= _patience(airframe)
+            stalled &= not self._goes_round(airframe, start, leg, inputs, stalled)
         if inputs.leg is not None:
             self._report(inputs.leg, stalled, waited >= airframe.settings.stuck_time)
 
-    def _goes_round(self, airframe: Airframe, start: Start, leg: Leg, inputs: Inputs) -> bool:
-        """Called while there is no progress: whether the vehicle is on a detour."""
+    def _goes_round(self, airframe: Airframe, start: Start, leg: Leg, inputs: Inputs, stalled: bool) -> bool:
+        """Whether the vehicle is on a detour."""
         return False
 
     def _end_attempt(self) -> None:
@@ -92,9 +109,11 @@ class PathGuidance(WaypointGuidance):
     def __init__(self) -> None:
         super().__init__()
         self._hover_point: Array | None = None
+        self._height: float | None = None
+        self._left_behind: tuple[Array | None, float | None] = None, None
         self._detour: Detour | None = None
-        self._next_search = -math.inf
-        self._first_tick = True
+        self._next_search, self._is_committed = -math.inf, False
+        self._first_tick = self._is_new = True
 
     def leg_to_fly(self, inputs: Inputs) -> Leg | None:
         """One sighting does not show which way an obstacle moves, so the first tick waits for a second."""
@@ -104,28 +123,61 @@ class PathGuidance(WaypointGuidance):
             return None
         return super().leg_to_fly(inputs)
 
+    def release(self) -> None:
+        if not self._is_new:
+            self._left_behind = self._hover_point, self._height
+        super().release()
+        self._hover_point, self._height, self._is_new = None, None, True
+
+    def return_to_hold(self) -> None:
+        self._hover_point, self._height = self._left_behind
+
+    def levelled(self, airframe: Airframe, start: Start, leg: Leg | None) -> Leg | None:
+        """The height is the setpoint's, and outlasts new paths. The measured one would add up each sag."""
+        if leg is None or airframe.model.dimension < 3:
+            return leg
+        if leg.tolerance[2] < UNBOUNDED:
+            self._height = None
+            return leg
+        if self._height is None:
+            self._height = float(self._hover(airframe, start)[2])
+        return leg._replace(
+            points=np.column_stack([leg.points[:, :2], np.full(len(leg.points), self._height)])
+        )
+
     def course(self, airframe: Airframe, start: Start, leg: Leg | None) -> Array:
+        position = airframe.model.C @ start.state
+        if self._is_new:
+            self.anchor, self._is_new = position, False
         if leg is None:
             return self._hover(airframe, start)[None]
-        self._hover_point, position = None, airframe.model.C @ start.state
-        points = leg.points[:, : len(position)]
+        self._hover_point = self.anchor = None
+        points, vehicle = leg.points[:, : len(position)], position + self.tracking.error[0, : len(position)]
         self._detour = self._detour and self._detour.after(position, start.time)
         if self._detour is not None:
             return _from_abreast(self._detour.points, position)
-        passed = (points[1] - position) @ (points[1] - points[0]) <= 0
-        inside = (np.abs(position - points[1]) <= leg.tolerance[: len(position)]).all()
-        missed = passed and leg.required[1] and not inside and self.blocker is None
-        return points[1:2] if missed else _from_abreast(points, position)
+        inside = (np.abs(vehicle - points[1]) <= leg.tolerance[: len(position)]).all()
+        if _is_past(points, vehicle) and leg.required[1] and not inside and self.blocker is None:
+            return points[1:2]
+        # The route waits for a vehicle that lags, but its setpoints need not.
+        while len(points) > 2 and _is_past(points, position) and not _is_past(points, vehicle):
+            points = points[1:]
+        return _from_abreast(points, position)
 
-    def _goes_round(self, airframe: Airframe, start: Start, leg: Leg, inputs: Inputs) -> bool:
-        if self._detour is None and start.time >= self._next_search:
-            position, self._next_search = airframe.model.C @ start.state, start.time + _STALL
-            self._detour = find_detour(airframe, start.time, _to_next_visit(leg, position), position, inputs)
+    def _goes_round(self, airframe: Airframe, start: Start, leg: Leg, inputs: Inputs, stalled: bool) -> bool:
+        """A detour is renewed as the scene changes, but one that ends a stall is flown to its end."""
+        if start.time >= self._next_search and not (self._detour and self._is_committed):
+            position, side = airframe.model.C @ start.state, self._detour.side if self._detour else None
+            course = _to_next_visit(leg, position)
+            search = Search(start.time, position, course, self.tracking.margin, stalled, side)
+            self._detour, self._is_committed = find_detour(airframe, inputs, search), stalled
+            self._next_search = start.time + _SEARCH_PERIOD
         return self._detour is not None
 
     def _end_attempt(self) -> None:
         super()._end_attempt()
-        self._detour = None
+        if self._detour is not None:
+            self._detour, self._next_search = None, -math.inf
 
     def _hover(self, airframe: Airframe, start: Start) -> Array:
         """The place where the vehicle first came to rest."""
@@ -135,6 +187,11 @@ class PathGuidance(WaypointGuidance):
             stop = roll_out(model, start.state, airframe.braking(start.state, airframe.horizon))[-1]
             point = self._hover_point = model.C @ stop
         return point
+
+
+def _is_past(points: Array, position: Array) -> bool:
+    """Whether `position` is beyond the end of the first segment."""
+    return bool((points[1] - position) @ (points[1] - points[0]) <= 0)
 
 
 def _patience(airframe: Airframe) -> float:

@@ -13,8 +13,9 @@ from ...core.errors import InputError
 from ...core.models import model_named
 from ...space import polyline
 from ...space.bodies import spatial
+from ..control.handover import Handover
 from ..settings import UNBOUNDED, Settings
-from ..signals import ROUTE_STATES, Leg, Progress
+from ..signals import PAUSE_REASONS, ROUTE_STATES, Leg, Progress
 
 _LEG_POINTS = 64
 _ON_PATH = 1.0  # m
@@ -36,7 +37,8 @@ class Route:
         self._every_point = every_point or settings.mode == "paper" or settings.model == "planar"
         # The paper's optimal plan ends on a face of the box, and may miss it by as much as the audit allows.
         self._slack = TOLERANCE if settings.mode == "paper" else 0.0
-        self._paused = False
+        self._paused, self._pause_reason = False, "request"
+        self._handover, self._take_off = Handover(), False
         self.reset()
 
     def reset(self) -> None:
@@ -81,30 +83,46 @@ class Route:
         """Tick off the waypoints that `position` completes, and give the stretch that is left."""
         before = self.index
         here = None if position is None else spatial(np.asarray(position, float)[: self._dimension])
-        if here is not None and np.isfinite(here).all():
+        if not self._handover.is_flying and not self._take_off:
+            self._leave()
+        elif here is not None and np.isfinite(here).all():
             self._move(here)
         self.psi = int(self.index == before and self.index < self.count and not self._cancelled)
-        return self._leg(now)
+        return self._leg(now)._replace(pause=self._pause_reason, take_off=self._take_off)
 
     def hear(self, progress: Progress) -> None:
         """Take the planner's report from its last tick."""
         self._progress = progress
         self._restore_progress()
 
-    def pause(self) -> None:
-        self._paused, self._may_restore_state = True, False
+    def hear_autopilot(self, state: str) -> None:
+        """Take each of the autopilot's states, in order."""
+        self._take_off &= state == "landed"
+        if reason := self._handover.hear(state):
+            self.pause(reason)
+
+    def pause(self, reason: str = "request") -> None:
+        self._paused, self._pause_reason, self._may_restore_state = True, reason, False
+        self._take_off = False
 
     def resume(self) -> None:
-        """Fly on after a pause or a cancel."""
+        """Fly on after a pause or a cancel. On the ground, take off if there is a path with heights."""
+        self._take_off = self._handover.state == "landed" and self.index < self.count and not self._is_flat
         self._paused = self._cancelled = self._may_restore_state = False
 
     def cancel(self) -> None:
         """Hold until a different path comes. A planner that repeats this one does not undo it."""
         self._cancelled, self._paused, self._may_restore_state = True, False, False
+        self._take_off = False
 
     @property
     def count(self) -> int:
         return len(self._points)
+
+    @property
+    def _is_flat(self) -> bool:
+        """Whether the path has no heights. The planner then keeps the vehicle's."""
+        return bool(self.count and self._boxes[0, 2] == UNBOUNDED)
 
     @property
     def done(self) -> bool:
@@ -125,6 +143,7 @@ class Route:
             "idle": "the path is empty" if self._id else "no path yet",
             "following": waypoint,
             "arrived": "at the last waypoint",
+            "paused": PAUSE_REASONS[self._pause_reason],
             "stuck": f"{waypoint} is blocked"
             if self._current_progress().blocked
             else f"no progress toward {waypoint}",
@@ -190,6 +209,8 @@ class Route:
         last, self._position = self._position, here
         if not self._trail or np.linalg.norm(here - self._trail[-1]) >= _TRAIL_SPACING:
             self._trail.append(here)
+        if self._is_flat and (self._origin is None or abs(here[2] - self._points[0, 2]) > _ON_PATH / 2):
+            self._points[:, 2] = here[2]
         if self._origin is None and self.count:
             self._join(here)
             last = None
@@ -198,11 +219,14 @@ class Route:
             self._pass(last if flown and last is not None else here, here, len(self._corners))
             self._count_guides(here)
 
+    def _leave(self) -> None:
+        """Where a pilot flies counts for nothing, and the path is joined afresh from where that ends."""
+        self._origin = self._position = None
+        self._trail.clear()
+
     def _join(self, here: Array) -> None:
         """Start a new path, without turning back for a part of it that is already behind."""
         self._origin = here
-        if self._boxes[0, 2] == UNBOUNDED:
-            self._points[:, 2] = here[2]
         if self._next or self._every_point or len(self._corners) < 2:
             return
         self._retrace(here)

@@ -13,9 +13,9 @@ _ORDER = 5  # of the longest chain of integrators that is followed exactly: the 
 class Kinematics:
     """The motion within a step, of z = (state, input) with the input held.
 
-    `position`, `velocity` and `acceleration` are the matrices that read those off z. For a chain of
-    integrators the matrix logarithm of the step is a finite series, so the motion is exact.
-    Other models move in a straight line from one step to the next.
+    `position`, `velocity` and `acceleration` are the matrices that read those off z, and dz/dt = `rates` z.
+    For a chain of integrators the matrix logarithm of the step is a finite series, so the motion is
+    exact. Other models move in a straight line from one step to the next.
     """
 
     def __init__(self, model: Model) -> None:
@@ -26,7 +26,7 @@ class Kinematics:
         powers = [np.linalg.matrix_power(change, k) for k in range(_ORDER + 1)]
         exact = not powers[-1].any()
         log = sum((-1) ** (k + 1) * powers[k] / k for k in range(1, _ORDER)) if exact else change
-        rate = np.asarray(log) / model.dt
+        self.rates = rate = np.asarray(log) / model.dt
         orders = range(_ORDER if exact else 2)
         self._terms = np.array([np.linalg.matrix_power(rate, k) / math.factorial(k) for k in orders])
         self.position = np.hstack([model.C, np.zeros((model.dimension, model.inputs))])

@@ -1,0 +1,1 @@
+"""Who is flying: what the autopilot says, what the motion shows, and when the route must wait."""

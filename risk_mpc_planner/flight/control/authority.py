@@ -1,0 +1,40 @@
+"""Whether the planner is in control: from the autopilot if it reports, and else from the vehicle's motion."""
+
+from ...core.checks import Array
+from ..signals import AutopilotStatus, Inputs, Leg
+from ..vehicle.airframe import Airframe
+from .inference import ControlInference
+
+
+class Authority:
+    """`cause` says why the planner is not in control, or is empty."""
+
+    def __init__(self) -> None:
+        self.inference = ControlInference()
+        self.status: AutopilotStatus | None = None  # the last one but `lost`, which tells nothing new
+        self.cause = ""
+
+    @property
+    def is_released(self) -> bool:
+        """Whether the setpoint is the measured pose. One that only seems to be on the ground stays fixed."""
+        return bool(self.cause) and not self.inference.on_ground
+
+    def update(
+        self, airframe: Airframe, inputs: Inputs, leg: Leg | None, residual: Array, yaw: float | None
+    ) -> None:
+        """`leg` is the one to fly, if any. `yaw` is the setpoint's, or None if setpoints start afresh."""
+        if inputs.autopilot is not None and inputs.autopilot.state != "lost":
+            if self.status is None:
+                self.inference = ControlInference()
+            self.status = inputs.autopilot
+        if self.status is not None:
+            is_asked = self.status.state == "landed" and leg is not None and leg.take_off
+            self.cause = "" if self.status.state == "offboard" or is_asked else self.status.meaning
+        elif (
+            airframe.tracks_setpoints and airframe.settings.tracking_tolerance and inputs.odometry is not None
+        ):
+            if yaw is None:
+                self.inference, residual, yaw = ControlInference(), 0 * residual, inputs.odometry.yaw
+            in_3d = airframe.model.dimension == 3
+            self.inference.update(airframe.settings, inputs.odometry, residual, yaw, leg is None, in_3d)
+            self.cause = self.inference.cause
