@@ -163,6 +163,8 @@ class Settings(PredictionSettings):
 
     def __post_init__(self) -> None:
         checks.confidence("alpha", self.alpha)
+        if checks.array("geofence", self.geofence).shape[1:] not in ((), (2,)):
+            raise InputError("geofence", "takes only x and y: heights are min_altitude and max_altitude")
         super().__post_init__()
         checks.array("inertia", self.inertia, (3,))
         if self.min_altitude >= self.max_altitude:
@@ -175,10 +177,19 @@ class Settings(PredictionSettings):
             if 0 < getattr(self, key) < 0.01:
                 raise InputError(key, f"must be 0 or at least 0.01, not {getattr(self, key):g}")
         fence_from(self.geofence, self.geofence_zones)
+        if self.geofence and np.ptp(np.reshape(self.geofence, (-1, 2)), axis=0).min() < 2 * self.robot_radius:
+            raise InputError("geofence", "is narrower than the vehicle: give its corners in metres")
 
     @property
     def fence(self) -> Fence | None:
         return fence_from(self.geofence, self.geofence_zones)
+
+    def fenced(self, zones: tuple[float, ...]) -> "Settings":
+        """With these items added to `geofence_zones`, unless it ends in them: one file may be named twice."""
+        known = self.geofence_zones
+        return (
+            self if not zones or known[-len(zones) :] == zones else self.changed(geofence_zones=known + zones)
+        )
 
     @property
     def vertical_speeds(self) -> tuple[float, float]:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..core.checks import Array
+from ..core.polytopes import clipped
 from ..flight.signals import Odometry, Setpoint
 from ..formats.scenarios.scenario import Scenario
 from ..space.bodies import spatial
@@ -50,7 +51,7 @@ class TrackingPointMass:
         start = scenario.airframe.odometry_of(0.0, scenario.start)
         self._position, self._velocity = start.position, start.velocity
         self._position_loop, self._disturbance = PositionLoop(start), Disturbance(scenario, rng)
-        self._limit: Array = spatial(scenario.airframe.acceleration)
+        self._airframe = scenario.airframe
         self._time = 0.0
 
     def advance(self, setpoint: Setpoint | None, seconds: float) -> None:
@@ -58,10 +59,17 @@ class TrackingPointMass:
         step = seconds / count
         for index in range(count):
             wanted = self._position_loop.acceleration(setpoint, index * step, self._position, self._velocity)
-            total = wanted.clip(-self._limit, self._limit) + spatial(self._disturbance.at(self._time))
+            total = spatial(self._limited(wanted)) + spatial(self._disturbance.at(self._time))
             self._position = self._position + step * (self._velocity + step / 2 * total)
             self._velocity = self._velocity + step * total
             self._time += step
 
     def odometry(self, time: float) -> Odometry:
         return Odometry(time, self._position, self._velocity)
+
+    def _limited(self, acceleration: Array) -> Array:
+        airframe = self._airframe
+        wanted = acceleration[: airframe.preset.dimension]
+        if airframe.settings.limits == "norm":
+            return clipped(airframe.accelerations, wanted)
+        return wanted.clip(-airframe.acceleration, airframe.acceleration)

@@ -45,6 +45,9 @@ def test_a_misspelt_key_gets_the_nearest_one():
         ("noise_values", [0.1, 0.2]),
         ("min_altitude", 2e6),
         ("solver", "cplex"),
+        ("limits", "ball"),
+        ("max_climb_speed", -1),
+        ("max_descent_speed", 0.001),
     ],
 )
 def test_a_bad_value_is_refused_by_its_key(key, value):

@@ -95,7 +95,9 @@ def assumed_floor(airframe: Airframe, course: Array) -> float:
     return lowest - float(np.clip(lowest - airframe.settings.robot_radius, *_DIVE))
 
 
-def with_way_out(obstacles: Sequence[Obstacle], airframe: Airframe) -> list[Obstacle]:
+def with_way_out(
+    obstacles: Sequence[Obstacle], airframe: Airframe, start: Array | float = 0.0
+) -> list[Obstacle]:
     """The tolerance in (S5) of a wall whose margin the start is inside, by the depth d.
 
     ε_k = d (1 - (max(t_k - t_r, 0) / (t_N - t_r))²), with t_r the reaction time: the vehicle may go no
@@ -106,7 +108,7 @@ def with_way_out(obstacles: Sequence[Obstacle], airframe: Airframe) -> list[Obst
     leaving = 1 - (np.maximum(times - _REACTION, 0) / max(times[-1] - _REACTION, 1e-9)) ** 2
     result = []
     for obstacle in obstacles:
-        depth = _start_depth(obstacle, airframe) if obstacle.hard else 0.0
+        depth = _start_depth(obstacle, airframe, start) if obstacle.hard else 0.0
         shallow = 0 < depth <= (np.inf if obstacle.name == fence.NAME else _margin(obstacle))
         result.append(dataclasses.replace(obstacle, tolerance=depth * leaving) if shallow else obstacle)
     return result
@@ -148,10 +150,10 @@ def _margin(obstacle: Obstacle) -> float:
     return 0.0 if obstacle.margin is None else float(obstacle.margin[0])
 
 
-def _start_depth(obstacle: Obstacle, airframe: Airframe) -> float:
-    """How deep the vehicle at the origin is, with what a disturbance adds before it can react."""
+def _start_depth(obstacle: Obstacle, airframe: Airframe, start: Array | float = 0.0) -> float:
+    """How deep the vehicle at `start` is, with what a disturbance adds before it can react."""
     gust = float(np.linalg.norm(airframe.noise.bounds)) * _REACTION**2 / 2
-    depth = _depths(obstacle, np.zeros(airframe.model.dimension), 1).max()
+    depth = _depths(obstacle, start + np.zeros(airframe.model.dimension), 1).max()
     return float(depth) + airframe.settings.robot_radius + gust
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from ...core.checks import Array
 from ...core.models import GRAVITY, Model, quadcopter, quadcopter_rates, zero_order_hold
 from ...core.shapes import rotation
+from ..settings import Custom
 from ..signals import Odometry
 from .hovering import ACCELERATION_WEIGHT, JERK_WEIGHT, SNAP_WEIGHT, HoveringAirframe, TrackingAirframe
 
@@ -53,6 +54,17 @@ class TrackingQuadcopter(TrackingAirframe, Quadcopter):
     """Safe mode with the thrust as an input, which a limit on thrust and torque together needs."""
 
     simulators = ("rigid", "linear", "rotorpy")
+    _thrust_is_input = True
+
+    def _max_acceleration(self, custom: Custom) -> Array:
+        """No row of (S2) or (S3) holds both a state and an input, so a norm is kept by a cube inside it."""
+        acceleration = super()._max_acceleration(custom)
+        in_cube = self._thrust_is_input and self.settings.limits == "norm"
+        return (
+            np.minimum(acceleration, self.settings.max_acceleration / math.sqrt(3))
+            if in_cube
+            else acceleration
+        )
 
     def _planning_model(self, dt: float) -> Model:
         return quadcopter(dt, self.settings.mass, self.settings.inertia)
@@ -76,6 +88,8 @@ class RampedQuadcopter(TrackingQuadcopter):
 
     A step in thrust is a step in the attitude that the autopilot asks for, which can saturate the rotors.
     """
+
+    _thrust_is_input = False
 
     def control_at(self, point: Array) -> Array:
         return np.append(self.settings.mass * point[_LIFT], super().control_at(point)[1:])
