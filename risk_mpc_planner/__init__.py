@@ -16,6 +16,7 @@ from .flight.pilot import Pilot
 from .flight.settings import Settings
 from .flight.signals import AutopilotStatus, Inputs, Odometry
 from .formats.messages import hypothesis_markers
+from .formats.places.waypoints import read_geofence
 from .formats.scenarios.case import read_case, write_case
 from .perception.detections import Detection, Future, Percept
 from .perception.pipeline import Predictor, Tracker
@@ -67,6 +68,7 @@ __all__ = [
     "prepare",
     "quadcopter",
     "read_case",
+    "read_geofence",
     "solve",
     "write_case",
 ]

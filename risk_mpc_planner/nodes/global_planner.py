@@ -79,4 +79,6 @@ class GlobalPlannerNode(BaseNode):
     def _path(self, world: World, start: Array, goal: Array) -> Array:
         n, settings = self._pilot.planner.model.dimension, self._pilot.planner.settings
         method = self._options.global_planner
-        return find_path(world, start[:n], goal[:n], settings.robot_radius, method, seed=self._searches)
+        return find_path(
+            world, start[:n], goal[:n], settings.robot_radius, method, self._searches, settings.fence
+        )

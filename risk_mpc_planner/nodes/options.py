@@ -17,6 +17,11 @@ class FileOptions(Declared):
     world: str = setting(
         "", "A RotorPy, Dynobench or map_server file of static obstacles, in the flight's frame.", live=False
     )
+    geofence_file: str = setting(
+        "",
+        "A mission file whose geofence is enforced. Its home is the origin of the flight's frame.",
+        live=False,
+    )
 
 
 @dataclass(frozen=True)

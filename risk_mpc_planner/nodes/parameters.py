@@ -37,6 +37,10 @@ class Parameters:
         """Those of `names` that were set at start-up, unchecked."""
         return {name: self._given[name] for name in names if name in self._given}
 
+    def take(self, name: str) -> dict[str, Any]:
+        """As `given`, for a value that the caller puts into the base itself."""
+        return {name: self._given.pop(name)} if name in self._given else {}
+
     def declare(self, base: D, on_change: Callable[[D], None] | None = None) -> D:
         """`base` with the given values. `on_change` gets each later version, and may refuse it."""
         specs = base.specs()
@@ -89,16 +93,22 @@ def configured(
     `scenario` is a default, and `overrides` replace its keys.
     """
     files = parameters.declare(FileOptions(scenario=scenario))
-    found = Configured(Settings(), Custom(), None, None)
+    # The files' fences are added to this parameter, which must not replace them.
+    zones = parameters.take("geofence_zones")
+    found = Configured(Settings(**zones), Custom(), None, None)
     if files.scenario:
         from ..formats.scenarios.scenario import load_scenario
 
-        read = load_scenario(files.scenario, parameters.given("model") | (overrides or {}))
+        read = load_scenario(files.scenario, parameters.given("model") | zones | (overrides or {}))
         found = Configured(read.settings, read.custom, read.world, read)
     if files.world:
         from ..formats.places.worlds import read_world
 
         found = found._replace(world=read_world(files.world))
+    if files.geofence_file:
+        from ..formats.places.waypoints import read_geofence
+
+        found = found._replace(settings=found.settings.fenced(read_geofence(files.geofence_file)))
     return found._replace(settings=parameters.declare(found.settings, on_change))
 
 

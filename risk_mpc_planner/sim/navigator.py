@@ -9,6 +9,7 @@ from ..core.errors import InputError
 from ..flight.route.global_planners import find_path
 from ..flight.tick import Tick
 from ..formats.scenarios.scenario import Scenario
+from ..space.world import World
 
 
 class Navigator:
@@ -36,11 +37,10 @@ class Navigator:
 
     def _plan(self, start: Array, first: int) -> None:
         scenario = self._scenario
-        assert scenario.world is not None
         assert scenario.global_planner is not None
-        how = (scenario.settings.robot_radius, scenario.global_planner, self._seed)
+        how = (scenario.settings.robot_radius, scenario.global_planner, self._seed, scenario.settings.fence)
         stops = [start, *scenario.waypoints[first:]]
-        legs = [find_path(scenario.world, a, b, *how)[1:] for a, b in pairwise(stops)]
+        legs = [find_path(scenario.world or World(), a, b, *how)[1:] for a, b in pairwise(stops)]
         # Beginning at the vehicle tells the route that none of the path has been flown.
         legs[0] = np.vstack([start, legs[0]])
         self.path = np.vstack(legs)

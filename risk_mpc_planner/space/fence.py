@@ -3,7 +3,7 @@
 import functools
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -61,7 +61,7 @@ class Fence:
         for first, second in itertools.combinations([zone.corners for zone in zones if zone.inclusion], 2):
             nested = max(polygons.depth(first, second[:1])[0], polygons.depth(second, first[:1])[0]) > 0
             if not nested and not polygons.meeting(first, second).any():
-                raise InputError("", "has inclusion zones that do not overlap, and all of them must hold")
+                raise InputError("", "two zones to stay in do not overlap, and all of them must hold")
         runs = [(index, run) for index, zone in enumerate(zones) for run in _straight_runs(zone)]
         self._zone_of = np.array([index for index, _ in runs])
         self._starts, self._ends = (np.array([run[end] for _, run in runs]) for end in (0, -1))
@@ -74,6 +74,13 @@ class Fence:
         at = np.atleast_2d(np.asarray(points, dtype=float))[:, :2]
         blocks = np.array_split(at, 1 + len(at) * max(len(zone.corners) for zone in self.zones) // _TABLE)
         return np.concatenate([np.min([zone.room(each) for zone in self.zones], axis=0) for each in blocks])
+
+    def inner_corners(self) -> Array:
+        """[n, 2]: the corners that point into the allowed region. A shortest path bends only at those."""
+        following = np.concatenate(
+            [np.roll(np.flatnonzero(self._zone_of == zone), -1) for zone in range(len(self.zones))]
+        )
+        return self._ends[(self._along[following] * self._inward).sum(axis=1) < 0]
 
     def walls(self, position: Array, reach: float, room: float, origin: Array) -> list[Obstacle]:
         """A hard obstacle along each edge within `reach` of the vehicle, measured from `origin`.
@@ -129,32 +136,38 @@ def fence_from(polygon: tuple[float, ...], items: tuple[float, ...]) -> Fence | 
                 raise InputError("", f"must be pairs of x and y, not {len(polygon)} numbers")
             zones.append(Zone(polygons.simple(np.reshape(polygon, (-1, 2)))))
     with within("geofence_zones", ": "):
-        zones += zones_of(items)
+        zones += _zones_of(items)
         return Fence(zones) if zones else None
 
 
-def zones_of(items: Sequence[float]) -> Iterator[Zone]:
-    """Items are four numbers each, as in MAVLink: the command, the count of corners or the radius, x, y."""
+def _zones_of(items: Sequence[float]) -> list[Zone]:
     if len(items) % 4:
         raise InputError("", f"must be items of four numbers, not {len(items)} numbers")
     limits.at_most("", len(items) // 4, MAX_ITEMS, "items")
     rows = np.reshape(items, (-1, 4))
-    for number in itertools.count(1):
-        if not len(rows):
-            return
-        command, size, count = rows[0, 0], rows[0, 1], 1
-        with within(f"zone {number}", ": "):
-            if command in (CIRCLE_INCLUSION, CIRCLE_EXCLUSION):
-                zone = Zone.circle(rows[0, 2:], size, bool(command == CIRCLE_INCLUSION))
-            elif command in (POLYGON_INCLUSION, POLYGON_EXCLUSION):
-                count = checks.whole("the count of corners", size, 3, polygons.MAX_CORNERS)
-                if len(rows) < count or (rows[:count, :2] != rows[0, :2]).any():
-                    raise InputError("", f"must go on for {count} items, with the same command and count")
-                zone = Zone(polygons.simple(rows[:count, 2:]), bool(command == POLYGON_INCLUSION))
-            else:
-                raise InputError("", f"has the command {command:g}, which is not one of 5001 to 5004")
-        yield zone
+    zones: list[Zone] = []
+    while len(rows):
+        with within(f"zone {len(zones) + 1}", ": "):
+            zone, count = first_zone(rows)
+        zones.append(zone)
         rows = rows[count:]
+    return zones
+
+
+def first_zone(items: Array) -> tuple[Zone, int]:
+    """The zone that items [n, 4] begin with, and how many of them it takes.
+
+    As in MAVLink, an item is a command, the polygon's count of corners or the circle's radius, x and y.
+    """
+    command, size = items[0, :2].tolist()
+    if command in (CIRCLE_INCLUSION, CIRCLE_EXCLUSION):
+        return Zone.circle(items[0, 2:], size, command == CIRCLE_INCLUSION), 1
+    if command not in (POLYGON_INCLUSION, POLYGON_EXCLUSION):
+        raise InputError("", f"has the command {command:g}, which is not one of 5001 to 5004")
+    count = checks.whole("the count of corners", size, 3, polygons.MAX_CORNERS)
+    if len(items) < count or (items[:count, :2] != items[0, :2]).any():
+        raise InputError("", f"must go on for {count} items, with the same command and count")
+    return Zone(polygons.simple(items[:count, 2:]), command == POLYGON_INCLUSION), count
 
 
 def _straight_runs(zone: Zone) -> Iterable[Array]:

@@ -1,7 +1,9 @@
 """Paths through a static world, for the local planner to follow: scikit-image's search, or OMPL's RRT."""
 
 import itertools
+import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,22 +11,65 @@ from numpy.typing import ArrayLike
 from ...core import checks
 from ...core.checks import Array
 from ...core.errors import InputError
+from ...space.bodies import spatial
+from ...space.fence import Fence
 from ...space.world import World
 from .lattice import COMFORT, Lattice
 
 _CELLS = (250_000, 4_000_000)  # the finer lattice is tried only if the coarser has no passage
 _RRT_ITERATIONS = 300_000
 _CHECK_SPACING = 0.04  # metres
+_FENCE_ROOM = 0.15  # metres past the radius that the local planner needs beside a geofence
 
 
 class NoPath(InputError):
     """The input is sound, but there is no way to the goal."""
 
 
+@dataclass(frozen=True, eq=False)
+class _FencedWorld(World):
+    """A world in which all that is outside the fence is solid."""
+
+    fence: Fence | None = None
+
+    def distance(self, points: ArrayLike, cap: float = math.inf) -> Array:
+        assert self.fence is not None
+        return np.minimum(super().distance(points, cap), self.fence.room(points))
+
+    def extent(self) -> Array:
+        assert self.fence is not None
+        return np.vstack([super().extent(), spatial(self.fence.inner_corners())])
+
+
 def find_path(
-    world: World, start: ArrayLike, goal: ArrayLike, radius: float, planner: str = "astar", seed: int = 0
+    world: World,
+    start: ArrayLike,
+    goal: ArrayLike,
+    radius: float,
+    planner: str = "astar",
+    seed: int = 0,
+    fence: Fence | None = None,
 ) -> Array:
-    """The corners [n, dimension] of a path from `start` to `goal` for a vehicle of this radius."""
+    """The corners [n, dimension] of a path from `start` to `goal` for a vehicle of this radius.
+
+    An end that is outside `fence` is joined in a straight line to the nearest place inside.
+    """
+    path = _search(world, start, goal, radius, planner, seed)
+    if fence is None:
+        return path
+    # Most paths are well inside, and a large fence would make the lattice coarse.
+    room, fence_alone = radius + _FENCE_ROOM, _FencedWorld(fence=fence)
+    if min(_clearance(fence_alone, *segment, room) for segment in itertools.pairwise(path)) >= room:
+        return path
+    first, last = (
+        end if fence.room(end)[0] > 0 else fence.nearest_inside(end, room) for end in path[[0, -1]]
+    )
+    fenced = _FencedWorld(world.solids, world.lower, world.upper, world.grid, fence=fence)
+    path = np.vstack([path[0], _search(fenced, first, last, radius, planner, seed), path[-1]])
+    return path[np.append(True, np.diff(path, axis=0).any(axis=1))]
+
+
+def _search(world: World, start: ArrayLike, goal: ArrayLike, radius: float, planner: str, seed: int) -> Array:
     search = GLOBAL_PLANNERS[checks.choice("global_planner", planner, GLOBAL_PLANNERS)]
     first = checks.array("start", start, (None,))
     ends = np.array([first, checks.array("goal", goal, first.shape)])
@@ -36,7 +81,7 @@ def find_path(
             raise NoPath(key, f"({place}) is inside an obstacle")
     if len(first) == 3 and not world.solids:
         # A grid is the same at all heights.
-        flat = find_path(world, ends[0, :2], ends[1, :2], radius, planner, seed)
+        flat = _search(world, ends[0, :2], ends[1, :2], radius, planner, seed)
         flown = np.append(0.0, np.linalg.norm(np.diff(flat, axis=0), axis=1).cumsum() + 1e-9)
         return np.column_stack([flat, np.interp(flown, flown[[0, -1]], ends[:, 2])])
     if _clearance(world, ends[0], ends[1], radius + COMFORT) >= radius + COMFORT:

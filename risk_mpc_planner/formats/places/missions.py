@@ -1,7 +1,7 @@
-"""QGroundControl plans and QGC WPL missions, as points east, north and up of home."""
+"""QGroundControl plans and QGC WPL missions, as points and a geofence east, north and up of home."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,8 @@ from ...core.checks import Array
 from ...core.errors import InputError, within
 from ..text import fields
 from ..text.rows import DELIMITERS, Row, filled, split_rows
+from . import fences
+from .fences import Geofence, Place
 
 # MAVLink's MAV_CMD and MAV_FRAME numbers.
 _WAYPOINT, _RETURN = 16, 20
@@ -35,10 +37,17 @@ _NAMES = {
     2001: "IMAGE_STOP_CAPTURE",
     2500: "VIDEO_START_CAPTURE",
     2501: "VIDEO_STOP_CAPTURE",
+    5000: "NAV_FENCE_RETURN_POINT",
 }
 _ABOVE_SEA, _ABOVE_HOME = (0, 5), (3, 6)
 
-Place = tuple[float, float, float]  # latitude, longitude and altitude above the sea
+
+class Mission(NamedTuple):
+    """`notes` name all that is not flown."""
+
+    points: Array
+    notes: list[str]
+    fence: Geofence = Geofence()
 
 
 class _Item(NamedTuple):
@@ -62,8 +71,8 @@ def _spot(latitude: Any, longitude: Any) -> tuple[float, float]:
     return checks.number("latitude", latitude, -90, 90), checks.number("longitude", longitude, -180, 180)
 
 
-def parse_plan(document: dict[str, Any]) -> tuple[Array, list[str]]:
-    """The points of a .plan file, and a note for all that is not flown."""
+def parse_plan(document: dict[str, Any], fence_only: bool = False) -> Mission:
+    """A .plan file. With `fence_only` its points are not read, so it need have none."""
     fields.check_version(document, 1)
     notes: list[str] = []
     with within("mission"):
@@ -74,11 +83,7 @@ def parse_plan(document: dict[str, Any]) -> tuple[Array, list[str]]:
             with within("plannedHomePosition"):
                 latitude, longitude, altitude = fields.numbers("", mission["plannedHomePosition"], (3,))
                 home = (*_spot(latitude, longitude), altitude) if latitude or longitude else None
-    fence = document.get("geoFence")
-    if isinstance(fence, dict) and any(fence.get(key) for key in ("circles", "polygons", "polygon")):
-        notes.append("the geofence is not enforced")
-    points, more = _route(items, home)
-    return points, notes + more
+    return _mission(items, home, document.get("geoFence") or None, notes, fence_only)
 
 
 def _plan_items(value: Any, prefix: str, notes: list[str]) -> Iterator[_Item]:
@@ -117,8 +122,8 @@ def _item(where: str, command: Any, frame: Any, parameters: list[float | None]) 
     )
 
 
-def parse_wpl(text: str) -> tuple[Array, list[str]]:
-    """The points of a QGC WPL file, and a note for all that is not flown."""
+def parse_wpl(text: str, fence_only: bool = False) -> Mission:
+    """A QGC WPL file. With `fence_only` its points are not read, so it need have none."""
     first, *rows = (row for row in split_rows(text) if not row.is_comment)
     if first.text.strip(' \t,;"').upper().split() not in (["QGC", "WPL", "110"], ["QGC", "WPL", "120"]):
         raise first.refusal(f"must be QGC WPL 110 or QGC WPL 120, not {first.text!r:.40}")
@@ -136,7 +141,7 @@ def parse_wpl(text: str) -> tuple[Array, list[str]]:
         with within(stored.where, ": "):
             spot = stored.spot()
         home = spot and (*spot, stored.parameters[6] or 0.0)
-    return _route(items, home)
+    return _mission(items, home, None, [], fence_only)
 
 
 def _wpl_item(row: Row) -> tuple[float, _Item]:
@@ -157,10 +162,9 @@ def _wpl_number(cell: str) -> float | None:
     return None if np.isnan(value) else checks.number("", value)
 
 
-def _route(items: list[_Item], home: Place | None) -> tuple[Array, list[str]]:
-    import pymap3d
-
-    notes: list[str] = []
+def _mission(
+    items: list[_Item], home: Place | None, geo_fence: Any, notes: list[str], fence_only: bool
+) -> Mission:
     if home is None:
         home = (*_first_spot(items), 0.0)
         if len({item.frame in _ABOVE_SEA for item in items if item.command in _GO_TO | _LOITER}) > 1:
@@ -168,6 +172,23 @@ def _route(items: list[_Item], home: Place | None) -> tuple[Array, list[str]]:
                 "", "has no home, so its altitudes above the sea and above home cannot be compared"
             )
         notes.append("the mission has no home: the origin is under its first point, at altitude 0")
+    fence_items = [
+        (item.where, [item.command, item.parameters[0], *item.parameters[4:6]])
+        for item in items
+        if item.command in fences.COMMANDS
+    ]
+    fence = fences.placed(chain(fences.item_zones(fence_items), fences.plan_zones(geo_fence, home)), home)
+    if fence_only:
+        return Mission(np.zeros((0, 3)), notes, fence)
+    points, more = _route([item for item in items if item.command not in fences.COMMANDS], home)
+    unenforced = [f"a part of the geofence is not enforced: {fault}" for fault in fence.faults]
+    return Mission(points, notes + unenforced + more, fence)
+
+
+def _route(items: list[_Item], home: Place) -> tuple[Array, list[str]]:
+    import pymap3d
+
+    notes: list[str] = []
     places = [home]
     for item in items:
         if item.command not in _GO_TO | _LOITER | _LAND:
@@ -190,7 +211,7 @@ def _first_spot(items: list[_Item]) -> tuple[float, float]:
             with within(item.title, ": "):
                 if spot := item.spot():
                     return spot
-    raise InputError("", "has no item with a position")
+    raise InputError("", "has no home, and no item with a position to fly to")
 
 
 def _place(item: _Item, last: Place, home: Place) -> Place:

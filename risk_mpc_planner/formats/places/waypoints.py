@@ -14,39 +14,73 @@ from ..text.columns import COORDINATES, Column
 from ..text.documents import parse_document
 from ..text.reading import FilePath, naming, read_text
 from ..text.tables import read_table
-from .missions import parse_plan, parse_wpl
+from .missions import Mission, parse_plan, parse_wpl
 
 _LINE = re.compile(r"\S.*")
 _DOCUMENT = re.compile(r"[{\[]|---|- |waypoints *:\s*(\[|#|$)|version *:")
 
 
 class Waypoints(NamedTuple):
-    """`points` [count, 2 or 3] in metres. `notes` name what the file held that is not flown: show them."""
+    """`points` [count, 2 or 3] in metres. `notes` name what the file held that is not flown: show them.
+
+    `fence` is a mission's geofence, as items for the setting `geofence_zones`: enforce it.
+    """
 
     points: Array
     notes: tuple[str, ...] = ()
+    fence: tuple[float, ...] = ()
 
 
 def read_waypoints(path: FilePath, dimension: int | None = None) -> Waypoints:
     """The waypoints in a file, with `dimension` coordinates each if that is given."""
     text = read_text(path)
-    first = next((line[0] for line in _LINE.finditer(text) if not line[0].startswith("#")), "")
     with naming(path):
-        if first.lstrip('"').upper().startswith("QGC"):
-            points, notes = parse_wpl(text)
-        elif Path(path).suffix.lower() in (".yaml", ".yml", ".json", ".plan") or _DOCUMENT.match(first):
-            points, notes = _from_document(parse_document(text), dimension)
+        if _is_wpl(text):
+            points, notes, fence = parse_wpl(text)
+        elif _is_document(path, text):
+            points, notes, fence = _from_document(parse_document(text), dimension)
         else:
-            points, notes = _from_table(text, dimension)
+            points, notes, fence = Mission(*_from_table(text, dimension))
         limits.at_most("", len(points), limits.PATH_POINTS, "waypoints")
         if dimension is not None and points.shape[1] < dimension:
             raise InputError("z", "is missing, and the model flies in 3-D")
     if dimension is not None and points.shape[1] > dimension:
         points, notes = points[:, :dimension], [*notes, "heights are not used: the model flies in a plane"]
-    return Waypoints(points, tuple(notes))
+    if dimension == 1 and fence.items:
+        return Waypoints(points, (*notes, "the geofence is not enforced: the model moves along a line"))
+    return Waypoints(points, tuple(notes), fence.items)
 
 
-def _from_document(document: Any, dimension: int | None) -> tuple[Array, list[str]]:
+def read_geofence(path: FilePath) -> tuple[float, ...]:
+    """A mission file's geofence, for the setting `geofence_zones`. All of it must be usable."""
+    text = read_text(path)
+    with naming(path):
+        document = parse_document(text) if not _is_wpl(text) and _is_document(path, text) else None
+        if isinstance(document, dict) and "mission" in document:
+            fence = parse_plan(document, fence_only=True).fence
+        elif _is_wpl(text):
+            fence = parse_wpl(text, fence_only=True).fence
+        else:
+            raise InputError("", "must be a QGroundControl plan or a QGC WPL file")
+        if fence.faults or not fence.items:
+            raise InputError("", "; ".join(fence.faults[:3]) or "holds no geofence")
+    return fence.items
+
+
+def _first_line(text: str) -> str:
+    return next((line[0] for line in _LINE.finditer(text) if not line[0].startswith("#")), "")
+
+
+def _is_wpl(text: str) -> bool:
+    return _first_line(text).lstrip('"').upper().startswith("QGC")
+
+
+def _is_document(path: FilePath, text: str) -> bool:
+    named = Path(path).suffix.lower() in (".yaml", ".yml", ".json", ".plan")
+    return named or bool(_DOCUMENT.match(_first_line(text)))
+
+
+def _from_document(document: Any, dimension: int | None) -> Mission:
     if document is None:
         raise InputError("", "is empty")
     if isinstance(document, dict) and "mission" in document:
@@ -54,7 +88,7 @@ def _from_document(document: Any, dimension: int | None) -> tuple[Array, list[st
     if isinstance(document, dict):
         fields.check_version(document, 1)
         document = fields.section(document, ("version", "waypoints"), ("waypoints",))["waypoints"]
-    return parse_points(document, dimension), []
+    return Mission(parse_points(document, dimension), [])
 
 
 def parse_points(value: Any, dimension: int | None = None) -> Array:

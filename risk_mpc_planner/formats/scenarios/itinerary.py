@@ -11,15 +11,15 @@ from ...core.models import Model
 from ...core.polytopes import Polytope
 from ...flight.vehicle.airframe import Airframe
 from ...space.world import World
-from ..places.waypoints import parse_points, read_waypoints
+from ..places.waypoints import Waypoints, parse_points, read_waypoints
 from ..text import fields
 from . import parts, scenery
 
 
 def read_itinerary(
     data: dict[str, Any], folder: Path, world: World | None, airframe: Airframe, goal: Polytope | None
-) -> tuple[Array, Array, Array | None, tuple[str, ...]]:
-    """The start, the waypoints, their boxes and notes. A world file's own start and goal are defaults."""
+) -> tuple[Array, Waypoints, Array | None]:
+    """The start, the waypoints and their boxes. A world file's own start and goal are defaults."""
     model, n = airframe.preset, airframe.preset.dimension
     defaults = {}
     if world is not None and world.start is not None and len(world.start) >= n:
@@ -29,20 +29,20 @@ def read_itinerary(
     data = fields.section(defaults | data, None, ("start",) if goal else ("start", "waypoints"))
     with within("start"):
         start = parts.read_start(data["start"], model)
-    points: Array = np.zeros((0, n))
-    boxes = None
-    notes: tuple[str, ...] = ()
+    route, boxes = Waypoints(np.zeros((0, n))), None
     if isinstance(data.get("waypoints"), str):
         path = scenery.file_in(folder, "waypoints", data["waypoints"])
         with within("waypoints", ": "):
-            points, notes = read_waypoints(path, n)
+            route = read_waypoints(path, n)
     elif "waypoints" in data:
-        points = parse_points(data["waypoints"], n)
+        route = Waypoints(parse_points(data["waypoints"], n))
     if goal is not None:
         low, high = _extent(goal, model)
-        boxes = np.vstack([np.full(points.shape, airframe.settings.waypoint_tolerance), (high - low) / 2])
-        points = np.vstack([points, (low + high) / 2])
-    return start, points, boxes, notes
+        boxes = np.vstack(
+            [np.full(route.points.shape, airframe.settings.waypoint_tolerance), (high - low) / 2]
+        )
+        route = route._replace(points=np.vstack([route.points, (low + high) / 2]))
+    return start, route, boxes
 
 
 def _extent(goal: Polytope, model: Model) -> Array:

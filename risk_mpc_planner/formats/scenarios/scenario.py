@@ -17,6 +17,7 @@ from ...flight.settings import Custom, Settings
 from ...flight.vehicle.airframe import Airframe
 from ...flight.vehicle.kinds import airframe_for
 from ...space.world import World
+from ..places.waypoints import read_geofence
 from ..places.worlds import read_world
 from ..text import fields
 from ..text.documents import parse_document, read_document
@@ -34,6 +35,7 @@ _OWN_KEYS = (
     "waypoints",
     "time_limit",
     "world",
+    "geofence_file",
     "global_planner",
     "tracks",
     "movers",
@@ -101,10 +103,16 @@ def scenario_from(
     fields.check_version(document, VERSION)
     data, folder = fields.section(document, SCENARIO_KEYS, ("model",)), Path(folder)
     settings, custom = _planner(data)
+    if "geofence_file" in data:
+        path = scenery.file_in(folder, "geofence_file", data["geofence_file"])
+        with within("geofence_file", ": "):
+            settings = settings.fenced(read_geofence(path))
     airframe = airframe_for(settings, custom)
     model, n = airframe.preset, airframe.preset.dimension
     world = _world(data, folder, n)
-    start, waypoints, boxes, notes = read_itinerary(data, folder, world, airframe, custom.goal)
+    start, (waypoints, notes, zones), boxes = read_itinerary(data, folder, world, airframe, custom.goal)
+    with within("waypoints", ": "):
+        settings = settings.fenced(zones)
     stops = np.vstack([model.C @ start, waypoints])
     given: dict[str, Any] = {"obstacles": tuple(read_obstacles(data.get("obstacles"), n, model.dt))}
     if "movers" in data:
@@ -113,7 +121,7 @@ def scenario_from(
         with within("tracks"):
             given["tracks"] = scenery.read_crowd(data["tracks"], folder)
     if "global_planner" in data and str(data["global_planner"]).lower() != "none":
-        given["global_planner"] = _global_planner(data["global_planner"], world)
+        given["global_planner"] = _global_planner(data["global_planner"], world, settings)
     with within("wind"):
         given["wind"] = scenery.read_wind(data.get("wind"))
     with within("truth"):
@@ -210,10 +218,10 @@ def _world(data: dict[str, Any], folder: Path, dimension: int) -> World | None:
         return read_world(path)
 
 
-def _global_planner(value: Any, world: World | None) -> str:
+def _global_planner(value: Any, world: World | None, settings: Settings) -> str:
     name = checks.choice("global_planner", "astar" if str(value).lower() == "a*" else value, GLOBAL_PLANNERS)
-    if world is None:
-        raise InputError("global_planner", "needs a world to plan through")
+    if world is None and settings.fence is None:
+        raise InputError("global_planner", "needs a world or a geofence to plan through")
     return name
 
 
@@ -239,7 +247,11 @@ def _time_limit(data: dict[str, Any], stops: Array, airframe: Airframe, world: W
     settings, legs = airframe.settings, np.linalg.norm(np.diff(stops, axis=0), axis=1)
     if not airframe.tracks_setpoints:
         return min(3 * airframe.horizon * airframe.period * (len(legs) + 1) + 2 * legs.sum(), LONGEST)
-    flying = legs.sum() / settings.max_speed + np.sqrt(legs[legs > 0.5] / settings.max_acceleration).sum()
+    seconds = legs / settings.max_speed
+    if stops.shape[1] == 3:
+        rises, (up, down) = np.diff(stops[:, 2]), settings.vertical_speeds
+        seconds = np.max([seconds, rises / up, -rises / down], axis=0)
+    flying = seconds.sum() + np.sqrt(legs[legs > 0.5] / settings.max_acceleration).sum()
     return min(30.0 + (3 if world is None else 10) * float(flying), LONGEST)
 
 

@@ -35,7 +35,7 @@ def wpl(items, home=HOME):
 @pytest.fixture(params=[(plan, parse_plan), (wpl, parse_wpl)], ids=["plan", "wpl"])
 def fly(request):
     write, parse = request.param
-    return lambda *items, **home: parse(write(items, **home))
+    return lambda *items, **home: parse(write(items, **home))[:2]
 
 
 def test_points_are_east_north_and_up_of_home(fly):
@@ -79,12 +79,12 @@ def test_altitudes_above_an_unknown_ground_are_refused_when_mixed(fly):
         fly((16, 3, 45, 7, 10), (16, 0, 45, 7, 310), home=(0, 0, 0))
 
 
-def test_patterns_and_fences_are_named():
+def test_patterns_and_unusable_fences_are_named():
     document = plan([(16, 3, 45, 7, 10)]) | {"geoFence": {"circles": [{}]}}
     document["mission"]["items"].append({"type": "ComplexItem", "complexItemType": "StructureScan"})
     assert parse_plan(document)[1] == [
         "item 2 (StructureScan) is not flown: it holds no waypoints",
-        "the geofence is not enforced",
+        "a part of the geofence is not enforced: geoFence.circles[0]: circle: is missing",
     ]
 
 
@@ -122,6 +122,6 @@ ITEMS = st.tuples(
 @given(st.lists(ITEMS, max_size=6))
 def test_both_formats_agree_and_account_for_every_item(items):
     items = [(22, 3, 0, 0, 5), *items]
-    points, notes = parse_plan(json.loads(json.dumps(plan(items))))
+    points, notes, _ = parse_plan(json.loads(json.dumps(plan(items))))
     assert np.array_equal(points, parse_wpl(wpl(items))[0])
     assert len(points) + sum(note.endswith("is not flown") for note in notes) == len(items)

@@ -100,7 +100,7 @@ def test_what_could_be_misread_is_refused(read, text, message):
 
 
 def test_what_is_left_out_is_named(read):
-    points, notes = read("x,y,z,yaw\n1,2,3,0\n#4,5,6,0\n", dimension=2)
+    points, notes, _ = read("x,y,z,yaw\n1,2,3,0\n#4,5,6,0\n", dimension=2)
     assert points.tolist() == [[1, 2]]
     assert [note.split(": ")[1] for note in notes] == ["yaw", "3", "the model flies in a plane"]
 
