@@ -46,7 +46,7 @@ class ArrivalFormulation(Formulation):
             start=state - shift,
             goal=recentred(self._goal(situation, aim, waits), shift),
             # A plan that ended on arrival could reach the geofence too fast to stop.
-            earliest_arrival=(airframe.horizon + 1) // 2 if waits else 1,
+            earliest_arrival=airframe.horizon - airframe.horizon // 4 if waits else 1,
             noise=airframe.noise,
             state_limits=recentred(limits, shift),
             input_limits=airframe.input_limits,
