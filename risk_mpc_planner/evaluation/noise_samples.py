@@ -98,7 +98,7 @@ def _moments(
             if topic == journal.TOPIC:
                 exact = message.get("state", exact)
             elif topic == odom:
-                odometry = messages.read_odometry(message, setup.options.twist_in_child_frame)
+                odometry = messages.read_odometry_as_set(message, setup.options)
                 stamp, frame = odometry.stamp or now, messages.frame_of(message)
                 turn, measured = np.asarray(odometry.rotation), odometry.velocity[:n]
                 if by_control:

@@ -4,6 +4,8 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -15,13 +17,14 @@ from ..perception.pipeline import Perception
 from ..space.frames import Transform, TransformTree
 from ..space.grid import Grid
 from ..space.world import World
+from .scene_queue import ReadScene, SceneQueue
 from .settings import InputSettings, Settings
 from .signals import AutopilotStatus, Inputs, Leg, Odometry
+from .stamps import OTHER_CLOCK_AHEAD, clamped
 
 # The names under which faults are reported. Each source of obstacles has a name of its own.
 ODOMETRY, OBSTACLES, MAP, PATH, AUTOPILOT = "odom", "obstacles", "map", "path", "autopilot_status"
 
-_AHEAD, _BEHIND = 2.0, 30.0  # s: a message stamped further from its arrival is on another clock
 _CHANGES = 32
 _MAP_DRIFT = 0.01  # m: a map that moves less stays put, since moving it discards its convex pieces
 _NO_OBSTACLES = "no obstacles message yet (send an empty one if all is clear, or set obstacle_timeout to 0)"
@@ -60,12 +63,17 @@ class InputBuffer:
         self.transforms.clear()
         self.faults = {source: text for source, text in self.faults.items() if source == MAP}
         self._callers_faults: tuple[str, ...] = ()
-        self._last_scenes: dict[str, tuple[Callable[[], Percept], float]] = {}
+        self.readers: dict[str, Any] = {}  # what a reader of messages keeps from one to the next
+        self._scenes: dict[str, SceneQueue] = {}
+        self._held_stamps: dict[str, tuple[float, float]] = {}
+        self._odometry_was_clamped = self._is_frozen = False
+        self._now = -math.inf
         self._forget_tracks()
 
     def _forget_tracks(self) -> None:
         """Each source's last scene is then perceived again, so that none is lost."""
-        self._unperceived = set(self._last_scenes)
+        for queue in self._scenes.values():
+            queue.rewind()
         self._seen: dict[str, Percept] = {}
         self._predicted: dict[str, Percept] = {}
         # The first one is made now, so that its imports and a user's mistakes do not come in flight.
@@ -85,8 +93,7 @@ class InputBuffer:
     def refuse(self, source: str, reason: str) -> None:
         """A message came that could not even be unpacked."""
         self.faults[source] = f"{source}: {reason}"
-        self._last_scenes.pop(source, None)
-        self._unperceived.discard(source)
+        self._scenes.pop(source, None)
 
     def take(self, inputs: Inputs, now: float) -> None:
         """All inputs at once, already in the flight's frame. What is None is absent.
@@ -97,29 +104,41 @@ class InputBuffer:
         with self.guard(ODOMETRY):
             if inputs.odometry is not None:
                 odometry = inputs.odometry.checked()
-                _check_stamp(odometry.stamp, now, oldest=math.inf)
-                self.odometry = odometry
+                self.odometry = odometry._replace(stamp=self._held_stamp(ODOMETRY, odometry.stamp, now))
         with self.guard(OBSTACLES):
             if inputs.percept is None:
                 self._predicted.pop(OBSTACLES, None)
             else:
-                _check_stamp(inputs.percept.stamp, now, oldest=math.inf)
-                self._perceive(OBSTACLES, inputs.percept)
+                stamp = self._held_stamp(OBSTACLES, inputs.percept.stamp, now)
+                self._perceive(OBSTACLES, inputs.percept._replace(stamp=stamp))
         with self.guard(AUTOPILOT):
             if inputs.autopilot is not None:
-                self.set_autopilot(inputs.autopilot)
+                stamp = self._held_stamp(AUTOPILOT, inputs.autopilot.stamp, now)
+                self.set_autopilot(inputs.autopilot._replace(stamp=stamp))
 
     def set_odometry(self, odometry: Odometry, frame: str, body_frame: str, now: float) -> None:
         """Unless a frame is set, the odometry's is the flight's. One older than the last is ignored."""
-        odometry = odometry.checked()
-        _check_stamp(odometry.stamp, now)
+        is_clamped = odometry.stamp > now
+        odometry = self.add_body_pose(odometry, frame, body_frame, now)
         if not self.options.frame and frame != self.frame:
             self.odometry, self.frame = None, frame
             self._forget_tracks()
         if (transform := self.transform_from(frame, odometry.stamp)) is not None:
             odometry = odometry.transformed(transform)
-        if self.odometry is None or odometry.stamp >= self.odometry.stamp:
-            self.odometry, self.body_frame = odometry, body_frame
+        # A clamped stamp is later than the truth, so it must not keep out the sound one that follows.
+        is_sounder = self._odometry_was_clamped and not is_clamped
+        if self.odometry is None or odometry.stamp >= self.odometry.stamp or is_sounder:
+            self.odometry, self.body_frame, self._odometry_was_clamped = odometry, body_frame, is_clamped
+
+    def add_body_pose(self, odometry: Odometry, frame: str, body_frame: str, now: float) -> Odometry:
+        """Use odometry only as the transform between its frames. The result is checked, and clamped."""
+        self._now, odometry = now, odometry.checked()
+        odometry = odometry._replace(stamp=clamped(odometry.stamp, now))
+        rotation = np.eye(3) if odometry.rotation is None else odometry.rotation
+        self.transforms.add_odometry(
+            frame, body_frame, odometry.stamp, Transform(rotation, odometry.position)
+        )
+        return odometry
 
     def set_autopilot(self, status: AutopilotStatus) -> None:
         """Every change of state is kept, since a failsafe may come and go between two ticks."""
@@ -133,14 +152,17 @@ class InputBuffer:
         if self.odometry is not None:
             self.odometry = self.odometry._replace(state=checks.array("state", state))
 
-    def set_scene(self, source: str, read: Callable[[], Percept], now: float) -> None:
+    def set_scene(self, source: str, read: ReadScene, now: float) -> None:
         """`read` gives the scene, and may look up transforms.
 
         A scene that comes before the first odometry, or before its transform, is tried again at each tick.
         """
-        self._last_scenes[source] = read, now
-        self._unperceived.add(source)
-        self._place_scene(source)
+        self._now, queue = now, self._scenes.setdefault(source, SceneQueue())
+        queue.add(read, now)
+        if self.odometry is None:
+            queue.rewind()
+        else:
+            queue.place(partial(self._place_scene, source), now)
 
     def set_map(self, grid: Grid, frame: str) -> None:
         self._map, self._placed_map = (frame, World(grid=grid)), None
@@ -148,35 +170,46 @@ class InputBuffer:
     def add_transform(
         self, parent: str, child: str, stamp: float, transform: Transform, static: bool, now: float
     ) -> None:
+        self._now = now
+        if self.options.invert_pitch and child == self.body_frame:
+            return  # The driver puts the same wrong pitch on /tf, so the corrected odometry stands in.
         # /tf is shared with other programs, so a bad link is a fault only when flight looks it up.
         with suppress(InputError):
             # A transform from before a backward clock jump would otherwise stay the latest for long.
-            if static or stamp <= now + _AHEAD:
-                self.transforms.add(parent, child, stamp, transform, static)
+            # Localisers post-date their corrections, so a smaller lead is clamped and is no fault.
+            if static or stamp <= now + OTHER_CLOCK_AHEAD:
+                self.transforms.add(parent, child, min(stamp, now), transform, static)
 
     def set_leg(self, leg: Leg, frame: str, now: float) -> None:
-        _check_stamp(leg.stamp, now)
-        self.leg = frame, leg
+        self.leg = frame, leg._replace(stamp=clamped(leg.stamp, now, lead=OTHER_CLOCK_AHEAD))
 
     def transform_from(self, frame: str, stamp: float | None = None) -> Transform | None:
-        """Into the flight's frame. None if `frame` is that one, or if either has no name."""
-        is_same = frame in ("", self.frame) or not self.frame
-        return None if is_same else self.transforms.lookup(self.frame, frame, stamp)
+        """Into the flight's frame. None if `frame` is that one, or if either has no name.
+
+        Without a stamp it is the present one on /tf, for a path or a map. Odometry does not stand in for
+        that: a path that is tied to the vehicle would never end.
+        """
+        if frame in ("", self.frame) or not self.frame:
+            return None
+        if stamp is not None:
+            return self.transforms.lookup(self.frame, frame, stamp)
+        return self.transforms.lookup_tf(self.frame, frame, None if self._is_frozen else self._now)
 
     def seen(self) -> Percept | None:
         """The latest scene in the flight's frame, before prediction."""
         return merged(list(self._seen.values())) if self._seen else None
 
     def freeze_scene(self, now: float) -> None:
-        """Take the last scene as new, for a replay that flies on past the end of its bag."""
+        """Take the last scene and transforms as new, for a replay that flies on past the end of its bag."""
+        self._is_frozen = True
         self._predicted = {source: each._replace(stamp=now) for source, each in self._predicted.items()}
 
     def latest(self) -> Inputs:
         """All inputs in the flight's frame, however old they are."""
-        for source in self._last_scenes:
-            if source in self._unperceived:
+        for source, queue in self._scenes.items():
+            if len(queue) and self.odometry is not None and not self._is_frozen:
                 with self.guard(source):
-                    self._place_scene(source)
+                    queue.place(partial(self._place_scene, source), self._now)
         leg, world = None, self._world
         if self.odometry is not None:
             with self.guard(PATH):
@@ -192,6 +225,7 @@ class InputBuffer:
 
         Old odometry and an old leg are left out. An old scene stays, so that it is still avoided.
         """
+        self._now = now
         inputs, settings = self.latest(), self.settings
         odometry, percept, leg, faults = inputs.odometry, inputs.percept, inputs.leg, list(inputs.faults)
         if odometry is None and ODOMETRY not in self.faults:
@@ -200,7 +234,7 @@ class InputBuffer:
             odometry = None
             faults.append(f"odometry is silent for {age:.1f} s")
         if settings.obstacle_timeout and percept is None:
-            was_refused = not self.faults.keys().isdisjoint([OBSTACLES, *self._last_scenes])
+            was_refused = not self.faults.keys().isdisjoint([OBSTACLES, *self._scenes])
             faults += [] if was_refused else [_NO_OBSTACLES]
         if percept is not None and (age := now - percept.stamp) > settings.obstacle_timeout > 0:
             faults.append(f"obstacles are silent for {age:.1f} s")
@@ -211,19 +245,16 @@ class InputBuffer:
             faults.append(f"the autopilot's status is silent for {age:.1f} s")
         return inputs._replace(odometry=odometry, leg=leg, faults=tuple(faults))
 
-    def _place_scene(self, source: str) -> None:
-        if self.odometry is None:
-            return
-        read, arrived = self._last_scenes[source]
-        self._unperceived.remove(source)
-        try:
-            percept = read()
-            _check_stamp(percept.stamp, arrived)
-            transform = self.transform_from(percept.frame, percept.stamp)
-        except InputError as error:
-            if error.key == "tf":
-                self._unperceived.add(source)
-            raise
+    def _held_stamp(self, source: str, stamp: float, now: float) -> float:
+        """An input that is given again keeps the stamp that it was first clamped to, so that it ages."""
+        if source not in self._held_stamps or self._held_stamps[source][0] != stamp:
+            self._held_stamps[source] = stamp, clamped(stamp, now, age=math.inf)
+        return self._held_stamps[source][1]
+
+    def _place_scene(self, source: str, read: ReadScene, arrived: float) -> None:
+        percept = read()
+        percept = percept._replace(stamp=clamped(percept.stamp, arrived))
+        transform = self.transform_from(percept.frame, percept.stamp)
         placed = percept._replace(frame=self.frame)
         self._perceive(source, placed if transform is None else percept.transformed(transform, self.frame))
 
@@ -253,12 +284,6 @@ class InputBuffer:
             grid = mapped.transformed(transform).grid
             self._placed_map = transform, World(fixed.solids, fixed.lower, fixed.upper, grid)
         return self._placed_map[1]
-
-
-def _check_stamp(stamp: float, now: float, oldest: float = _BEHIND) -> None:
-    if not -oldest <= checks.number("stamp", stamp) - now <= _AHEAD:
-        side = "ahead of" if stamp > now else "behind"
-        raise InputError("", f"its stamps are far {side} the clock: set use_sim_time as its publisher has it")
 
 
 def _drift(old: Transform, new: Transform, position: Array) -> float:

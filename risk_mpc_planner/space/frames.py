@@ -2,7 +2,9 @@
 
 import bisect
 import math
+import statistics
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +17,12 @@ from ..core.errors import InputError
 MAX_FRAMES = 10_000
 HISTORY = 10.0  # seconds kept of each moving transform, as in tf2
 _HISTORY_SAMPLES = 5000
+_EXTRAPOLATED = 0.2  # s past its samples, for which a transform keeps its rates of travel and turn
+_INTERPOLATED = 0.6  # s: the longest gap between two samples, unless the publisher is always slow
+_HELD = 2.0  # s past its samples, for which a slow transform is held
+_HICCUP = 0.5  # s for which a fast one is, if it barely moves
+_PERIODS = 2.5  # of its publisher, after which a transform has stalled
+_HELD_DRIFT, _LEVER = 0.25, 5.0  # m: how far holding may misplace a point, and that point's range
 
 
 def rotation_of(quaternion: ArrayLike) -> Array:
@@ -81,6 +89,13 @@ class Transform(NamedTuple):
         return Transform(self.rotation @ part, self.translation + shift)
 
 
+class TransformLate(InputError):
+    """The frames are connected, but the transform for that stamp has yet to come."""
+
+
+_VEHICLE, _CORRECTION, _OTHER = "vehicle", "correction", "other"
+
+
 @dataclass
 class _Link:
     """The history of one frame's pose in its parent."""
@@ -99,25 +114,76 @@ class _Link:
         old = max(0, old, len(self.stamps) - _HISTORY_SAMPLES)
         del self.stamps[:old], self.poses[:old]
 
-    def at(self, stamp: float | None, tolerance: float) -> Transform:
+    def at(self, stamp: float | None, role: str) -> Transform:
+        """Raises LookupError far from the samples, and its subclass IndexError if that is after them all."""
         if self.static or stamp is None:
             return self.poses[-1]
         first, last = self.stamps[0], self.stamps[-1]
-        if not first - tolerance <= stamp <= last + tolerance:
-            raise LookupError(f"is known from {first:.2f} s to {last:.2f} s, not at {stamp:.2f} s")
-        if not first < stamp < last:
-            return self.poses[0 if stamp <= first else -1]
-        after = bisect.bisect_right(self.stamps, stamp)
+        if first <= stamp <= last:
+            after = bisect.bisect_left(self.stamps, stamp)
+            earlier, later = self.stamps[max(after - 1, 0)], self.stamps[after]
+            is_near = min(stamp - earlier, later - stamp) <= _EXTRAPOLATED or later - earlier <= _INTERPOLATED
+            if is_near or later - earlier <= self._patience(role):
+                return self._between(stamp)
+            raise LookupError(f"is not known between {earlier:.2f} s and {later:.2f} s")
+        end, pose = (last, self.poses[-1]) if stamp > last else (first, self.poses[0])
+        beyond = abs(stamp - end)
+        drift = 0.0 if role == _CORRECTION else self._speed() * beyond
+        if beyond <= self._patience(role) and drift <= (_HELD_DRIFT if beyond > _EXTRAPOLATED else 1e-3):
+            return pose
+        if beyond <= _EXTRAPOLATED:
+            # Rates are taken over as long a time as they are used for, so that noise at most doubles.
+            base = min(max(2 * end - stamp, first), last)
+            is_long_enough = abs(end - base) > beyond / 4
+            return (
+                self._between(base).towards(pose, (stamp - base) / (end - base)) if is_long_enough else pose
+            )
+        reason = f"is known from {first:.2f} s to {last:.2f} s, not at {stamp:.2f} s"
+        raise IndexError(reason) if stamp > last else LookupError(reason)
+
+    def _between(self, stamp: float) -> Transform:
+        after = bisect.bisect_left(self.stamps, stamp)
+        if self.stamps[after] == stamp:
+            return self.poses[after]
         earlier, later = self.stamps[after - 1 : after + 1]
         return self.poses[after - 1].towards(self.poses[after], (stamp - earlier) / (later - earlier))
 
+    def _patience(self, role: str) -> float:
+        """For how long a sample may stand in for the next one."""
+        if role == _VEHICLE:
+            return 0.0
+        gaps = [later - earlier for earlier, later in pairwise(self.stamps[-6:])]
+        usual = _PERIODS * statistics.median_low(gaps) if gaps else _HELD
+        return min(max(usual, _HELD), HISTORY) if role == _CORRECTION else min(max(usual, _HICCUP), _HELD)
+
+    def _speed(self) -> float:
+        """Of a point at _LEVER. The slower of the last two steps, since one jump is not motion."""
+        samples = zip(self.stamps[-3:], self.poses[-3:], strict=True)
+        speeds = [
+            (math.dist(old.translation, new.translation) + _LEVER * np.abs(new.rotation - old.rotation).max())
+            / (later - earlier)
+            for (earlier, old), (later, new) in pairwise(samples)
+        ]
+        return float(min(speeds, default=0.0))
+
 
 class TransformTree:
-    """Frames and their parents. A moving transform is held for `tolerance` seconds past its samples."""
+    """Frames and their parents. Odometry joins its own two frames wherever /tf does not.
 
-    def __init__(self, tolerance: float = 2.0) -> None:
-        self._tolerance = tolerance
+    The vehicle's pose is never held, only briefly extrapolated. A correction above the odometry's frame,
+    such as map to odom, is held between its updates. Any other transform is held while it barely moves.
+    """
+
+    def __init__(self) -> None:
         self._links: dict[str, _Link] = {}
+        self._odometry, self._body = _Link("", False), ""
+
+    def add_odometry(self, frame: str, body: str, stamp: float, pose: Transform) -> None:
+        """Record the pose of the vehicle's frame `body` in the odometry's `frame`."""
+        body = "" if body == frame else body
+        if (frame, body) != (self._odometry.parent, self._body):
+            self._odometry, self._body = _Link(frame, False), body
+        self._odometry.add(stamp, pose)
 
     def add(self, parent: str, child: str, stamp: float, transform: Transform, static: bool = False) -> None:
         """Record the pose of `child` in `parent`."""
@@ -136,6 +202,25 @@ class TransformTree:
     def lookup(self, target: str, source: str, stamp: float | None = None) -> Transform:
         """What takes points from `source` to `target` at `stamp`, or at the latest time if that is None."""
         target, source = target.lstrip("/"), source.lstrip("/")
+        try:
+            return self.lookup_tf(target, source, stamp)
+        except InputError as error:
+            failure = error
+        frame, body = self._odometry.parent, self._body
+        for outer, inner in ((target, source), (source, target)) if body else ():
+            try:
+                mount, world = self.lookup_tf(body, inner, stamp), self.lookup_tf(outer, frame, stamp)
+                found = world @ self._odometry.at(stamp, _VEHICLE) @ mount
+            except InputError as error:
+                failure = error if isinstance(error, TransformLate) else failure
+            except LookupError as reason:
+                failure = _refusal(target, source, reason, "the odometry ")
+            else:
+                return found if outer == target else found.inverse()
+        raise failure
+
+    def lookup_tf(self, target: str, source: str, stamp: float | None = None) -> Transform:
+        """As `lookup`, but through /tf and /tf_static alone."""
         up, down = self._ancestors(source), self._ancestors(target)
         try:
             common = next((frame for frame in up if frame in down), None)
@@ -143,11 +228,19 @@ class TransformTree:
                 raise LookupError("nothing on /tf or /tf_static connects them")
             return self._pose(target, common, stamp).inverse() @ self._pose(source, common, stamp)
         except LookupError as reason:
-            raise InputError("tf", f"no transform from '{source}' to '{target}': {reason}") from None
+            raise _refusal(target, source, reason) from None
 
     def clear(self) -> None:
         """Forget what moves. Static transforms are sent only once, so they stay."""
         self._links = {child: link for child, link in self._links.items() if link.static}
+        self._odometry, self._body = _Link("", False), ""
+
+    def _role(self, child: str) -> str:
+        if child in self._ancestors(self._odometry.parent) and self._odometry.parent:
+            return _CORRECTION
+        links = self._links
+        carriers = (each for each in self._ancestors(self._body) if each in links and not links[each].static)
+        return _VEHICLE if child == next(carriers, None) else _OTHER
 
     def _ancestors(self, frame: str) -> dict[str, None]:
         """The frame, then its parents in order. A loop in the tree ends the walk."""
@@ -161,8 +254,13 @@ class TransformTree:
         while frame != ancestor:
             link = self._links[frame]
             try:
-                pose = link.at(stamp, self._tolerance) @ pose
+                pose = link.at(stamp, self._role(frame)) @ pose
             except LookupError as reason:
-                raise LookupError(f"'{frame}' in '{link.parent}' {reason}") from None
+                raise type(reason)(f"'{frame}' in '{link.parent}' {reason}") from None
             frame = link.parent
         return pose
+
+
+def _refusal(target: str, source: str, reason: LookupError, subject: str = "") -> InputError:
+    kind = TransformLate if isinstance(reason, IndexError) else InputError
+    return kind("tf", f"no transform from '{source}' to '{target}': {subject}{reason}")

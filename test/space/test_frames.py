@@ -35,11 +35,13 @@ def test_a_lookup_goes_up_one_branch_and_down_another():
     assert tree.lookup("/odom", "camera").apply([10, -4, 0]) == pytest.approx([1, 0, 0])
 
 
-def test_samples_in_any_order_are_interpolated_and_briefly_held():
-    tree = TransformTree(tolerance=0.5)
+def test_samples_in_any_order_are_interpolated_and_briefly_extrapolated():
+    tree = TransformTree()
     for stamp in (2, 0, 1):
         tree.add("map", "odom", stamp, shift(stamp**2))
-    assert [tree.lookup("map", "odom", t).translation[0] for t in (0.5, 1.5, 2.4, None)] == [0.5, 2.5, 4, 4]
+    assert [tree.lookup("map", "odom", t).translation[0] for t in (0.5, 1.5, 2.1, None)] == pytest.approx(
+        [0.5, 2.5, 4.3, 4]
+    )
     with pytest.raises(InputError, match=r"from 'odom' to 'map'.*not at 3.00 s"):
         tree.lookup("map", "odom", 3)
 

@@ -33,13 +33,16 @@ def by_odometry(bag: Bag, odom: str, names: Collection[str]) -> Iterator[Recepti
     stamped = any(seconds(each.value.header.stamp) for each in first)
     last = _Mark(first[0].time, (_clock_of(first[0]) or 0.0) if stamped else from_nanoseconds(first[0].time))
     held: deque[Message] = deque()
-    for message in bag.messages(names):
+    for message, following in _with_next_clock(bag.messages(names), odom):
         if message.topic != odom:
             held.append(message)
             if len(held) > _HELD:
                 yield last.placed(held.popleft())
             continue
         now = _clock_of(message) or last.placed(message).now
+        if following is not None and last.now <= following < now:
+            # One stamp is ahead of the next. The fault is that message's, and the clock has not jumped.
+            now = min(last.placed(message).now, following)
         now = now if now < last.now - CLOCK_JUMP else max(now, last.now)
         rate = max(now - last.now, 0.0) * 1e9 / max(message.time - last.recorded, 1)
         while held:
@@ -47,6 +50,20 @@ def by_odometry(bag: Bag, odom: str, names: Collection[str]) -> Iterator[Recepti
         last = _Mark(message.time, now)
         yield Reception(now, odom, message.value)
     yield from map(last.placed, held)
+
+
+def _with_next_clock(messages: Iterable[Message], odom: str) -> Iterator[tuple[Message, float | None]]:
+    """Each message, with the clock at the odometry that follows it, if that comes soon."""
+    waiting: deque[Message] = deque()
+    for message in messages:
+        if message.topic == odom:
+            clock = _clock_of(message)
+            yield from ((each, clock) for each in waiting)
+            waiting.clear()
+        elif len(waiting) > _HELD:
+            yield waiting.popleft(), None
+        waiting.append(message)
+    yield from ((each, None) for each in waiting)
 
 
 class _Mark(NamedTuple):

@@ -13,6 +13,7 @@ from .navigation import (
     read_grid,
     read_leg,
     read_odometry,
+    read_odometry_as_set,
     read_path,
     read_transforms,
 )
@@ -32,6 +33,7 @@ __all__ = [
     "read_leg",
     "read_obstacles",
     "read_odometry",
+    "read_odometry_as_set",
     "read_path",
     "read_setpoint",
     "read_transforms",

@@ -10,23 +10,46 @@ import numpy as np
 from ...core import checks, limits, shapes
 from ...core.checks import Array
 from ...core.errors import InputError
+from ...flight.settings import InputSettings
 from ...flight.signals import Leg, Odometry
 from ...space.frames import Transform, rotation_of
 from ...space.grid import Grid
 from .common import Make, frame_of, header, pose, positions, ros_message, seconds, twist, xyz, xyzw
 
 
-def read_odometry(message: Any, twist_in_child_frame: bool = True) -> Odometry:
+def read_odometry(
+    message: Any,
+    twist_in_child_frame: bool = True,
+    invert_pitch: bool = False,
+    rates_in_degrees: bool = False,
+) -> Odometry:
     """In the header's frame. Raises InputError, naming the field, for NaN."""
     place, motion = message.pose.pose, message.twist.twist
     position = checks.array("position", xyz(place.position))
     rotation = rotation_of(checks.array("orientation", xyzw(place.orientation)))
     linear = checks.array("linear velocity", xyz(motion.linear))
     angular = checks.array("angular velocity", xyz(motion.angular))
+    rotation = _with_pitch_inverted(rotation) if invert_pitch else rotation
+    angular = np.radians(angular) if rates_in_degrees else angular
     stamp = seconds(message.header.stamp)
     if twist_in_child_frame:
         return Odometry.from_body_twist(stamp, position, rotation, linear, angular)
     return Odometry(stamp, position, linear, rotation, angular @ rotation)
+
+
+def read_odometry_as_set(message: Any, options: InputSettings) -> Odometry:
+    return read_odometry(
+        message, options.twist_in_child_frame, options.invert_pitch, options.rates_in_degrees
+    )
+
+
+def _with_pitch_inverted(rotation: Array) -> Array:
+    """Rz(yaw) Ry(-pitch) Rx(roll), from Rz(yaw) Ry(pitch) Rx(roll)."""
+    yaw = math.atan2(rotation[1, 0], rotation[0, 0])
+    pitch = math.atan2(-rotation[2, 0], math.hypot(rotation[0, 0], rotation[1, 0]))
+    # A turn of -2 pitch about the level axis that points to the vehicle's left.
+    sine = -math.sin(pitch)
+    return rotation_of([-math.sin(yaw) * sine, math.cos(yaw) * sine, 0.0, math.cos(pitch)]) @ rotation
 
 
 def odometry_message(
