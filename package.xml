@@ -20,12 +20,14 @@
   <exec_depend>trajectory_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
+  <!-- mavros_msgs, px4_msgs and crazyflie_interfaces are used if they are there: see docs/autopilots.md. -->
+
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>ros2launch</exec_depend>
   <exec_depend>rviz2</exec_depend>
 
-  <!-- cvxpy, plotly, rosbags and threadpoolctl come from pip: see docs/install.md. -->
+  <!-- cvxpy, plotly, rosbags and threadpoolctl come from pip, as does pymavlink: see docs/install.md. -->
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
@@ -36,6 +38,8 @@
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
+  <test_depend>rosidl_default_generators</test_depend>
+  <test_depend>python3-dev</test_depend>
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-psutil</test_depend>
   <test_depend>python3-pytest</test_depend>

@@ -46,7 +46,7 @@ jobs:
           path: src/risk_mpc_planner
       - name: Install
         run: |
-          apt-get update && apt-get install -y python3-venv make
+          apt-get update && apt-get install -y python3-venv make g++
           rosdep update --rosdistro "$ROS_DISTRO"
           rosdep install --from-paths src --ignore-src --skip-keys rviz2 -y
           source "/opt/ros/$ROS_DISTRO/setup.bash"

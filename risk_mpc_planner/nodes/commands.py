@@ -13,7 +13,7 @@ from .options import PlannerOptions
 
 class Commands:
     def __init__(self, node: BaseNode, options: PlannerOptions) -> None:
-        self.options = options
+        self.options, self.withheld = options, False
         self._setpoint = node.publisher(topics.SETPOINT)
         self._velocity = node.publisher(topics.CMD_VEL)
         self._wrench = node.publisher(topics.CMD_WRENCH)
@@ -26,6 +26,8 @@ class Commands:
             self._full_state = node.publisher(topics.FULL_STATE)
 
     def send(self, setpoint: Setpoint, frame: str, body_frame: str) -> None:
+        if self.withheld:
+            return
         tracked = setpoint if self.options.send_yaw_rate else setpoint._replace(yaw_rate=0.0)
         message = messages.setpoint_message(tracked, frame)
         self._setpoint.publish(message)

@@ -95,6 +95,11 @@ def described(actions: Callable[[Request], list[Any]], **arguments: tuple[str | 
     )
 
 
+def topic_argument(name: str) -> str:
+    """The launch argument that renames a topic."""
+    return f"{name.replace('/', '_')}_topic"
+
+
 def shipped(name: str) -> str:
     return str(Path(get_package_share_directory(PACKAGE), "config", name))
 

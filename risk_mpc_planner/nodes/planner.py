@@ -136,7 +136,11 @@ class PlannerNode(BaseNode):
         began, now, delay = time.monotonic(), self._queue.deliver(), self._delay
         if self._recorder is not None:
             self._recorder.tick(now, delay, self._pilot.set_time(now))
+        # Commands stop before a tick that must not be heard, and start only after one that may be.
+        withheld = topics.mavros_of(self._pilot).withholds_commands
+        self._commands.withheld |= withheld
         tick = self._pilot.plan(now, delay)
+        self._commands.withheld = withheld
         # The next plan takes over when it can be ready. A clock that has jumped says nothing about that.
         took = self.now() - now
         took = took if 0 <= took <= _LONGEST_DELAY else time.monotonic() - began

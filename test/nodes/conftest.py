@@ -1,4 +1,8 @@
+import importlib
+import os
+
 import pytest
+from support import generated
 from support.network import loopback_only, private_domain
 
 from risk_mpc_planner import solvers
@@ -25,3 +29,20 @@ def rig(isolated, tmp_path):
     world = Rig(tmp_path)
     yield world
     world.close()
+
+
+@pytest.fixture
+def provide(monkeypatch):
+    """Gives a message package's `msg` module, and lets the nodes that start afterwards import it too."""
+    from risk_mpc_planner.nodes import type_support
+
+    def module(package):
+        if reason := generated.lacking():
+            pytest.skip(reason)
+        folder = generated.generate(package, generated.PACKAGES[package])
+        monkeypatch.syspath_prepend(folder)
+        monkeypatch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)
+        type_support.installed.cache_clear()
+        return importlib.import_module(f"{package}.msg")
+
+    return module

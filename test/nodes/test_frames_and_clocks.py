@@ -71,3 +71,27 @@ def test_obstacles_in_a_sensor_frame_are_transformed(rig):
     rig.start()
     rig.arrive()
     assert rig.gap_to_box((2.5, 0, 1)) > 0.25
+
+
+def test_stamps_a_little_ahead_are_flown_and_far_ahead_are_a_named_fault(rig):
+    rig.stamp = lambda: rig.now + 0.1
+    rig.latch_plan((50, 0, 1))
+    rig.start()
+    rig.until(lambda: rig.position[0] > 2)
+    rig.stamp = lambda: rig.now + 0.6
+    rig.until(lambda: rig.says("planner", "stopped", "odom: its stamp is", "ahead of the clock"))
+    rig.stamp = lambda: rig.now
+    rig.until(lambda: rig.says("planner", "flying"))
+
+
+def test_obstacles_in_the_vehicles_frame_need_no_tf(rig):
+    def seen_from_the_vehicle():
+        cube = rig.cube((2.5, 0, 1) - rig.position)
+        cube.header = messages.header("base_link", rig.now)
+        return [cube]
+
+    rig.scene = seen_from_the_vehicle
+    rig.latch_plan()
+    rig.start()
+    rig.arrive()
+    assert rig.gap_to_box((2.5, 0, 1)) > 0.25

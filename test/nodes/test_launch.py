@@ -11,6 +11,8 @@ import pytest
 
 pytest.importorskip("rclpy")
 
+from rclpy.parameter_client import AsyncParameterClient
+
 from risk_mpc_planner.formats import messages
 from risk_mpc_planner.formats.messages import topics
 
@@ -74,6 +76,19 @@ def test_the_px4_preset_speaks_on_the_topics_of_mavros(rig):
     with launched(rig, "planner.launch.py", "autopilot:=px4"):
         rig.until(lambda: rig.heard[command])
     assert messages.read_setpoint(rig.heard[command][0]).position == pytest.approx((0, 0, 1), abs=0.1)
+
+
+def test_the_dds_preset_starts_its_link_and_carries_the_yaw_rate(rig, provide):
+    provide("px4_msgs")
+    rig.listen(topics.AUTOPILOT)
+    with launched(rig, "planner.launch.py", "autopilot:=px4_dds", "mavros_state_topic:=elsewhere"):
+        rig.until(lambda: rig.says("px4_link", "lost") and rig.heard[topics.AUTOPILOT] and rig.setpoint)
+        client = AsyncParameterClient(rig.node, "planner")
+        rig.until(client.services_are_ready)
+        answer = client.get_parameters(["send_yaw_rate", "limits"])
+        rig.until(answer.done)
+    yaw_rate, limits = answer.result().values
+    assert (yaw_rate.bool_value, limits.string_value) == (True, "norm")
 
 
 def test_a_clicked_goal_is_reached(rig):

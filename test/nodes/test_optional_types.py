@@ -1,11 +1,10 @@
-"""Topics whose message packages come with other software. Each test skips without its package."""
+"""Topics whose message packages come with other software. A test skips if its package cannot be had."""
 
 import pytest
 
 pytest.importorskip("rclpy")
 
 from risk_mpc_planner.formats.messages import topics
-from risk_mpc_planner.nodes import type_support
 
 pytestmark = pytest.mark.live
 
@@ -34,8 +33,8 @@ def test_a_detected_box_is_avoided(rig, scene):
     assert rig.gap_to_box((2.5, 0, 1)) > 0.25
 
 
-@pytest.mark.skipif(not type_support.installed(topics.FULL_STATE.type), reason="needs crazyflie_interfaces")
-def test_crazyswarm2_gets_the_full_state(rig):
+def test_crazyswarm2_gets_the_full_state(rig, provide):
+    provide("crazyflie_interfaces")
     rig.listen(topics.FULL_STATE)
     rig.latch_plan((500, 0, 1))
     rig.start(send_full_state=True)

@@ -18,6 +18,11 @@ GROUPS = {
     "`planner`": options.PlannerOptions,
     "`simulator`": options.SimulatorOptions,
     "`global_planner`": options.GlobalPlannerOptions,
+    "`mavlink_link`": options.MavlinkOptions,
+}
+NEEDED = {
+    "simulator": {"model": "planar", "speed": 1},
+    "mavlink_link": {"mavlink_address": "udpin:127.0.0.1:24540"},
 }
 
 
@@ -70,7 +75,13 @@ def test_a_running_node_has_the_topics_of_its_table(name, request):
 
     rig = request.getfixturevalue("rig")
     rig.streams.clear()
-    rig.start(name, **({"model": "planar", "speed": 1} if name == "simulator" else {}))
+    provide = request.getfixturevalue("provide")
+    if name == "mavlink_link":
+        pytest.importorskip("pymavlink")
+        rig.unawaited.add(name)
+    elif name != "simulator":
+        provide("px4_msgs" if name == "px4_link" else "mavros_msgs")
+    rig.start(name, **NEEDED.get(name, {}))
     rig.until(lambda: rig.status[name])
 
     def listed(wanted):
@@ -82,7 +93,9 @@ def test_a_running_node_has_the_topics_of_its_table(name, request):
     def found(ask):
         known = (name, f"/{rig.namespace}") in rig.node.get_node_names_and_namespaces()
         pairs = ask(name, f"/{rig.namespace}") if known else []
-        own = [(topic.removeprefix(f"/{rig.namespace}/"), kinds[0]) for topic, kinds in pairs]
+        own = [
+            (topic.removeprefix(f"/{rig.namespace}/").removesuffix("_v1"), kinds[0]) for topic, kinds in pairs
+        ]
         return {pair for pair in own if not pair[0].startswith(("/", "_link"))}
 
     clock = listed([topics.CLOCK])

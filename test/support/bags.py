@@ -107,3 +107,12 @@ def command(capsys, *words):
     status = main([*map(str, words), "--json"])
     out, err = capsys.readouterr()
     return status, json.loads(out) if out else None, err
+
+
+def mavros_state(time, mode="OFFBOARD", armed=True, system_status=4, connected=True):
+    fields = {"mode": mode, "armed": armed, "system_status": system_status, "connected": connected}
+    return make("mavros_msgs/msg/State", header=header(time, ""), **fields)
+
+
+def mavros_landed(time, landed_state):
+    return make("mavros_msgs/msg/ExtendedState", header=header(time, ""), landed_state=landed_state)

@@ -32,7 +32,12 @@ from risk_mpc_planner.nodes.processes import NodeProcess, isolating
 
 PATIENCE = 150.0  # s of wall time for any one wait
 STEP = 0.025  # s
-LAGS = {"planner": 0.13, "waypoint_manager": 0.13, "global_planner": 0.23}  # s: a period and a step
+LAGS = {
+    "planner": 0.13,
+    "waypoint_manager": 0.13,
+    "global_planner": 0.23,
+    "px4_link": 0.13,
+}  # s: a period and a step
 GOAL = (5.0, 0.0, 1.0)
 FLIGHT = {"model": "point_mass", "work": 20_000}
 
@@ -54,6 +59,7 @@ class Rig:
         self.now, self._sent_at, self.stamp = 10.0, 0.0, lambda: self.now
         self.position, self.velocity, self.yaw = np.array([0.0, 0.0, 1.0]), np.zeros(3), 0.0
         self.setpoint, self.trail, self.scene = None, [], list
+        self.follows = lambda: self.setpoint  # with None, the vehicle keeps its velocity
         self.streams = {"odom": self._send_odometry, "obstacles": self._send_obstacles}
         self._subscribe(topics.DIAGNOSTICS, self._on_diagnostics)
         self._subscribe(topics.SETPOINT, self._on_setpoint)
@@ -114,9 +120,14 @@ class Rig:
         if key not in self._publishers:
             quiet = PublisherEventCallbacks(use_default_callbacks=False)
             self._publishers[key] = self.node.create_publisher(
-                type_support.carrier(topic.type), topic.name, qos(key[1]), event_callbacks=quiet
+                type_support.carrier(topic.type), topic.name, qos(key[1], topic.depth), event_callbacks=quiet
             )
         self._publishers[key].publish(message)
+
+    def matched(self, topic, kind=None):
+        """How many subscriptions hear what has been published on the topic."""
+        publisher = self._publishers.get((topic, kind or topic.qos))
+        return 0 if publisher is None else publisher.get_subscription_count()
 
     def latch_plan(self, *points, frame="odom"):
         self.publish(topics.PLAN, messages.path_message(points or [GOAL], frame, 0.0), topics.LATCHED)
@@ -226,13 +237,15 @@ class Rig:
         return all(-STEP < age < limit for age, limit in ages)
 
     def _fly(self, seconds):
-        target = self.setpoint
+        target = self.follows()
         for _ in range(4 if target is not None else 0):
             age = np.clip(self.now - target.time, 0, 0.1)
             gap = target.position + age * target.velocity - self.position
             push = target.acceleration + 9 * gap + 6 * (target.velocity - self.velocity)
             self.velocity = self.velocity + push.clip(-8, 8) * seconds / 4
             self.position = self.position + self.velocity * seconds / 4
+        if target is None:
+            self.position = self.position + self.velocity * seconds
         self.trail.append(self.position)
 
     def _send_odometry(self):

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,7 @@ from ...flight.pilot import CLOCK_JUMP
 from ...flight.settings import Custom
 from ...flight.signals import Inputs, Odometry, Setpoint
 from ...flight.tick import Tick
+from ...formats.messages.topics import framed_odometry
 from ...formats.scenarios.scenario import Scenario
 from ...sim.contact import ContactWatch
 from ...sim.loop import ClosedLoop
@@ -46,6 +48,10 @@ class _BagPilot:
         while self._next is not None and self._next.now <= now + 1e-6:
             if self._next.topic == session.topics.odom:
                 session.read[self._next.topic] += 1
+                # The recorded sensors rode on the recorded vehicle, so its pose places what they saw.
+                with suppress(InputError):
+                    recorded = framed_odometry(self._pilot, self._next.value, self._next.now)
+                    self._inputs.add_body_pose(*recorded, self._next.now)
             else:
                 session.feed(self._next)
             self.end, self._next = self._next.now, next(self._arrivals, None)

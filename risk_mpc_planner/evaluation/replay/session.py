@@ -20,7 +20,7 @@ from ...formats.bags import journal
 from ...formats.bags.reader import Bag
 from ...formats.bags.types import bag_message
 from ...formats.messages.common import xyz
-from ...formats.messages.topics import LEG, PLAN, InputTopic
+from ...formats.messages.topics import LEG, PLAN, STATUS_TOPICS, InputTopic
 from ...sim.sources import Actual
 from ...space.world import World
 from ..recording import repeatable
@@ -72,6 +72,9 @@ class Session:
         self.topics = select(bag, wanted)
         recorded = recorded_setup(bag)
         self.exact = recorded is not None and not closed_loop and not any(map(wanted.get, FLAGS))
+        if self.exact:
+            status = {f"/{topic.source}": topic for topic in STATUS_TOPICS}
+            self.topics.inputs.update({name: topic for name, topic in status.items() if name in bag.topics})
         self.notes: list[str] = []
         self.read: Counter[str] = Counter()
         self.refusals: Counter[str] = Counter()

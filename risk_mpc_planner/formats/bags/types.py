@@ -33,7 +33,13 @@ _AUTOWARE = {
     "ObjectClassification[] classification, PredictedObjectKinematics kinematics, Shape shape",
     "PredictedObjects": f"{_HEADER}, PredictedObject[] objects",
 }
+_MAVROS = {
+    "State": f"{_HEADER}, bool connected, bool armed, bool guided, bool manual_input, string mode, "
+    "uint8 system_status",
+    "ExtendedState": f"{_HEADER}, uint8 vtol_state, uint8 landed_state",
+}
 _PACKAGES = {
+    "mavros_msgs": _MAVROS,
     "vision_msgs": _VISION,
     "autoware_perception_msgs": _AUTOWARE,
     "autoware_auto_perception_msgs": _AUTOWARE,
@@ -43,7 +49,7 @@ _RULE = "=" * 80 + "\n"
 
 @functools.cache
 def typestore() -> Typestore:
-    """The standard types as they are from Humble on, with tf2, vision_msgs and Autoware."""
+    """The standard types as they are from Humble on, with tf2, vision_msgs, MAVROS and Autoware."""
     store, extra = get_typestore(Stores.ROS2_JAZZY), {}
     for package, kinds in _PACKAGES.items():
         for name, fields in kinds.items():

@@ -12,10 +12,14 @@ from typing import Any
 from ...core.errors import InputError
 from ...flight import inputs
 from ...flight.pilot import Pilot
+from ...flight.signals import Odometry
+from ...flight.stamps import clamped
+from ...space.frames import Transform
 from .autopilot import read_autopilot_status
 from .common import frame_of, whole_nanoseconds
 from .detections import read_obstacles
-from .navigation import path_frame, read_grid, read_leg, read_odometry, read_path, read_transforms
+from .mavros import MavrosReports
+from .navigation import path_frame, read_grid, read_leg, read_odometry_as_set, read_path, read_transforms
 
 BEST_EFFORT, RELIABLE, LATCHED, ANY = "best effort", "reliable", "latched", "any"
 PLANNER, MANAGER, GLOBAL_PLANNER = "planner", "waypoint_manager", "global_planner"
@@ -74,18 +78,36 @@ class InputTopic(Topic):
 # In every reader, a stamp of zero means now.
 
 
-def _odometry(pilot: Pilot, source: str, message: Any, now: float) -> None:
-    odometry = read_odometry(message, pilot.inputs.options.twist_in_child_frame)
+def framed_odometry(pilot: Pilot, message: Any, now: float) -> tuple[Odometry, str, str]:
+    """With its frame and the vehicle's."""
+    odometry = read_odometry_as_set(message, pilot.inputs.options)
     frames = frame_of(message), message.child_frame_id.lstrip("/")
-    pilot.inputs.set_odometry(odometry._replace(stamp=odometry.stamp or now), *frames, now)
+    return odometry._replace(stamp=odometry.stamp or now), *frames
+
+
+def _odometry(pilot: Pilot, source: str, message: Any, now: float) -> None:
+    pilot.inputs.set_odometry(*framed_odometry(pilot, message, now), now)
 
 
 def _autopilot(pilot: Pilot, source: str, message: Any, now: float) -> None:
     pilot.inputs.set_autopilot(read_autopilot_status(message, now))
+    mavros_of(pilot).give_way(now + pilot.inputs.settings.autopilot_timeout)
+
+
+def mavros_of(pilot: Pilot) -> MavrosReports:
+    return pilot.inputs.readers.setdefault("mavros", MavrosReports())
+
+
+def _mavros(pilot: Pilot, source: str, message: Any, now: float) -> None:
+    if (status := mavros_of(pilot).read(message, now, pilot.inputs.odometry)) is not None:
+        pilot.inputs.set_autopilot(status)
 
 
 def _scene(pilot: Pilot, source: str, message: Any, now: float) -> None:
-    pilot.inputs.set_scene(source, partial(read_obstacles, message, pilot.inputs.transforms.lookup, now), now)
+    def lookup(target: str, frame: str, stamp: float) -> Transform:
+        return pilot.inputs.transforms.lookup(target, frame, clamped(stamp, now))
+
+    pilot.inputs.set_scene(source, partial(read_obstacles, message, lookup, now), now)
 
 
 def _map(pilot: Pilot, source: str, message: Any, now: float) -> None:
@@ -115,6 +137,9 @@ _PATH, _TF, _BYTES = "nav_msgs/msg/Path", "tf2_msgs/msg/TFMessage", "std_msgs/ms
 _EVERY_NODE = (PLANNER, MANAGER, GLOBAL_PLANNER)
 _scene_topic = partial(InputTopic, qos=BEST_EFFORT, reader=_scene, nodes=(PLANNER,), flag="obstacles")
 _transform_topic = partial(InputTopic, type=_TF, optional=True, depth=100, nodes=_EVERY_NODE)
+_mavros_topic = partial(
+    InputTopic, qos=ANY, optional=True, depth=10, reader=_mavros, nodes=(PLANNER, MANAGER)
+)
 
 INPUT_TOPICS = (
     ODOM := InputTopic(
@@ -177,14 +202,26 @@ INPUT_TOPICS = (
         depth=10,
         reader=_autopilot,
         nodes=(PLANNER, MANAGER),
-        flag="autopilot",
-        bag_names=(inputs.AUTOPILOT,),
+    ),
+    MAVROS_STATE := _mavros_topic(
+        "mavros/state",
+        "mavros_msgs/msg/State",
+        help="Who is flying, from MAVROS: the link, arming, the mode and failsafes.",
+        shares_source="mavros_state",
+    ),
+    MAVROS_EXTENDED_STATE := _mavros_topic(
+        "mavros/extended_state",
+        "mavros_msgs/msg/ExtendedState",
+        help="Whether the vehicle is landed or taking off, from MAVROS.",
+        shares_source="mavros_extended_state",
     ),
     TF := _transform_topic("/tf", qos=BEST_EFFORT, help="Moving frames.", reader=_transforms),
     TF_STATIC := _transform_topic(
         "/tf_static", qos=LATCHED, help="Fixed frames.", reader=partial(_transforms, static=True)
     ),
 )
+# These say who flew the recorded vehicle, so only an exact replay reads them.
+STATUS_TOPICS = (AUTOPILOT, MAVROS_STATE, MAVROS_EXTENDED_STATE)
 
 SETPOINT = Topic(
     "setpoint",
@@ -225,6 +262,21 @@ DIAGNOSTICS = Topic(
     "/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", RELIABLE, "The state and its cause.", depth=10
 )
 
+
+def _px4_topic(name: str, kind: str, text: str, depth: int = 1) -> Topic:
+    return Topic(f"fmu/{name}", f"px4_msgs/msg/{kind}", BEST_EFFORT, text, optional=True, depth=depth)
+
+
+PX4_ODOMETRY = _px4_topic("out/vehicle_odometry", "VehicleOdometry", "The estimator's pose and twist.")
+PX4_STATUS = _px4_topic("out/vehicle_status", "VehicleStatus", "Arming, the mode and failsafes.", 10)
+PX4_LANDED = _px4_topic(
+    "out/vehicle_land_detected", "VehicleLandDetected", "Used if the firmware sends it.", 10
+)
+PX4_SETPOINT = _px4_topic(
+    "in/trajectory_setpoint", "TrajectorySetpoint", "Each `setpoint`, with its yaw rate."
+)
+PX4_CONTROL_MODE = _px4_topic("in/offboard_control_mode", "OffboardControlMode", "Sent with each setpoint.")
+
 # Between the manager and the planner. The underscore hides them from `ros2 bag record -a`, so that a
 # replayed bag cannot talk over a live node.
 LEG = InputTopic(
@@ -251,12 +303,16 @@ INPUTS: dict[str, tuple[Topic, ...]] = {
     MANAGER: inputs_of(MANAGER),
     "simulator": (SETPOINT, ETA_0, DIAGNOSTICS),
     GLOBAL_PLANNER: (*inputs_of(GLOBAL_PLANNER), STUCK),
+    "mavlink_link": (SETPOINT,),
+    "px4_link": (SETPOINT, PX4_ODOMETRY, PX4_STATUS, PX4_LANDED),
 }
 OUTPUTS = {
     "planner": (SETPOINT, CMD_VEL, CMD_WRENCH, FULL_STATE, ETA_0, LOCAL_PLAN, MARKERS, WORLD, DIAGNOSTICS),
     "waypoint_manager": (PSI, STUCK, ROUTE, DIAGNOSTICS),
     "simulator": (ODOM, OBSTACLES, PLAN, TRUTH, CLOCK, DIAGNOSTICS),
     "global_planner": (PLAN, DIAGNOSTICS),
+    "mavlink_link": (ODOM, AUTOPILOT, DIAGNOSTICS),
+    "px4_link": (ODOM, AUTOPILOT, PX4_SETPOINT, PX4_CONTROL_MODE, DIAGNOSTICS),
 }
 SERVICES = {
     "pause": "Brake and hold. New paths are taken, but not flown.",

@@ -4,7 +4,18 @@ import csv
 import math
 
 import pytest
-from support.bags import command, cruise, marker, odometry, path, scene, transform, write_bag
+from support.bags import (
+    command,
+    cruise,
+    make,
+    marker,
+    mavros_state,
+    odometry,
+    path,
+    scene,
+    transform,
+    write_bag,
+)
 from support.data import shared
 
 from risk_mpc_planner.cli.main import main
@@ -192,3 +203,30 @@ def test_a_public_bag_with_odometry_replays_whole(capsys, name, words, count):
     assert (status, figures["odometry_messages"]) == (0, count)
     assert figures["ticks"] > 40
     assert "stopped" not in figures["states"]
+
+
+@pytest.mark.parametrize("mode", ["shadow", "closed-loop"])
+def test_who_flew_a_foreign_bag_is_ignored(replay, mode):
+    by_hand = [("/mavros/state", 100.0, mavros_state(100.0, "POSCTL"))]
+    by_hand += [("/autopilot_status", 100.0, make("std_msgs/msg/String", data="manual"))]
+    plain, told = (replay(cruise(4) + extra, "--mode", mode)[1] for extra in ([], by_hand))
+    assert told["states"] == plain["states"]
+    assert told["states"]["flying"] > 10
+
+
+@pytest.mark.parametrize("mode", ["shadow", "closed-loop"])
+def test_the_recorded_odometry_places_what_the_vehicles_own_sensor_saw(replay, mode):
+    times = [step / 10 for step in range(41)]
+    seen = [("/boxes", 100 + t, scene(marker((2 - t, 3, 0), time=100 + t, frame="base_link"))) for t in times]
+    figures = replay(cruise(4) + seen, "--mode", mode)[1]
+    assert figures["states"].get("stopped", 0) <= 1
+    assert figures["min_clearance"] == pytest.approx(2.25, abs=0.05)
+
+
+@pytest.mark.parametrize("recorder_ahead", [0.0, 1.7e9])
+def test_one_stamp_ahead_is_refused_and_is_no_jump_of_the_clock(replay, recorder_ahead):
+    rows = cruise(2)
+    rows[20] = ("/odom", 101.0, odometry(102.0, (1, 0, 1)))
+    figures = replay([(topic, time + recorder_ahead, message) for topic, time, message in rows])[1]
+    assert (figures["ticks"], figures["topics"]["/odom"]["refused"]) == (21, 1)
+    assert not any("clock goes back" in note for note in figures["notes"])
