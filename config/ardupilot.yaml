@@ -1,5 +1,5 @@
-# ArduPilot Copter in guided mode, through MAVROS: planner.launch.py autopilot:=ardupilot
-# Checked against the MAVROS source, not flown. Read docs/autopilots.md first.
+# ArduPilot Copter in guided mode: planner.launch.py autopilot:=ardupilot (through MAVROS) or ardupilot_mavlink
+# Read docs/autopilots.md first.
 /**:
   ros__parameters:
     model: point_mass           # the autopilot holds the attitude
@@ -10,6 +10,7 @@
     # Cautious values for a first flight of a 500 mm frame. Keep them under the autopilot's own limits.
     robot_radius: 0.45
     clearance: 0.4
+    limits: norm                # these bound the vector, and not each axis
     max_speed: 1.0
     max_acceleration: 2.0
     max_jerk: 5.0

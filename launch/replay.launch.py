@@ -6,7 +6,8 @@ from risk_mpc_planner.formats.messages import topics
 from risk_mpc_planner.nodes.launching import Request, described
 
 NODES = ("waypoint_manager", "planner")
-INPUTS = {topic.name for node in NODES for topic in topics.INPUTS[node]}
+# Who flew the recorded vehicle is left out, so that a flight by hand is planned for too.
+INPUTS = {each.name for node in NODES for each in topics.INPUTS[node] if each not in topics.STATUS_TOPICS}
 OWN = sorted(name for name in INPUTS if not name.startswith("/"))
 
 
