@@ -11,12 +11,14 @@ from ..core import checks
 from ..core.checks import Array
 from ..core.errors import InputError
 from ..core.models import Model
+from ..flight.inputs import AUTOPILOT
 from ..flight.vehicle.airframe import Airframe
 from ..flight.vehicle.hovering import HoveringAirframe
 from ..flight.vehicle.kinds import airframe_for
 from ..formats import messages
 from ..formats.bags import journal
 from ..formats.bags.reader import Bag
+from ..formats.messages.autopilot import read_autopilot_status
 from ..formats.messages.common import xyz
 from .replay import selection
 from .replay.clock import Reception, by_journal, by_odometry
@@ -31,20 +33,27 @@ _HISTORY = 1000  # messages
 
 
 class Moment(NamedTuple):
-    """A command, and the vehicle's state then. `command` is a control, or a velocity and an acceleration."""
+    """A command, and the vehicle's state then. `command` is a control, or a velocity and an acceleration.
+
+    `position` is the vehicle's, and `target` the setpoint's if it has one.
+    """
 
     time: float
     state: Array
     command: Array
+    position: Array
+    target: Array | None
+    in_control: bool
 
 
 class Measured(NamedTuple):
-    """`samples` [n, components] are each over `dt` seconds."""
+    """`samples` [n, components] are each over `dt` seconds. `moments` is empty if the commands are eta_0."""
 
     samples: Array
     dt: float
     odom: str
     commands: str
+    moments: list[Moment]
 
 
 def measure(bag: Bag, setup: journal.Setup, odom: str | None = None, commands: str | None = None) -> Measured:
@@ -54,16 +63,22 @@ def measure(bag: Bag, setup: journal.Setup, odom: str | None = None, commands: s
     by_control = selection.last_part(bag.topics[commands].type) in _CONTROL
     if not by_control and not isinstance(airframe, HoveringAirframe):
         raise InputError("--commands", "this model's disturbance can be measured only from eta_0")
+    names = [
+        odom,
+        commands,
+        *(name for name in bag.topics if name == f"{odom.rpartition('/')[0]}/{AUTOPILOT}"),
+    ]
     if journal.TOPIC in bag.topics:
-        arrivals = by_journal(bag.messages([odom, commands, journal.TOPIC]))
+        arrivals = by_journal(bag.messages([*names, journal.TOPIC]))
     else:
-        arrivals = by_odometry(bag, odom, [odom, commands])
-    moments = _moments(bag, arrivals, odom, setup, airframe, by_control)
+        arrivals = by_odometry(bag, odom, names)
+    moments = list(_moments(bag, arrivals, odom, setup, airframe, by_control))
     steps = list(
         _by_control(moments, setup, airframe) if by_control else _by_tracking(moments, airframe.model.dt)
     )
     samples = np.array([sample for _, sample in steps]).reshape(len(steps), airframe.model.disturbances)
-    return Measured(samples, float(np.median([dt for dt, _ in steps] or [0.0])), odom, commands)
+    step = float(np.median([dt for dt, _ in steps] or [0.0]))
+    return Measured(samples, step, odom, commands, [] if by_control else moments)
 
 
 def _command_topic(bag: Bag, name: str | None, tracked: bool) -> str:
@@ -91,8 +106,9 @@ def _moments(
 ) -> Iterator[Moment]:
     """Each command, with the state between the two odometry messages around it."""
     states: deque[tuple[float, Array]] = deque(maxlen=_HISTORY)
-    waiting: deque[tuple[float, Array]] = deque(maxlen=_HISTORY)
+    waiting: deque[tuple[float, Array, Array | None]] = deque(maxlen=_HISTORY)
     exact, frame, turn, n = None, "", np.eye(3), airframe.model.dimension
+    in_control = True
     for now, topic, message in arrivals:
         try:
             if topic == journal.TOPIC:
@@ -106,23 +122,26 @@ def _moments(
                 if states and stamp < states[-1][0]:
                     states.clear()
                     waiting.clear()
-                states.append((stamp, measured))
+                states.append((stamp, np.append(measured, odometry.position)))
+            elif selection.last_part(topic) == AUTOPILOT:
+                in_control = read_autopilot_status(message, now).state == "offboard"
             else:
                 waiting.append(_command(message, now, frame, turn, airframe))
         except InputError as error:
             bag.warn(f"{topic}: left out messages: {error}")
         while waiting and states and waiting[0][0] <= states[-1][0] + 1e-9:
-            time, command = waiting.popleft()
+            time, command, target = waiting.popleft()
             if (state := _between(states, time, _GAP * airframe.model.dt)) is not None:
-                yield Moment(time, state, command)
+                yield Moment(time, state[:-3], command, state[-3:], target, in_control)
 
 
-def _command(message: Any, now: float, frame: str, turn: Array, airframe: Airframe) -> tuple[float, Array]:
+def _command(
+    message: Any, now: float, frame: str, turn: Array, airframe: Airframe
+) -> tuple[float, Array, Array | None]:
     n = airframe.model.dimension
     if hasattr(message, "data"):
-        return now, checks.array(
-            "eta_0 (set `model` to the one that flew)", message.data, (airframe.preset.inputs,)
-        )
+        key = "eta_0 (set `model` to the one that flew)"
+        return now, checks.array(key, message.data, (airframe.preset.inputs,)), None
     stamped = hasattr(message, "header")
     time = (messages.seconds(message.header.stamp) if stamped else 0.0) or now
     in_world = stamped and messages.frame_of(message) in ("", frame)
@@ -132,9 +151,9 @@ def _command(message: Any, now: float, frame: str, turn: Array, airframe: Airfra
                 "", f"the setpoints are in {messages.frame_of(message)}, and the odometry in {frame}"
             )
         setpoint = messages.read_setpoint(message)
-        return time, np.array([setpoint.velocity[:n], setpoint.acceleration[:n]])
+        return time, np.array([setpoint.velocity[:n], setpoint.acceleration[:n]]), setpoint.position[:n]
     velocity = checks.array("linear", xyz((message.twist if stamped else message).linear))
-    return time, np.array([(velocity if in_world else turn @ velocity)[:n], np.zeros(n)])
+    return time, np.array([(velocity if in_world else turn @ velocity)[:n], np.zeros(n)]), None
 
 
 def _between(states: deque[tuple[float, Array]], time: float, gap: float) -> Array | None:
@@ -175,7 +194,12 @@ def _by_tracking(moments: Iterable[Moment], dt: float) -> Iterator[tuple[float, 
     first = last = None
     commanded: Array | float = 0.0
     for moment in moments:
-        if first is None or last is None or not 0 <= moment.time - last.time <= _GAP * dt:
+        if (
+            first is None
+            or last is None
+            or not moment.in_control
+            or not 0 <= moment.time - last.time <= _GAP * dt
+        ):
             first, commanded = moment, 0.0
         else:
             commanded += _commanded_change(last, moment)

@@ -176,20 +176,20 @@ class Planner:
             self._monitor,
             self._authority,
         )
-        has_jumped = odometry is not None and monitor.has_jumped(odometry)
-        if _tracks(airframe) and timeline.last is not None and not has_jumped and not authority.is_released:
+        is_fresh = odometry is not None and (authority.is_released or monitor.has_jumped(odometry))
+        if _tracks(airframe) and timeline.last is not None and not is_fresh and not authority.is_released:
             monitor.update(airframe, timeline, now, odometry)
-        yaw = None if (sent := timeline.setpoint(now)) is None or has_jumped else sent.yaw
-        authority.update(airframe, inputs, leg, monitor.residual, yaw)
+        sent = timeline.setpoint(now) if authority.is_released or not is_fresh else None
+        authority.update(airframe, inputs, leg, monitor.residual, None if sent is None else sent.yaw)
+        if odometry is None or not (is_fresh or authority.is_released):
+            return timeline, None if authority.cause and timeline.last is not None else odometry
+        monitor.interrupt()
+        self._guidance.release()
         if authority.inference.was_wind:
             self._guidance.return_to_hold()
-        if odometry is not None and (has_jumped or authority.is_released):
-            monitor.interrupt()
-            self._guidance.release()
-            # With no word of the hand-back, a setpoint at the vehicle's own speed would let it coast on.
-            is_guess = authority.inference.released
-            return Timeline(), odometry._replace(velocity=0 * odometry.velocity) if is_guess else odometry
-        return timeline, None if authority.cause and timeline.last is not None else odometry
+        # With no word of the hand-back, a setpoint at the vehicle's own speed would let it coast on.
+        is_guess = authority.inference.released
+        return Timeline(), odometry._replace(velocity=0 * odometry.velocity) if is_guess else odometry
 
     def _start(
         self, airframe: Airframe, timeline: Timeline, now: float, delay: float, odometry: Odometry | None

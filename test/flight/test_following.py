@@ -196,3 +196,10 @@ def test_the_yaw_turns_to_the_way_of_travel_at_its_rate(mode, yaw):
     flight = Flight([[0, 5, 1]], model="point_mass_2d", yaw_mode=mode).arrive(within=4)
     assert flight.setpoints[-1].yaw == pytest.approx(yaw, abs=0.05)
     assert np.abs(np.diff(flight.commanded("yaw"))).max() <= 0.02 * 1.001
+
+
+@pytest.mark.parametrize(("start", "goal"), [(8, 1), (1, 8)])
+def test_a_slab_is_gone_round_on_the_way_down_as_on_the_way_up(start, goal):
+    slab = (0, 0, 5), (2, 2, 0.3)
+    flight = Flight([[0, 0, goal]], [box(*slab)], start=(0, 0, start)).arrive(within=6)
+    assert flight.gap_to(*slab) > RADIUS

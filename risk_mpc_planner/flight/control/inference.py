@@ -15,13 +15,15 @@ from ..signals import Odometry
 ON_GROUND, CARRIED = "the vehicle seems to be on the ground", "something else is moving the vehicle"
 
 _BEYOND_WIND = 1.6  # m: a push of 2.7 m/s^2 on the softest usual position loop, that of PX4
+_STORM = 3.2  # m more, once wind has been found to be the cause
 _OFF = 0.3  # m from the setpoint that call for an explanation
 _LIFTED = 0.15  # m
 _TURNED = 0.3  # rad
 _STILL_SPEED, _STILL_DISTANCE, _STILL_TURN, _STILL_TIME = 0.15, 0.06, 0.04, 0.3  # m/s, m, rad and s
 _NUDGE, _NUDGE_TIME, _ANSWER = 0.2, 1.6, 0.04  # m, s, and the m by which a following vehicle then moves
-_LET_GO_TIME, _RUNAWAY = 0.8, 0.6  # s and m/s: a vehicle that speeds off so when let go was held by us
-_LONGEST_RELEASE, _TRIAL_TIME, _SLOWED = 6.0, 0.8, 0.8  # s, s, and a share of the speed
+_LET_GO_TIME, _RUNAWAY = 0.8, 0.5  # s and m/s: a vehicle that speeds off so when let go was held by us
+_DRIFT_TIME, _STEADY = 3.0, 0.15  # s, and the share by which the velocity of a drift may change in them
+_TRIAL_TIME, _SLOWED = 1.0, 0.85  # s, and the share of its speed under which a held vehicle then is
 
 
 class ControlInference:
@@ -41,9 +43,10 @@ class ControlInference:
         self._recent: deque[Odometry] = deque(maxlen=1000)
         self._explained = np.zeros(3)  # the residual that is known to be wind
         self._yaw: tuple[float, float] | None = None  # the measured yaw when its error was least, and that
-        self._since, self._speed = -math.inf, 0.0  # of the last release
+        self._checked = Odometry(0.0, np.zeros(3), np.zeros(3))  # at the last look for a drift
+        self._let_go = self._checked, self._checked  # just before the last release, and at it
         self._outward = np.zeros(3)  # the way that wind would carry the vehicle, if wind may be the cause
-        self._trial: tuple[float, float] | None = None  # when the hold began, and the speed then
+        self._trial: Odometry | None = None  # when it began to hold a drifting vehicle
         self._nudged: tuple[float, Array] | None = None
         self._is_new = True
 
@@ -75,28 +78,43 @@ class ControlInference:
         self.on_ground = bool(self.is_low and height < settings.min_altitude)
 
     def _release(self, odometry: Odometry) -> None:
-        self.released, self._is_new, self._since = True, True, odometry.stamp
-        self._speed = float(odometry.velocity @ self._outward)
+        self.released, self._is_new = True, True
+        self._let_go, self._checked = (self._recent[0], odometry), odometry
         self._explained, self.nudge = np.zeros(3), np.zeros(3)
         self._yaw = self._nudged = self._trial = None
 
     def _follow(self, odometry: Odometry) -> None:
-        elapsed = odometry.stamp - self._since
-        if elapsed <= _LET_GO_TIME and odometry.velocity @ self._outward > self._speed + _RUNAWAY:
-            self.released, self.was_wind, self._explained = False, True, 2 * _BEYOND_WIND * self._outward
+        speed = float(np.linalg.norm(odometry.velocity))
+        if self._runs_away(odometry):
+            self.released, self.was_wind, self._explained = False, True, _STORM * self._outward
         elif self._is_still():
             self.released = False
-        elif elapsed > _LONGEST_RELEASE:
-            # A vehicle that was handed back in a wind drifts for as long as the setpoint follows it.
-            self.released, self._trial = False, (odometry.stamp, float(np.linalg.norm(odometry.velocity)))
+        elif odometry.stamp - self._checked.stamp >= _DRIFT_TIME:
+            # A vehicle that was handed back in a wind drifts steadily for as long as the setpoint follows it.
+            if np.linalg.norm(odometry.velocity - self._checked.velocity) < _STEADY * speed:
+                self.released, self._trial = False, odometry
+            self._checked = odometry
+
+    def _runs_away(self, odometry: Odometry) -> bool:
+        """Whether letting go has made the vehicle faster than its earlier motion would have."""
+        before, then = self._let_go
+        elapsed, gain = (
+            odometry.stamp - then.stamp,
+            float((odometry.velocity - then.velocity) @ self._outward),
+        )
+        trend = float((then.velocity - before.velocity) @ self._outward) / max(
+            then.stamp - before.stamp, 1e-3
+        )
+        return bool(elapsed <= _LET_GO_TIME and gain > max(trend * elapsed + _RUNAWAY, _STILL_SPEED))
 
     def _is_moved(self, odometry: Odometry, residual: Array, yaw: float, holding: bool) -> bool:
         distance, self._outward = float(np.linalg.norm(residual)), np.zeros(3)
-        if self._trial is not None and odometry.stamp - self._trial[0] >= _TRIAL_TIME:
-            speed, self._trial = self._trial[1], None
-            if np.linalg.norm(odometry.velocity) > max(_SLOWED * speed, _STILL_SPEED):
+        if (trial := self._trial) is not None and odometry.stamp - trial.stamp >= _TRIAL_TIME:
+            speed, self._trial = np.linalg.norm(trial.velocity), None
+            if np.linalg.norm(odometry.velocity) > _SLOWED * speed:
                 return True
-        if distance < _OFF:
+            self._explained = _STORM * trial.velocity / speed
+        if distance < _OFF and self._is_still():
             self._explained = np.zeros(3)
         if self.is_low and (residual[2] > _LIFTED or (residual[2] < -_LIFTED and self._is_still())):
             return True

@@ -44,7 +44,7 @@ def gather(
     if n == 3:
         lower[2] = max(lower[2], settings.min_altitude if settings.min_altitude > -UNBOUNDED else -np.inf)
         upper[2] = min(upper[2], settings.max_altitude if settings.max_altitude < UNBOUNDED else np.inf)
-        lower[2] = lower[2] if np.isfinite(lower[2]) else default_floor
+        lower[2] = lower[2] if np.isfinite(lower[2]) else min(default_floor, upper[2] - _DIVE[1])
     # Bounds that cross, in a space narrower than the vehicle, shrink to its middle.
     middle = np.where(lower > upper, (np.nan_to_num(lower) + np.nan_to_num(upper)) / 2, np.nan)
     return Surroundings(obstacles, np.fmin(lower, middle), np.fmax(upper, middle))

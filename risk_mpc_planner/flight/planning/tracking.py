@@ -15,7 +15,16 @@ import numpy as np
 from ...core.checks import Array
 from ..signals import Odometry, Setpoint
 from ..vehicle.airframe import Airframe
-from ..vehicle.response import DAMPING, STIFFNESS, LoopBank, Response, ResponseEstimator, error_step
+from ..vehicle.response import (
+    DAMPING,
+    STALL,
+    STIFFNESS,
+    STILL,
+    LoopBank,
+    Response,
+    ResponseEstimator,
+    error_step,
+)
 from .timeline import Timeline
 
 _SUBSTEP, _MOST_SUBSTEPS = 0.05, 60  # s, and a bound on the work after a long tick
@@ -25,8 +34,6 @@ _MARGIN_MEMORY = 4.0  # s: the time constant with which the margin decays after 
 _REACTION = 0.2  # s for which a residual keeps growing before a new plan can answer it
 _CORRECTION = 0.8  # 1/s: the gain of the outer loop. It is stable around a velocity loop with 1 s of lag.
 _DEAD_BAND = 0.05  # m of residual that are left to the vehicle
-_SETTLING = 2.0  # s after the plan's last motion in which the response still shows
-_STILL, _STALL = 0.1, 0.3  # m/s and s: a vehicle this slow for this long is not following at all
 _JUMP = 0.5  # m between two positions that the velocity does not explain
 _SLIP_TOLERANCE = 3.0  # 1/s: the velocity error left to the vehicle, for each metre of tracking_tolerance
 
@@ -67,7 +74,7 @@ class TrackingMonitor:
         self._planned = LoopBank()  # its signals: the planned acceleration and velocity, and the drag term
         self.residual, self._slip = np.zeros(3), np.zeros(3)
         self.pushed, self._lowest, self._highest = np.zeros(3), np.zeros(3), np.zeros(3)
-        self._plan_moved = self._vehicle_moved = -math.inf
+        self._speed = 0.0
         self.margin = 0.0
         self._feedforward: Array = np.zeros(3)
         self._steady_error, self._is_ideal, self._is_stalled = np.zeros(3), True, False
@@ -103,7 +110,9 @@ class TrackingMonitor:
     def trim(self) -> Array:
         """The targets of a `Trim`: the outer loop's velocity, and the drag to feed forward."""
         size = float(np.linalg.norm(self.residual))
-        correction = -_CORRECTION * self.residual * max(size - _DEAD_BAND, 0.0) / max(size, _DEAD_BAND)
+        # A residual that may be a lag not yet learnt is left alone.
+        band = _DEAD_BAND + self.estimator.response.doubt * self._speed
+        correction = -_CORRECTION * self.residual * max(size - band, 0.0) / max(size, band)
         return np.array([correction * (not self._is_silent), self._feedforward])
 
     def at(self, timeline: Timeline, time: float) -> Tracking:
@@ -129,19 +138,16 @@ class TrackingMonitor:
         error = planned_axes * np.array(
             [odometry.position - sent.position, odometry.velocity - planned.velocity]
         )
-        if np.linalg.norm(odometry.velocity) > _STILL:
-            self._vehicle_moved = now
-        if np.linalg.norm(planned.velocity) > _STILL / 2:
-            self._plan_moved = now
-        is_still = now - self._vehicle_moved > _STALL
+        if last is not None:
+            self._advance(timeline, now)
+            self.estimator.measure(error[0], odometry.velocity, planned.velocity)
+        self._speed = float(np.linalg.norm(planned.velocity))
         is_behind = self._is_stalled or np.abs(error[0]).max() > airframe.settings.tracking_tolerance
-        self._is_stalled = bool(is_still and is_behind and self._plan_moved == now)
+        self._is_stalled = bool(
+            is_behind and self.estimator.vehicle_still > STALL and self._speed > STILL / 2
+        )
         if last is None or self._is_stalled:
             self._restart(error, planned)
-        else:
-            self._advance(timeline, now)
-            # At rest there is only wind to see, and the outer loop's answer to it would bias the fit.
-            self.estimator.measure(error[0], learn=not is_still and now - self._plan_moved < _SETTLING)
         self._last, self._time = odometry, now
         self._choose_model(airframe)
         self.residual, self._slip = error - self._predicted()

@@ -30,12 +30,17 @@ _SLOW_LOOP = 0  # the candidate that is assumed until more is known: a velocity 
 _LOWEST = np.column_stack([np.full(len(DAMPING), -0.3), np.zeros(len(DAMPING))])
 _HIGHEST = np.column_stack([np.full(len(DAMPING), 1.6), np.minimum(DAMPING, 1.5 * STIFFNESS)])
 
+_DRAG_PRIOR = np.maximum(STIFFNESS / 2, 1.0) ** -2  # 1 over the variance of c. That of 1 - f is 1.
+
+STILL, STALL = 0.1, 0.3  # m/s and s: a vehicle this slow for this long is not moving
+_SETTLING = 2.0  # s after the setpoint's last motion in which the response still shows
 _HIGH_PASS = 1.5  # s: slower changes, such as wind and the controller's integral, are left out of the fit
 _INDEPENDENT = 0.5  # s between two errors that count as independent samples
 _LEAST_SCATTER, _SCATTER_MEMORY = 0.01, 2.0  # m and s
 _MEMORY = 40.0  # m/s: old data fades with the changes of velocity since, so hovering forgets nothing
 _BORROWED = 100.0  # the most that level and vertical flight tell about each other, in units of the prior
 _SWITCH = 2.0  # how much better, in chi-squared, a candidate must fit to replace the chosen one
+_EVIDENCE = 6.0  # the same, over a perfect tracker
 _GROUP = np.array([0, 0, 1])  # x and y share one estimate
 
 
@@ -94,6 +99,7 @@ class ResponseEstimator:
         self._variance = np.zeros(2)
         self._bank, self._slow = LoopBank(), np.zeros((3, 3, len(DAMPING)))
         self._elapsed = self._excitation = 0.0
+        self.vehicle_still = self._plan_still = math.inf  # s for which each has stood still
         self._fit()
 
     @property
@@ -120,8 +126,11 @@ class ResponseEstimator:
         self._elapsed += seconds
         self._excitation += float(np.abs(change).max())
 
-    def measure(self, error: Array, learn: bool = True) -> None:
-        """Take the position less its setpoint, at the time that has been reached."""
+    def measure(self, error: Array, velocity: Array, wanted: Array) -> float:
+        """Take the position less its setpoint, and the measured and the wanted velocity, as they now are.
+
+        The result is the metres by which the estimate missed.
+        """
         signals = self._bank.state[0].copy()
         signals[0] = error[:, None] - signals[0]
         seconds, self._elapsed = self._elapsed, 0.0
@@ -131,7 +140,10 @@ class ResponseEstimator:
         miss = unfitted[0] - (1 - self.response.feedforward) * unfitted[1] - self.response.drag * unfitted[2]
         squares = np.array([(miss[:2] ** 2).mean(), miss[2] ** 2])
         self._variance += -math.expm1(-seconds / _SCATTER_MEMORY) * (squares - self._variance)
-        if learn:
+        self.vehicle_still = 0.0 if np.linalg.norm(velocity) > STILL else self.vehicle_still + seconds
+        self._plan_still = 0.0 if np.linalg.norm(wanted) > STILL / 2 else self._plan_still + seconds
+        # At rest there is only wind to see. A vehicle that does not move at all is not under control.
+        if self._plan_still < _SETTLING and self.vehicle_still <= STALL:
             # Gusts and outliers lower the weight of their own samples.
             weights = seconds / _INDEPENDENT / (_LEAST_SCATTER**2 + np.maximum(self._variance, squares / 4))
             products = np.einsum("iam,jam->amij", signals, signals)
@@ -139,13 +151,14 @@ class ResponseEstimator:
             self._moments += weights[:, None, None, None] * np.array([products[0] + products[1], products[2]])
             self._excitation = 0.0
             self._fit()
+        return float(np.linalg.norm(miss))
 
     def _fit(self) -> None:
-        """Minimise the weighted squares plus (1 - f)² + c², a prior of unit variance on each."""
+        """Minimise the weighted squares plus those of 1 - f and of c, over their prior variances."""
         known = self._moments[:, _SLOW_LOOP, 1, 1]
         shares = _BORROWED / np.maximum(known, _BORROWED)
         moments = self._moments + (shares[:, None, None, None] * self._moments)[::-1]
-        aa, av, vv = moments[..., 1, 1] + 1, moments[..., 1, 2], moments[..., 2, 2] + 1
+        aa, av, vv = moments[..., 1, 1] + 1, moments[..., 1, 2], moments[..., 2, 2] + _DRAG_PRIOR
         ea, ev = moments[..., 0, 1], moments[..., 0, 2]
         drag = ((aa * ev - av * ea) / (aa * vv - av**2)).clip(_LOWEST[:, 1], _HIGHEST[:, 1])
         lacking = ((ea - av * drag) / aa).clip(_LOWEST[:, 0], _HIGHEST[:, 0])
@@ -158,7 +171,11 @@ class ResponseEstimator:
         costs = np.where(self._allowed, costs, np.inf)
         better = costs.min(axis=1) < costs[np.arange(2), self._chosen] - _SWITCH
         self._chosen = np.where(better, costs.argmin(axis=1), self._chosen)
-        chosen = self.candidates
+        # A vehicle is taken to be perfect until the data says otherwise.
+        is_shown = (
+            np.where(self._allowed, moments[..., 0, 0], np.inf).min(axis=1) - costs.min(axis=1) > _EVIDENCE
+        )[:, None]
+        chosen, lacking, drag = self.candidates, lacking * is_shown, drag * is_shown
         self.response = Response(
             STIFFNESS[chosen],
             DAMPING[chosen],
