@@ -24,7 +24,7 @@ class ResponseFit(NamedTuple):
 
     @property
     def is_sure(self) -> bool:
-        return self.response.doubt <= _SURE
+        return bool(self.response.doubt.min() <= _SURE)
 
 
 def fit_response(moments: Sequence[Moment]) -> ResponseFit:

@@ -14,17 +14,16 @@ from .tracking import Tracking
 _RAMP = 0.6  # s, or three steps: the time in which a plan can regain lost room
 
 
-def around_obstacles(airframe: Airframe, tracking: Tracking, speed: float) -> tuple[Array, Array]:
-    """(S7): m_k = ε + c + b + ramp_k doubt v, and γ t_k - (1 - ramp_k) c / 2 more for an obstacle that moves.
+def around_obstacles(airframe: Airframe, tracking: Tracking, velocity: Array) -> tuple[Array, Array]:
+    """(S7): m_k = ε + c + b + ramp_k ‖doubt v‖, and γ t_k - (1 - ramp_k) c / 2 more if the obstacle moves.
 
-    c is `clearance`, b the bound on the residual, and γ `clearance_growth`. A vehicle at the speed v whose
-    lag is in doubt needs room for that lag. A mover's next prediction will differ from this one, so half of
+    c is `clearance`, b the bound on the residual, and γ `clearance_growth`. A vehicle at the velocity v whose
+    lag is in doubt needs room for it. A mover's next prediction will differ from this one, so half of
     c is ramped in: each step then has room to spare by the time that it is flown.
     """
     settings, rising = airframe.settings, ramp(airframe)
-    margin = (
-        settings.obstacle_tolerance + settings.clearance + tracking.margin + rising * tracking.doubt * speed
-    )
+    unlearnt = np.linalg.norm(tracking.doubt[: len(velocity)] * velocity)
+    margin = settings.obstacle_tolerance + settings.clearance + tracking.margin + rising * unlearnt
     growth = settings.clearance_growth * airframe.model.dt * np.arange(airframe.horizon + 1)
     return margin, growth - (1 - rising) * settings.clearance / 2
 

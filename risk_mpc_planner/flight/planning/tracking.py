@@ -53,7 +53,7 @@ class Tracking(NamedTuple):
     drag: Array = np.zeros(3)
     largest: Array = np.zeros(3)
     margin: float = 0.0
-    doubt: float = 0.0
+    doubt: Array = np.zeros(3)
 
 
 class TrackingMonitor:
@@ -74,7 +74,7 @@ class TrackingMonitor:
         self._planned = LoopBank()  # its signals: the planned acceleration and velocity, and the drag term
         self.residual, self._slip = np.zeros(3), np.zeros(3)
         self.pushed, self._lowest, self._highest = np.zeros(3), np.zeros(3), np.zeros(3)
-        self._speed = 0.0
+        self._unlearnt = 0.0  # m of residual that may be a lag still in doubt, and are left alone
         self.margin = 0.0
         self._feedforward: Array = np.zeros(3)
         self._steady_error, self._is_ideal, self._is_stalled = np.zeros(3), True, False
@@ -102,7 +102,7 @@ class TrackingMonitor:
         that is pushed away: that would give up the only force that brings it back.
         """
         tolerance = airframe.settings.tracking_tolerance
-        leash, slip_limit = tolerance + self.pushed, _SLIP_TOLERANCE * tolerance
+        leash, slip_limit = tolerance + self._unlearnt + self.pushed, _SLIP_TOLERANCE * tolerance
         residual, slip = np.array([self.residual, self._slip]) - pending
         beyond = residual - residual.clip(-leash, leash)
         return np.array([beyond, (slip - slip.clip(-slip_limit, slip_limit)) * (beyond != 0)])
@@ -110,8 +110,7 @@ class TrackingMonitor:
     def trim(self) -> Array:
         """The targets of a `Trim`: the outer loop's velocity, and the drag to feed forward."""
         size = float(np.linalg.norm(self.residual))
-        # A residual that may be a lag not yet learnt is left alone.
-        band = _DEAD_BAND + self.estimator.response.doubt * self._speed
+        band = _DEAD_BAND + self._unlearnt
         correction = -_CORRECTION * self.residual * max(size - band, 0.0) / max(size, band)
         return np.array([correction * (not self._is_silent), self._feedforward])
 
@@ -141,10 +140,11 @@ class TrackingMonitor:
         if last is not None:
             self._advance(timeline, now)
             self.estimator.measure(error[0], odometry.velocity, planned.velocity)
-        self._speed = float(np.linalg.norm(planned.velocity))
+        speed = float(np.linalg.norm(planned.velocity))
         is_behind = self._is_stalled or np.abs(error[0]).max() > airframe.settings.tracking_tolerance
-        self._is_stalled = bool(
-            is_behind and self.estimator.vehicle_still > STALL and self._speed > STILL / 2
+        self._is_stalled = bool(is_behind and self.estimator.vehicle_still > STALL and speed > STILL / 2)
+        self._unlearnt = (
+            0.0 if self._is_stalled else math.hypot(*self.estimator.response.doubt * planned.velocity)
         )
         if last is None or self._is_stalled:
             self._restart(error, planned)

@@ -37,6 +37,7 @@ _SETTLING = 2.0  # s after the setpoint's last motion in which the response stil
 _HIGH_PASS = 1.5  # s: slower changes, such as wind and the controller's integral, are left out of the fit
 _INDEPENDENT = 0.5  # s between two errors that count as independent samples
 _LEAST_SCATTER, _SCATTER_MEMORY = 0.01, 2.0  # m and s
+_OUTLIER = 5.0  # a miss of more than this many times the scatter counts as no larger
 _MEMORY = 40.0  # m/s: old data fades with the changes of velocity since, so hovering forgets nothing
 _BORROWED = 100.0  # the most that level and vertical flight tell about each other, in units of the prior
 _SWITCH = 2.0  # how much better, in chi-squared, a candidate must fit to replace the chosen one
@@ -51,7 +52,7 @@ class Response(NamedTuple):
     damping: Array
     feedforward: Array
     drag: Array
-    doubt: float
+    doubt: Array
 
     @property
     def lag(self) -> Array:
@@ -136,22 +137,30 @@ class ResponseEstimator:
         seconds, self._elapsed = self._elapsed, 0.0
         self._slow += -math.expm1(-seconds / _HIGH_PASS) * (signals - self._slow)
         signals -= self._slow
-        unfitted = signals[:, np.arange(3), self.candidates]
-        miss = unfitted[0] - (1 - self.response.feedforward) * unfitted[1] - self.response.drag * unfitted[2]
-        squares = np.array([(miss[:2] ** 2).mean(), miss[2] ** 2])
-        self._variance += -math.expm1(-seconds / _SCATTER_MEMORY) * (squares - self._variance)
+        miss = self._miss(signals)
         self.vehicle_still = 0.0 if np.linalg.norm(velocity) > STILL else self.vehicle_still + seconds
         self._plan_still = 0.0 if np.linalg.norm(wanted) > STILL / 2 else self._plan_still + seconds
         # At rest there is only wind to see. A vehicle that does not move at all is not under control.
         if self._plan_still < _SETTLING and self.vehicle_still <= STALL:
             # Gusts and outliers lower the weight of their own samples.
-            weights = seconds / _INDEPENDENT / (_LEAST_SCATTER**2 + np.maximum(self._variance, squares / 4))
+            weights = (
+                seconds
+                / _INDEPENDENT
+                / (_LEAST_SCATTER**2 + np.maximum(self._variance, _squares(miss) / _OUTLIER**2))
+            )
             products = np.einsum("iam,jam->amij", signals, signals)
             self._moments *= math.exp(-self._excitation / _MEMORY)
             self._moments += weights[:, None, None, None] * np.array([products[0] + products[1], products[2]])
             self._excitation = 0.0
             self._fit()
+        self._variance += -math.expm1(-seconds / _SCATTER_MEMORY) * (
+            _squares(self._miss(signals)) - self._variance
+        )
         return float(np.linalg.norm(miss))
+
+    def _miss(self, signals: Array) -> Array:
+        error, by_acceleration, by_velocity = signals[:, np.arange(3), self.candidates]
+        return error - (1 - self.response.feedforward) * by_acceleration - self.response.drag * by_velocity
 
     def _fit(self) -> None:
         """Minimise the weighted squares plus those of 1 - f and of c, over their prior variances."""
@@ -181,5 +190,10 @@ class ResponseEstimator:
             DAMPING[chosen],
             1 - lacking[_GROUP, chosen],
             drag[_GROUP, chosen],
-            doubt=float(1 / DAMPING[_SLOW_LOOP] / np.sqrt(aa[:, _SLOW_LOOP].min())),
+            doubt=1 / DAMPING[_SLOW_LOOP] / np.sqrt(aa[_GROUP, _SLOW_LOOP]),
         )
+
+
+def _squares(miss: Array) -> Array:
+    """The mean square in each group of axes."""
+    return np.array([(miss[:2] ** 2).mean(), miss[2] ** 2])

@@ -65,8 +65,8 @@ def test_the_vehicle_stays_in_the_tube_of_a_plan_that_is_flown_to_its_end(vehicl
 
 def test_the_lag_of_a_velocity_loop_is_found_within_a_second_and_is_doubted_until_then():
     flight = planar(velocity_loop(0.4), sensing=0.01).run(1.5)
-    assert flight.ticks[0].tracking.doubt == 0.5
-    assert flight.last.tracking.doubt < 0.05
+    assert flight.ticks[0].tracking.doubt[0] == 0.5
+    assert flight.last.tracking.doubt[0] < 0.05
     assert flight.last.path[0, 0] == pytest.approx(flight.position[0], abs=0.15)
     assert flight.pilot.setpoint(flight.time).position[0] - flight.position[0] > 0.8
 
