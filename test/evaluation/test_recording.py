@@ -55,8 +55,9 @@ def walled():
         lambda: load_scenario("planar"),
         walled,
         lambda: scenario_from(MATRICES),
+        lambda: scenario_from(DOOR | {"limits": "norm", "geofence": [-1, -2, 1.5, -2, 1.5, 2, -1, 2]}),
     ],
-    ids=["quadcopter", "planar", "world and movers", "matrices"],
+    ids=["quadcopter", "planar", "world and movers", "matrices", "geofence"],
 )
 def test_a_simulated_flight_replays_to_the_same_commands(tmp_path, capsys, scenario):
     log = record_flight(scenario(), 3, tmp_path / "bag")

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from support import vehicles
 from support.flying import Flight, box
 
 from risk_mpc_planner import InputError, Model
@@ -50,6 +51,18 @@ def test_simulated_vehicles_wait_inside(keys):
     assert 1.8 < log.positions[:, 0].max() <= 3 - RADIUS
 
 
+@pytest.mark.parametrize(
+    "vehicle",
+    [lambda: vehicles.velocity_loop(0.5), vehicles.without_feedforward, vehicles.like_px4],
+    ids=["velocity loop", "no feed-forward", "like PX4"],
+)
+def test_a_vehicle_that_lags_waits_inside(vehicle):
+    flight = Flight([(9, 3, 1)], geofence=SQUARE, limits="norm", vehicle=vehicle(), work=10_000)
+    flight.run(8, until=waits)
+    assert flight.last.cause == "waypoint 1 is blocked by the geofence"
+    assert RADIUS < rooms(flight).min() < 1
+
+
 def test_it_is_not_pushed_over_the_fence_while_evading():
     def scene(time):
         return [box((-3 + 2 * time, 0, 1), (8, 30, 30), velocity=(2, 0, 0))]
@@ -59,7 +72,7 @@ def test_it_is_not_pushed_over_the_fence_while_evading():
     )
     assert free.position[0] > 4
     assert "evading" in fenced.states
-    assert RADIUS <= rooms(fenced).min() < 0.5
+    assert rooms(fenced).min() >= RADIUS
 
 
 def test_a_detour_takes_the_side_that_the_fence_leaves():

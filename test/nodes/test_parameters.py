@@ -72,3 +72,15 @@ def test_pause_holds_until_resume(rig):
 
     assert rig.call("resume").success
     rig.until(lambda: rig.velocity[0] > 1)
+
+
+def test_a_fence_file_holds_beside_the_parameters_and_the_polygon_changes_in_flight(rig):
+    file = rig.folder / "fence.waypoints"
+    file.write_text("QGC WPL 110\n0 1 0 16 0 0 0 0 45 7 300 1\n1 0 3 5003 6 0 0 0 45 7 0 1\n")
+    rig.latch_plan((50, 0, 1))
+    rig.start(geofence_file=str(file), geofence_zones=[5004, 1, 0, 4], geofence=[-3, -9, 3, -9, 3, 9, -3, 9])
+    rig.until(lambda: rig.says("planner", "blocked"))
+    assert 2 < rig.position[0] < 2.75
+    assert rig.set("planner", geofence=[]).successful
+    rig.until(lambda: rig.position[0] > 4 and rig.says("planner", "blocked"))
+    assert rig.position[0] < 5.75

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from risk_mpc_planner.flight.route.global_planners import GLOBAL_PLANNERS, NoPath, find_path
+from risk_mpc_planner.flight.settings import Settings
 from risk_mpc_planner.space.bodies import Body
 from risk_mpc_planner.space.grid import Grid
 from risk_mpc_planner.space.world import Solid, World
@@ -65,3 +66,23 @@ def test_a_seed_gives_one_path():
 def test_no_path_says_why(goal, reason):
     with pytest.raises(NoPath, match=reason):
         find_path(wall((30, 34)), (1, 1), goal, 0.25)
+
+
+@pytest.mark.parametrize("height", [(), (1,)])
+def test_a_path_takes_the_door_that_the_geofence_leaves(height):
+    cells = np.zeros((80, 80), bool)
+    cells[:, 40] = True
+    cells[5:20, 40] = cells[55:70, 40] = False
+    world, ends = World((), (0, 0), (8, 8), Grid(cells, 0.1)), ((1, 1, *height), (7, 1, *height))
+    fence = Settings(geofence_zones=(5004, 1.5, 4, 1)).fence
+    assert find_path(world, *ends, 0.25)[:, 1].max() < 2
+    path = find_path(world, *ends, 0.25, fence=fence)
+    assert path[:, 1].max() > 5.5
+    assert fence.room(np.linspace(path[:-1], path[1:]).reshape(-1, path.shape[1])).min() >= 0.25
+
+
+def test_ends_outside_the_geofence_are_joined_to_it():
+    fence = Settings(geofence=(0, 0, 8, 0, 8, 8, 0, 8)).fence
+    path = find_path(World(), (-3, 1), (4, 12), 0.25, fence=fence)
+    assert path[[0, -1]].tolist() == [[-3, 1], [4, 12]]
+    assert fence.room(path[1:-1]).min() >= 0.25
