@@ -50,7 +50,8 @@ class TrackingPointMass:
     def __init__(self, scenario: Scenario, rng: np.random.Generator) -> None:
         start = scenario.airframe.odometry_of(0.0, scenario.start)
         self._position, self._velocity = start.position, start.velocity
-        self._position_loop, self._disturbance = PositionLoop(start), Disturbance(scenario, rng)
+        self._position_loop = PositionLoop(start, scenario.controller)
+        self._disturbance = Disturbance(scenario, rng)
         self._airframe = scenario.airframe
         self._time = 0.0
 

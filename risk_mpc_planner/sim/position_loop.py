@@ -1,17 +1,20 @@
 """The position loop of a simulated autopilot."""
 
+from collections import deque
+
 import numpy as np
 
 from ..core.checks import Array
 from ..flight.signals import Odometry, Setpoint
-
-_STIFFNESS, _DAMPING = 12.0, 6.0  # 1/s^2 and 1/s
+from ..formats.scenarios.controller import Controller
 
 
 class PositionLoop:
     """Extrapolates the setpoint between two messages. Without a setpoint, it holds the last position."""
 
-    def __init__(self, start: Odometry) -> None:
+    def __init__(self, start: Odometry, controller: Controller | None = None) -> None:
+        self._controller = controller or Controller()
+        self._in_transit: deque[Setpoint] = deque()
         self._held = Setpoint(0.0, start.position, np.zeros(3), np.zeros(3), start.yaw)
 
     def at(self, setpoint: Setpoint | None, elapsed: float) -> Setpoint:
@@ -27,10 +30,18 @@ class PositionLoop:
     def acceleration(
         self, setpoint: Setpoint | None, elapsed: float, position: Array, velocity: Array
     ) -> Array:
-        """The setpoint's acceleration as feed-forward, plus PD feedback on the position error."""
-        wanted = self.at(setpoint, elapsed)
-        pull = _STIFFNESS * (wanted.position - position) + _DAMPING * (wanted.velocity - velocity)
-        return wanted.acceleration + pull
+        """Feed-forward of the setpoint's acceleration, PD feedback on its error, and drag."""
+        controller, wanted = self._controller, self.at(setpoint, elapsed)
+        if controller.delay and setpoint is not None:
+            now = setpoint.time + elapsed
+            self._in_transit.append(wanted._replace(time=now))
+            while len(self._in_transit) > 1 and self._in_transit[1].time <= now - controller.delay + 1e-9:
+                self._in_transit.popleft()
+            wanted = self._in_transit[0]
+        pull = controller.stiffness * (wanted.position - position) + controller.damping * (
+            wanted.velocity - velocity
+        )
+        return controller.feedforward * wanted.acceleration + pull - controller.drag * velocity
 
     @property
     def yaw(self) -> float:

@@ -45,7 +45,8 @@ class RigidQuadcopter:
         self.max_thrust = THRUST_TO_WEIGHT * self._mass * GRAVITY / 4
         self.thrusts = np.full(4, self._mass * GRAVITY / 4)
         self._wind, self._waves = scenario.wind.mean, gust_waves(scenario.wind, rng)
-        self._position_loop, self._disturbance = PositionLoop(start), Disturbance(scenario, rng)
+        self._position_loop = PositionLoop(start, scenario.controller)
+        self._disturbance = Disturbance(scenario, rng)
         self._time = 0.0
 
     def advance(self, setpoint: Setpoint | None, seconds: float) -> None:

@@ -63,6 +63,28 @@ def test_a_vehicle_that_lags_waits_inside(vehicle):
     assert RADIUS < rooms(flight).min() < 1
 
 
+def test_a_vehicle_that_lags_comes_back_in_on_ordinary_plans():
+    flight = Flight([(0, 0, 1)], start=(6, 0, 1), geofence=SQUARE, vehicle=vehicles.velocity_loop(0.5))
+    assert flight.arrive(8).states == {"flying", "arrived"}
+
+
+def test_a_waypoint_outside_is_not_skipped():
+    flight = Flight([(9, 0, 1), (0, 2, 1)], geofence=SQUARE).run(6, until=waits).run(1)
+    assert flight.last.cause == "waypoint 1 is blocked by the geofence"
+
+
+def test_a_path_without_heights_brings_a_sagging_vehicle_in():
+    flight = Flight(start=(6, 0, 1), geofence=SQUARE, work=5000)
+    flight.wind = np.array([0, 0, -0.5])
+    flight.run(1).pilot.follow([(9, 0)])
+    assert rooms(flight.run(4))[-1] > RADIUS
+
+
+def test_a_slow_descent_is_no_stall():
+    flight = Flight([(0, 0, 1)], start=(0, 0, 3), max_descent_speed=0.05).run(3)
+    assert not any(tick.progress.stalled for tick in flight.ticks)
+
+
 def test_it_is_not_pushed_over_the_fence_while_evading():
     def scene(time):
         return [box((-3 + 2 * time, 0, 1), (8, 30, 30), velocity=(2, 0, 0))]

@@ -57,8 +57,11 @@ def _fence_walls(airframe: Airframe, inputs: Inputs, envelope: Envelope) -> list
     """
     if (geofence := airframe.settings.fence) is None:
         return []
-    position, origin = envelope.centre[0], envelope.origin + 0 * envelope.centre[0]
-    reach = math.hypot(*envelope.extent[:2]) + 2 * envelope.margin[-1]
+    origin = envelope.origin + 0 * envelope.centre[0]
+    # Safe mode's envelope is centred on the setpoint, which may be across the fence before the vehicle is.
+    position = origin if airframe.tracks_setpoints else envelope.centre[0]
+    extent = envelope.extent + np.abs(envelope.centre[0] - position)
+    reach = math.hypot(*extent[:2]) + 2 * envelope.margin[-1]
     walls = geofence.walls(position, reach, airframe.settings.robot_radius + envelope.margin[-1], origin)
     if (waypoint := _forbidden_waypoint(airframe, inputs)) is not None and geofence.room(position)[0] > 0:
         walls.insert(0, wall(_SPOT, waypoint, origin, fence.NAME))
@@ -71,10 +74,14 @@ def fenced_course(airframe: Airframe, inputs: Inputs, course: Array, position: A
     If no part of it is inside, the vehicle takes the shortest way in. One that is to hover stays put.
     """
     settings, waypoint = airframe.settings, _forbidden_waypoint(airframe, inputs)
-    if settings.fence is None or waypoint is None or not (course[:2] == waypoint).all(axis=1).any():
+    if settings.fence is None or waypoint is None:
+        return course
+    # A path without heights is flown at another height than the leg's.
+    found = np.flatnonzero((course[:2, :2] == waypoint[:2]).all(axis=1))
+    if not len(found):
         return course
     room = settings.robot_radius + settings.obstacle_tolerance + settings.clearance
-    start = position if (course[0] == waypoint).all() else course[0]
+    start, waypoint = course[0] if found[0] else position, course[found[0]]
     end = settings.fence.last_inside(start, waypoint, room)
     if end is None:
         return np.array([position, settings.fence.nearest_inside(position, room)])

@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from ...core.checks import Array
-from ...space import polyline
+from ...space import fence, polyline
 from ..planning import surroundings
 from ..planning.formulation import CentredProblem
 from ..planning.timeline import Start
@@ -98,7 +98,9 @@ class WaypointGuidance:
         behind = leg.route == self.progress.route and leg.index < self.progress.index
         if leg.route and not behind:
             state = ROUTE_STATES.index(leg.state)
-            self.progress = Progress(leg.route, leg.index, self.blocker is not None, stalled, stuck, state)
+            # The route skips a blocked waypoint, but one beyond the geofence is for the operator to change.
+            blocked = self.blocker not in (None, fence.NAME)
+            self.progress = Progress(leg.route, leg.index, blocked, stalled, stuck, state)
 
 
 class PathGuidance(WaypointGuidance):
@@ -196,7 +198,7 @@ def _is_past(points: Array, position: Array) -> bool:
 
 def _patience(airframe: Airframe) -> float:
     """The seconds without progress that count as a stall. A slow vehicle needs longer to show progress."""
-    speed, acceleration = airframe.settings.max_speed, float(airframe.acceleration.min())
+    speed, acceleration = float(airframe.velocities.g.min()), float(airframe.acceleration.min())
     return max(_STALL, 3 * _GAIN / speed, 3 * math.sqrt(2 * _GAIN / acceleration))
 
 

@@ -24,6 +24,7 @@ from ..text.documents import parse_document, read_document
 from ..text.reading import FilePath, naming
 from . import parts, scenery
 from .case import CASE_KEYS, COST_KEYS
+from .controller import Controller, read_controller
 from .itinerary import read_itinerary
 from .obstacles import DescribedObstacle, read_obstacles
 
@@ -40,6 +41,7 @@ _OWN_KEYS = (
     "tracks",
     "movers",
     "vehicle",
+    "controller",
     "wind",
     "truth",
 )
@@ -68,6 +70,7 @@ class Scenario:
     wind: scenery.Wind = scenery.Wind()  # noqa: RUF009
     truth: scenery.Truth = scenery.Truth()  # noqa: RUF009
     notes: tuple[str, ...] = ()
+    controller: Controller = Controller()  # noqa: RUF009
 
     @cached_property
     def airframe(self) -> Airframe:
@@ -124,6 +127,8 @@ def scenario_from(
         given["global_planner"] = _global_planner(data["global_planner"], world, settings)
     with within("wind"):
         given["wind"] = scenery.read_wind(data.get("wind"))
+    with within("controller"):
+        given["controller"] = read_controller(data.get("controller"))
     with within("truth"):
         given["truth"] = scenery.read_truth(data.get("truth"), model.disturbances)
     given["vehicle"] = _vehicle(data, airframe)
@@ -265,4 +270,6 @@ def _unused(data: dict[str, Any], airframe: Airframe, vehicle: str) -> list[str]
     ]
     keys += ["earliest_arrival"] * (data.get("earliest_arrival", 1) != 1)
     keys += ["wind"] * ("wind" in data and vehicle == "linear")
+    has_loop = vehicle == "rigid" or (vehicle == "linear" and airframe.tracks_setpoints)
+    keys += ["controller"] * ("controller" in data and not has_loop)
     return [f"{key} has no effect on this flight" for key in keys]
