@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import ChainMap
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -26,9 +27,13 @@ from sitl.trials import HEIGHT, Trials
 
 from risk_mpc_planner.core.errors import InputError
 from risk_mpc_planner.flight.settings import Settings
+from risk_mpc_planner.formats.messages import topics
 from risk_mpc_planner.mavlink.address import parse_address
 
 CONFIG = Path(__file__).parents[1] / "config"
+PX4_TOPICS = [
+    each for each in (*topics.INPUTS["px4_link"], *topics.OUTPUTS["px4_link"]) if each.name.startswith("fmu/")
+]
 TRIALS = ("passes", "takeover", "restart", "link_loss", "land")
 # It spins until its input closes, which also happens if the benchmark is killed.
 BUSY = "import select, sys\nwhile not select.select([sys.stdin], [], [], 0)[0]: sum(range(10**5))"
@@ -92,15 +97,18 @@ def fly(args: argparse.Namespace, cleanup: ExitStack, results: dict[str, Any]) -
         time.sleep(0.1)
 
     config = args.config or CONFIG / f"{operator.firmware.name.lower()}.yaml"
-    # The presets leave out the yaw rate for the sake of MAVROS.
-    given = {"send_yaw_rate": True, "mavlink_address": operator.relay_address, "take_off_height": HEIGHT}
+    files = [config, CONFIG / "direct_link.yaml"]
+    given = {"mavlink_address": operator.relay_address, "take_off_height": HEIGHT}
     given |= {name: yaml.safe_load(value) for name, _, value in (each.partition("=") for each in args.set)}
-    values = yaml.safe_load(config.read_text("utf-8"))["/**"]["ros__parameters"] | given
+    layers = [yaml.safe_load(path.read_text("utf-8"))["/**"]["ros__parameters"] for path in files]
+    values = ChainMap(given, *reversed(layers))
     settings = Settings.from_mapping({s.name: values[s.name] for s in Settings.specs() if s.name in values})
     logs = args.logs or Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
     logs.mkdir(parents=True, exist_ok=True)
-    remaps = [word for rule in args.remap for word in ("-r", rule)]
-    stack = cleanup.enter_context(closing(Stack(config, given, remaps, logs)))
+    # The nodes get a namespace of their own, but PX4's topics stay where they are.
+    rules = [*args.remap, *(f"{each.name}:=/{each.name}" for each in PX4_TOPICS)]
+    remaps = [word for rule in rules for word in ("-r", rule)]
+    stack = cleanup.enter_context(closing(Stack(files, given, remaps, logs)))
     for name in (args.link, "planner", "waypoint_manager"):
         stack.start(name)
 

@@ -32,9 +32,11 @@ class TrialFailed(Exception):
 class Stack:
     """`ticks` has the time, state and cause of each of the planner's diagnostics."""
 
-    def __init__(self, config: Path, parameters: Mapping[str, Any], ros_args: list[str], logs: Path) -> None:
+    def __init__(
+        self, files: list[Path], parameters: Mapping[str, Any], ros_args: list[str], logs: Path
+    ) -> None:
         own = isolating(f"sitl_{uuid.uuid4().hex[:8]}")
-        self._ros_args = [*own, "--params-file", str(config), *ros_args]
+        self._ros_args = [*own, *(word for path in files for word in ("--params-file", str(path))), *ros_args]
         self._parameters, self._logs, self._started = parameters, logs, 0
         self._context = rclpy.Context()
         self._context.init(["benchmark", *own])
