@@ -219,6 +219,8 @@ class MavlinkLink:
             return "lost", f"{self._loss} ({error})" if error else self._loss
         if session.awaited:
             return "lost", f"waiting for {session.awaited} from {session.firmware.name}"
+        if reason := session.silence(now, self.options.link_timeout):
+            return "lost", reason
         self._check_setpoints(now)
         is_faulty = now < self._fault_until or now - self._setpoint_at > self.options.setpoint_timeout
         fault = self._fault if is_faulty else ""

@@ -37,8 +37,8 @@ class AutopilotSession:
             # Wait on for as long as the autopilot is there, so that the status names what is missing.
             is_gone = now - self._heard_at["HEARTBEAT"] > timeout + _SLOWEST_STATUS
             return "HEARTBEAT has stopped" if is_gone else ""
-        if now - self.clock.answered_at > timeout:
-            return "the autopilot does not answer"
+        if now - self.clock.answered > timeout:
+            return "the autopilot does not answer in time"
         late = [name for name, then in self._heard_at.items() if now - then > timeout + _SLOWEST_STATUS]
         return f"{late[0]} has stopped" if late else ""
 

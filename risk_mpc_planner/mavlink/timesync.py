@@ -19,10 +19,14 @@ class ClockSync:
     def __init__(self) -> None:
         self.offset: float | None = None
         self.round_trip = math.nan
-        self.answered_at = -math.inf
         self._error, self._measured_at, self._latest = math.inf, 0.0, -math.inf
         self._latest_request = 0
         self._requests: deque[int] = deque(maxlen=_OPEN_REQUESTS)
+
+    @property
+    def answered(self) -> float:
+        """When the newest request that has been answered was sent."""
+        return self._latest_request / 1e9
 
     def request(self, now: float) -> int:
         """The `ts1` of a new request."""
@@ -35,7 +39,7 @@ class ClockSync:
             return
         self._requests.remove(ts1)
         low, high = (ts1 - tc1) / 1e9, now - tc1 / 1e9
-        self.round_trip, self.answered_at = high - low, now
+        self.round_trip = high - low
         self._latest, self._latest_request = max(self._latest, tc1 / 1e9), max(self._latest_request, ts1)
         is_tighter = self.round_trip / 2 <= self._error + _DRIFT * (now - self._measured_at)
         if self.offset is None or is_tighter or not low <= self.offset <= high:

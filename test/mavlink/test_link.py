@@ -167,6 +167,27 @@ def test_a_link_that_fails_either_way_is_lost_and_sends_no_setpoints(flying, way
     assert (flying.state, flying.sent_in(1), flying.autopilot.commands) == ("offboard", 50, [])
 
 
+def test_a_link_whose_delay_creeps_past_the_timeout_is_lost(flying):
+    for flying.autopilot.delay in np.arange(0.1, 0.75, 0.1):
+        flying.run(0.5)
+    assert flying.states == ["offboard"]
+    assert flying.now - flying.of(Odometry)[-1].stamp > 0.5
+    for flying.autopilot.delay in np.arange(0.8, 1.55, 0.1):
+        flying.run(0.5)
+    assert flying.sent_in(5) == 0
+    assert flying.states == ["offboard", "lost"]
+
+
+def test_the_autopilots_warnings_are_passed_on_from_among_other_messages(flying):
+    other = mav.MAVLink_attitude_message(1, *[0.1] * 6).pack(flying.autopilot.mav, force_mavlink1=True)
+    texts = [mav.MAVLink_statustext_message(*each) for each in ((4, b"Low battery"), (6, b"All is well"))]
+    flying.autopilot.write(b"\xfd\xff\x00 cut short")
+    flying.autopilot.write(other + b"".join(each.pack(flying.autopilot.mav) for each in texts))
+    flying.run(STEP)
+    assert "says: Low battery" in flying.warnings
+    assert "All is well" not in flying.warnings
+
+
 def test_stamps_and_streams_survive_a_reboot(flying):
     flying.run(0.5)
     flying.autopilot.reboot()

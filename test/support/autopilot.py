@@ -9,7 +9,7 @@ import socket
 import struct
 import threading
 import time
-from collections import defaultdict
+from collections import defaultdict, deque
 
 import numpy as np
 from pymavlink.dialects.v20 import common as mav
@@ -43,6 +43,7 @@ class SmallAutopilot:
         self.vehicle_type = mav.MAV_TYPE_QUADROTOR
         self.position, self.velocity, self.heading = np.zeros(3), np.zeros(3), 0.0
         self.is_deaf = self.is_mute = False
+        self.delay, self._outbox = 0.0, deque()
         # For each command's number, the results to give first. None gives no answer at all.
         self.results = defaultdict(list)
         self.setpoints, self.commands, self.heard = [], [], []
@@ -71,7 +72,9 @@ class SmallAutopilot:
 
     def write(self, data):
         if self.peer and not self.is_mute:
-            self.socket.sendto(data, self.peer)
+            self._outbox.append((self._clock() + self.delay, data))
+        while self._outbox and self._outbox[0][0] <= self._clock():
+            self.socket.sendto(self._outbox.popleft()[1], self.peer)
 
     def step(self):
         for _ in range(1000):
