@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.checks import Array
-from ..flight.signals import Setpoint
+from ..flight.signals import Odometry, Setpoint
 from ..flight.vehicle.response import Response, ResponseEstimator
 from ..space.bodies import spatial
 from .noise_samples import Moment
@@ -44,10 +44,13 @@ def fit_response(moments: Sequence[Moment]) -> ResponseFit:
                 target = before.position + seconds * (before.velocity + velocity) / 2
             sent = Setpoint(moment.time, target, velocity, acceleration)
             error = spatial((moment.position - target)[: len(moment.state)])
+            odometry = Odometry(
+                moment.time, spatial(moment.position[: len(moment.state)]), spatial(moment.state)
+            )
             if before is None:
-                estimator.restart(error, spatial(moment.state) - velocity)
+                estimator.restart(error, odometry, velocity)
             else:
                 estimator.advance(before, sent)
-                misses.append(estimator.measure(error, spatial(moment.state), velocity))
+                misses.append(estimator.measure(error, odometry, velocity))
             before = sent
     return ResponseFit(estimator.response, np.array(misses))

@@ -15,7 +15,7 @@ from ..space.frames import Transform
 from ..space.world import World
 from .inputs import PATH, InputBuffer
 from .planner import Planner
-from .planning.ladder import Solve
+from .planning.budget import Solve
 from .route.waypoints import Route
 from .settings import Custom, InputSettings, Settings
 from .signals import Inputs, Leg, Odometry, Setpoint

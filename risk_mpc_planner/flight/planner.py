@@ -13,8 +13,9 @@ from ..core.errors import InputError, reason_of
 from ..core.models import Model
 from .control.authority import Authority
 from .planning.arrival import ArrivalFormulation
+from .planning.budget import ProcessorShare, Solve, TickBudget
 from .planning.formulation import CentredProblem, Formulation, Situation
-from .planning.ladder import Choice, Solve, TickBudget, choose_policy
+from .planning.ladder import Choice, choose_policy
 from .planning.rest import RestFormulation
 from .planning.timeline import Start, Timeline
 from .planning.tracking import Tracking, TrackingMonitor
@@ -39,7 +40,7 @@ class Planner:
         self, settings: Settings, custom: Custom | None = None, solve: Solve = solvers.solve
     ) -> None:
         self._custom, self._solve = custom or Custom(), solve
-        self._formulation = self._formulate(settings)
+        self._formulation, self._load = self._formulate(settings), ProcessorShare()
         self.reset()
 
     @property
@@ -97,10 +98,13 @@ class Planner:
         counts from `started`, on time.perf_counter's clock.
         """
         formulation = self._formulation  # `configure` may replace it during the tick
-        budget = TickBudget(formulation.airframe.settings, self._solve, started or time.perf_counter())
+        wall, used = time.perf_counter(), time.thread_time()
+        budget = TickBudget(formulation.airframe.settings, self._solve, started or wall, self._load.stretch)
         # On a busy computer, a matrix product that waits for a second core makes the tick late.
         with _POOLS.limit(limits=1, user_api="blas"):
-            return self._tick(formulation, now, inputs, delay, budget)
+            tick = self._tick(formulation, now, inputs, delay, budget)
+        self._load.note(time.thread_time() - used, time.perf_counter() - wall)
+        return tick
 
     def _tick(
         self, formulation: Formulation, now: float, inputs: Inputs, delay: float, budget: TickBudget

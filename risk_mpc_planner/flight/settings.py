@@ -107,7 +107,8 @@ class Settings(PredictionSettings):
     solver: str = setting("builtin", "The solver of each tick's problem.", choices=SOLVERS, live=False)
     deadline_ms: float = setting(
         50.0,
-        "The time limit of a whole tick: building, solving and the audit. 0 is none.",
+        "The time limit of a whole tick: building, solving and the audit. 0 is none. "
+        "It stretches up to 4 times while other programs take most of the core.",
         "ms",
         low=0,
         high=3.6e6,

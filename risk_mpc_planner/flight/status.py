@@ -58,5 +58,7 @@ class StatusReport:
         if blocker is not None and progress.stalled:
             return "blocked", f"{waypoint} is blocked by {blocker}"
         if progress.stuck:
-            return "stuck", f"no progress toward {waypoint}: the way is blocked"
+            is_proven = choice.plan is None or choice.plan.status == "optimal"
+            reason = "the way is blocked" + ("" if is_proven else ", or the solver is short of time")
+            return "stuck", f"no progress toward {waypoint}: {reason}"
         return "flying", f"toward {waypoint}"

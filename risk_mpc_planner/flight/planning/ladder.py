@@ -1,33 +1,25 @@
 """The fallback ladder: a new plan, else the previous one, else the least risky, else the brake."""
 
 import dataclasses
-import time
-from collections.abc import Callable
 from typing import NamedTuple
 
 from ...core.audit import audit
-from ...core.errors import reason_of
 from ...core.plan import Audit, Plan, Policy
 from ...core.polytopes import Polytope
 from ...core.problem import Problem
-from ..settings import Settings
+from .budget import TickBudget
 from .formulation import Formulation
 from .timeline import Start
 
-Solve = Callable[..., Plan]
-
 _FIRST_SHARE = 0.55  # of the budget, where a second solve may be needed
-_SOLVING = 0.92  # of the deadline, less _CLOSING_MS; the rest is for the last audit and the commands
-_CLOSING_MS = 2.0
-_OVERTIME = 0.2  # of the deadline
-_MINOR = 0.02  # m of risk over the tolerance
+_MINOR = 0.02  # m of risk over the tolerance, or a quarter of `clearance`
 
 
 class Choice(NamedTuple):
     """What to fly. `fallback` names the rung of the ladder ("" for a new plan), and `cause` says why.
 
     `plan` is the solver's answer to the tick's own problem. `audit` measures `policy` against `problem`.
-    A fallback `is_minor` if it only lacked time, or is over a tolerance by no more than sensor noise.
+    A fallback `is_minor` if it only lacked time, or is over a tolerance by a small part of the margin.
     """
 
     fallback: str
@@ -37,40 +29,6 @@ class Choice(NamedTuple):
     policy: Policy | None = None
     audit: Audit | None = None
     is_minor: bool = False
-
-
-class TickBudget:
-    """One tick's time or work, shared between its solves. `started` is on time.perf_counter's clock."""
-
-    def __init__(self, settings: Settings, solve: Solve, started: float) -> None:
-        self._settings, self._solve = settings, solve
-        self._started, self._work = started, settings.work
-        self.is_last_chance = False  # without a new plan, nothing that has passed the audit is left to fly
-
-    @property
-    def elapsed_ms(self) -> float:
-        return (time.perf_counter() - self._started) * 1000
-
-    def solve(self, problem: Problem, warm: Policy | None, share: float) -> Plan:
-        """Spend up to this share of what is left. An exception in the solver gives a failed plan."""
-        settings = self._settings
-        work = int(share * self._work) if settings.work else None
-        left = max(_SOLVING * settings.deadline_ms - _CLOSING_MS - self.elapsed_ms, 0.0)
-        if self.is_last_chance and not left:
-            # The process was held up. A plan that is a little late is safer than the unaudited brake.
-            left = _OVERTIME * settings.deadline_ms
-        # Only the built-in solver counts work, or has a use for a warm start.
-        warm = warm if settings.solver == "builtin" else None
-        timed = settings.deadline_ms and not (settings.work and settings.solver == "builtin")
-        deadline = share * left if timed else None
-        try:
-            plan = self._solve(
-                problem, settings.solver, deadline_ms=deadline, work=work, warm=warm, gap=settings.gap
-            )
-        except Exception as error:
-            return Plan("failed", message=reason_of(error))
-        self._work = max(self._work - plan.work, 0)
-        return plan
 
 
 def choose_policy(problem: Problem, formulation: Formulation, start: Start, budget: TickBudget) -> Choice:
@@ -109,10 +67,9 @@ def _evade(
     report = audit(problem, evasion.policy)
     if report.passed:
         return Choice("", "", plan, problem, evasion.policy, report)
+    is_minor = report.violation <= max(_MINOR, formulation.airframe.settings.clearance / 4)
     cause = f"{cause}: {report.worst} is {report.violation:.2f} m over its tolerance"
-    return Choice(
-        "least_risk", cause, plan, priced, evasion.policy, evasion.audit, report.violation <= _MINOR
-    )
+    return Choice("least_risk", cause, plan, priced, evasion.policy, evasion.audit, is_minor)
 
 
 def _why_not(plan: Plan) -> str:

@@ -33,6 +33,7 @@ _OVERSHOOT = 2.0  # bounds any error of the least damped candidate, over its ste
 _MARGIN_MEMORY = 4.0  # s: the time constant with which the margin decays after a peak
 _REACTION = 0.2  # s for which a residual keeps growing before a new plan can answer it
 _CORRECTION = 0.8  # 1/s: the gain of the outer loop. It is stable around a velocity loop with 1 s of lag.
+_MOST_DRAG = 0.75  # of the acceleration limit, that is fed forward at full speed
 _DEAD_BAND = 0.05  # m of residual that are left to the vehicle
 _JUMP = 0.5  # m between two positions that the velocity does not explain
 _SLIP_TOLERANCE = 3.0  # 1/s: the velocity error left to the vehicle, for each metre of tracking_tolerance
@@ -139,7 +140,7 @@ class TrackingMonitor:
         )
         if last is not None:
             self._advance(timeline, now)
-            self.estimator.measure(error[0], odometry.velocity, planned.velocity)
+            self.estimator.measure(error[0], odometry, planned.velocity)
         speed = float(np.linalg.norm(planned.velocity))
         is_behind = self._is_stalled or np.abs(error[0]).max() > airframe.settings.tracking_tolerance
         self._is_stalled = bool(is_behind and self.estimator.vehicle_still > STALL and speed > STILL / 2)
@@ -147,7 +148,7 @@ class TrackingMonitor:
             0.0 if self._is_stalled else math.hypot(*self.estimator.response.doubt * planned.velocity)
         )
         if last is None or self._is_stalled:
-            self._restart(error, planned)
+            self._restart(error, odometry, planned)
         self._last, self._time = odometry, now
         self._choose_model(airframe)
         self.residual, self._slip = error - self._predicted()
@@ -157,8 +158,8 @@ class TrackingMonitor:
         sizes = np.linalg.norm([kept, kept + _REACTION * self._slip * (not self._is_stalled)], axis=1)
         self.margin = max(float(sizes.max()), decayed)
 
-    def _restart(self, error: Array, planned: Setpoint) -> None:
-        self.estimator.restart(*error)
+    def _restart(self, error: Array, odometry: Odometry, planned: Setpoint) -> None:
+        self.estimator.restart(error[0], odometry, planned.velocity)
         self._planned = LoopBank()
         # A loop without stiffness never forgets an error. This start makes its error zero at rest.
         self._planned.state[0, 0] = -planned.velocity[:, None] / DAMPING * (STIFFNESS == 0)
@@ -185,7 +186,7 @@ class TrackingMonitor:
         self._is_ideal = self._is_stalled or bool((self._steady_error < _NEGLIGIBLE).all())
         helps = settings.drag_feedforward & (response.feedforward > 0.5) & (by_drag > _NEGLIGIBLE)
         needed = response.drag / np.maximum(response.feedforward, 0.5)
-        self._feedforward = np.where(helps, np.minimum(needed, acceleration / speed), 0.0)
+        self._feedforward = np.where(helps, np.minimum(needed, _MOST_DRAG * acceleration / speed), 0.0)
 
     def _predicted(self) -> Array:
         if self._is_ideal:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.checks import Array
-from ..signals import Setpoint
+from ..signals import Odometry, Setpoint
 
 # The candidate loops: every pair of a stiffness (1/s^2) and a damping (1/s) that does not ring.
 STIFFNESS, DAMPING = np.array(
@@ -35,7 +35,7 @@ _DRAG_PRIOR = np.maximum(STIFFNESS / 2, 1.0) ** -2  # 1 over the variance of c. 
 STILL, STALL = 0.1, 0.3  # m/s and s: a vehicle this slow for this long is not moving
 _SETTLING = 2.0  # s after the setpoint's last motion in which the response still shows
 _HIGH_PASS = 1.5  # s: slower changes, such as wind and the controller's integral, are left out of the fit
-_INDEPENDENT = 0.5  # s between two errors that count as independent samples
+_INDEPENDENT = 0.8  # s between two errors that count as independent samples
 _LEAST_SCATTER, _SCATTER_MEMORY = 0.01, 2.0  # m and s
 _OUTLIER = 5.0  # a miss of more than this many times the scatter counts as no larger
 _MEMORY = 40.0  # m/s: old data fades with the changes of velocity since, so hovering forgets nothing
@@ -101,6 +101,7 @@ class ResponseEstimator:
         self._bank, self._slow = LoopBank(), np.zeros((3, 3, len(DAMPING)))
         self._elapsed = self._excitation = 0.0
         self.vehicle_still = self._plan_still = math.inf  # s for which each has stood still
+        self._last = Odometry(0.0, np.zeros(3), np.zeros(3))
         self._fit()
 
     @property
@@ -108,10 +109,11 @@ class ResponseEstimator:
         """The chosen candidate of each axis."""
         return self._chosen[_GROUP]
 
-    def restart(self, error: Array, slip: Array) -> None:
-        """Begin a new stretch of flight, from this error in position and velocity. The estimate stays."""
+    def restart(self, error: Array, odometry: Odometry, wanted: Array) -> None:
+        """Begin a new stretch of flight, from what `measure` would be given. The estimate stays."""
         self._bank, self._slow = LoopBank(), np.zeros(self._slow.shape)
-        self._bank.state[:, 0] = np.array([error, slip])[..., None]
+        self._bank.state[:, 0] = np.array([error, odometry.velocity - wanted])[..., None]
+        self._last = odometry
         self._elapsed = self._excitation = 0.0
 
     def advance(self, before: Setpoint, after: Setpoint) -> None:
@@ -127,18 +129,25 @@ class ResponseEstimator:
         self._elapsed += seconds
         self._excitation += float(np.abs(change).max())
 
-    def measure(self, error: Array, velocity: Array, wanted: Array) -> float:
-        """Take the position less its setpoint, and the measured and the wanted velocity, as they now are.
+    def measure(self, error: Array, odometry: Odometry, wanted: Array) -> float:
+        """Take the position less its setpoint, the odometry and the wanted velocity, as they now are.
 
         The result is the metres by which the estimate missed.
         """
+        last, self._last, seconds, self._elapsed = self._last, odometry, self._elapsed, 0.0
+        # An autopilot's estimator shifts its position without any velocity, and its controller answers that.
+        shift = odometry.position - last.position - seconds * (odometry.velocity + last.velocity) / 2
+        at_rest = np.zeros((2, 3, 1))
+        shifted = error_step(at_rest, STIFFNESS, DAMPING, np.array([shift, 0 * shift])[..., None], seconds)
+        self._bank.state[:, 0] += shifted
         signals = self._bank.state[0].copy()
         signals[0] = error[:, None] - signals[0]
-        seconds, self._elapsed = self._elapsed, 0.0
         self._slow += -math.expm1(-seconds / _HIGH_PASS) * (signals - self._slow)
         signals -= self._slow
         miss = self._miss(signals)
-        self.vehicle_still = 0.0 if np.linalg.norm(velocity) > STILL else self.vehicle_still + seconds
+        self.vehicle_still = (
+            0.0 if np.linalg.norm(odometry.velocity) > STILL else self.vehicle_still + seconds
+        )
         self._plan_still = 0.0 if np.linalg.norm(wanted) > STILL / 2 else self._plan_still + seconds
         # At rest there is only wind to see. A vehicle that does not move at all is not under control.
         if self._plan_still < _SETTLING and self.vehicle_still <= STALL:
