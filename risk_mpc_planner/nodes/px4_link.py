@@ -3,6 +3,7 @@
 It sends no vehicle command, so it never arms and never changes the mode.
 """
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -22,7 +23,7 @@ from .receiving import decoded
 
 FRAME = "map"
 _PERIOD, _DISCOVERY_PERIOD = 0.1, 0.5  # s
-_NOTE_SECONDS = 2.0
+_NOTE_SECONDS, _OFFER_SECONDS = 2.0, 3.0
 _LEVELS = {"lost": ERROR, "failsafe": WARN}
 _REMEDY = "build the px4_msgs of the firmware's release, or run PX4's translation node"
 
@@ -52,6 +53,7 @@ class Px4LinkNode(BaseNode):
         self._session, self._state = Px4Session(), ""
         self._notes: dict[str, tuple[float, str]] = {}
         self._heard: dict[str, float] = {}
+        self._offered: dict[str, float] = {}
         self._subscribed: set[str] = set()
         self._discover()
         self.listen(topics.SETPOINT, self._on_setpoint)
@@ -66,11 +68,18 @@ class Px4LinkNode(BaseNode):
             firmware = [name for name in px4.versions_of(self._bases[topic], graph) if count(name)]
             if firmware and own not in firmware:
                 self._note(own, f"the firmware has {firmware[0]}, but px4_msgs is for {own}: {_REMEDY}")
+            elif firmware and topic in self._readers and self._is_overdue(own):
+                # Fast DDS drops a message that is longer than the installed type, so none reaches us.
+                self._note(own, f"{own} is offered, but nothing comes. If that lasts, {_REMEDY}")
             if topic == topics.PX4_LANDED:
                 self._session.expects_landed = bool(firmware)
             for name in {own, *firmware} - self._subscribed if topic in self._readers else ():
                 self._subscribed.add(name)
                 self.listen(replace(topic, name=name), partial(self._receive, topic, name))
+
+    def _is_overdue(self, name: str) -> bool:
+        wall = time.monotonic()
+        return name not in self._heard and wall - self._offered.setdefault(name, wall) > _OFFER_SECONDS
 
     def _receive(self, topic: Topic, name: str, raw: bytes) -> None:
         own, now = self._names[topic], self.now()
@@ -117,7 +126,8 @@ class Px4LinkNode(BaseNode):
         if setpoint is not None:
             stamp = self._session.clock.microseconds(now)
             self._out[topics.PX4_CONTROL_MODE].publish(px4.offboard_control_mode_message(stamp))
-            self._out[topics.PX4_SETPOINT].publish(px4.trajectory_setpoint_message(setpoint, stamp))
+            if self._session.takes_setpoints:
+                self._out[topics.PX4_SETPOINT].publish(px4.trajectory_setpoint_message(setpoint, stamp))
 
     def _publish_status(self, only_changes: bool = False) -> None:
         status = self._session.status(self.now())

@@ -22,12 +22,17 @@ FROM_PX4 = QoSProfile(
     depth=1, reliability=ReliabilityPolicy.BEST_EFFORT, durability=DurabilityPolicy.TRANSIENT_LOCAL
 )
 TO_PX4 = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
-POSCTL, OFFBOARD = 2, 14
+POSCTL, OFFBOARD, LAND = 2, 14, 18
 BOOTED = 4.0  # s of ROS time
 
 
 def swapped(vector):
     return np.array([vector[1], vector[0], -vector[2]])
+
+
+def last_sent(heard):
+    """By their stamps, in ROS time. A count would depend on how far the rig lags in reading them."""
+    return BOOTED + max(each.timestamp for each in heard) / 1e6
 
 
 class Firmware:
@@ -76,8 +81,9 @@ def test_a_flight_past_a_box_and_what_px4_hears_when_the_planner_dies(rig, provi
     rig.scene = lambda: [rig.cube((2.5, 1, 1))]
     rig.latch_plan((5, 2, 1.5), frame="map")
     rig.start("px4_link", "planner", "waypoint_manager")
-    rig.until(lambda: rig.says("px4_link", "manual", "POSCTL") and px4.setpoints and px4.control_modes)
+    rig.until(lambda: rig.says("px4_link", "manual", "POSCTL") and px4.control_modes)
     rig.run(0.5)
+    assert px4.setpoints == []
     px4.mode = OFFBOARD
     rig.arrive((5, 2, 1.5))
     assert rig.gap_to_box((2.5, 1, 1)) > 0.25
@@ -86,11 +92,18 @@ def test_a_flight_past_a_box_and_what_px4_hears_when_the_planner_dies(rig, provi
     sent = rig.node.get_publisher_names_and_types_by_node("px4_link", f"/{rig.namespace}")
     assert not any("command" in name for name, _ in sent)
 
+    px4.mode = LAND
+    rig.velocity = np.zeros(3)
+    rig.until(lambda: rig.says("px4_link", "manual", "AUTO.LAND"))
+    since = rig.now
+    rig.until(lambda: last_sent(px4.control_modes) > since + 1)
+    assert last_sent(px4.setpoints) < since + 0.4
+    px4.mode = OFFBOARD
+    rig.until(lambda: last_sent(px4.setpoints) > since + 1)
+
     rig.end("planner", signal.SIGKILL)
-    rig.run(0.5)
-    counts = len(px4.setpoints), len(px4.control_modes)
-    rig.run(1)
-    assert (len(px4.setpoints), len(px4.control_modes)) == counts
+    rig.run(1.5)
+    assert last_sent(px4.setpoints + px4.control_modes) < rig.now - 1
 
 
 def test_the_status_follows_px4_and_no_setpoint_passes_once_it_is_silent(rig, provide):
@@ -111,10 +124,8 @@ def test_the_status_follows_px4_and_no_setpoint_passes_once_it_is_silent(rig, pr
 
     del rig.streams["odom"]
     rig.until(lambda: said[-1].data == "lost: vehicle_status is silent")
-    rig.run(0.3)
-    count = len(px4.setpoints)
-    rig.run(1)
-    assert len(px4.setpoints) == count
+    rig.run(1.5)
+    assert last_sent(px4.setpoints + px4.control_modes) < rig.now - 1
 
 
 @pytest.mark.parametrize("edit", [bytes, lambda raw: raw[:-8]], ids=["same layout", "another layout"])
@@ -130,13 +141,22 @@ def test_a_firmware_of_another_release_is_read_and_named(rig, provide, edit):
     assert ("its layout is not" in rig.status["px4_link"]["notes"]) == (edit is not bytes)
 
 
+def test_a_topic_that_is_offered_but_never_comes_is_named(rig, provide):
+    Firmware(rig, provide("px4_msgs"))
+    del rig.streams["odom"]
+    rig.start("px4_link")
+    rig.until(lambda: "vehicle_status_v1 is offered" in rig.status["px4_link"].get("notes", ""))
+    assert rig.says("px4_link", "lost")
+
+
 def test_a_setpoint_in_another_frame_is_dropped(rig, provide):
     px4, rest = Firmware(rig, provide("px4_msgs")), np.zeros(3)
+    px4.mode = OFFBOARD
     message = messages.setpoint_message(Setpoint(0.0, rest, rest, rest), "world")
     rig.streams["setpoint"] = lambda: rig.publish(topics.SETPOINT, message)
     rig.start("px4_link")
     rig.until(
-        lambda: rig.says("px4_link", "manual") and "is 'world'" in rig.status["px4_link"].get("notes", "")
+        lambda: rig.says("px4_link", "offboard") and "is 'world'" in rig.status["px4_link"].get("notes", "")
     )
     rig.run(0.5)
     assert px4.setpoints == []

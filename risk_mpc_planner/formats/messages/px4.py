@@ -64,6 +64,10 @@ class Px4Mode(NamedTuple):
             raise InputError("", "is not of any known release")
         return mode
 
+    @property
+    def flies_itself(self) -> bool:
+        return self.arming_state == _ARMED and self.nav_state != _OFFBOARD
+
     def who_flies(self, landed: bool) -> tuple[str, str]:
         """One of AUTOPILOT_STATES, and the mode's name."""
         name = _MODES.get(self.nav_state, f"mode {self.nav_state}")

@@ -52,6 +52,14 @@ class Px4Session:
         self._landed, self._reset_counter = False, 0
         self._mode_at = self._linked_at = self._landed_at = self._reset_at = -math.inf
 
+    @property
+    def takes_setpoints(self) -> bool:
+        """PX4's own modes write to the same uORB topic as we do, so ours would fight a pilot or a landing.
+
+        OffboardControlMode alone is what lets PX4 enter offboard mode.
+        """
+        return self._mode is not None and not self._mode.flies_itself
+
     def hear_mode(self, mode: Px4Mode, now: float) -> None:
         if not _within(self._mode_at, now, _STATUS_TIMEOUT):
             self._linked_at = now

@@ -273,9 +273,11 @@ PX4_LANDED = _px4_topic(
     "out/vehicle_land_detected", "VehicleLandDetected", "Used if the firmware sends it.", 10
 )
 PX4_SETPOINT = _px4_topic(
-    "in/trajectory_setpoint", "TrajectorySetpoint", "Each `setpoint`, with its yaw rate."
+    "in/trajectory_setpoint", "TrajectorySetpoint", "Each `setpoint`, unless PX4 is flying another mode."
 )
-PX4_CONTROL_MODE = _px4_topic("in/offboard_control_mode", "OffboardControlMode", "Sent with each setpoint.")
+PX4_CONTROL_MODE = _px4_topic(
+    "in/offboard_control_mode", "OffboardControlMode", "Sent for each `setpoint`, in every mode."
+)
 
 # Between the manager and the planner. The underscore hides them from `ros2 bag record -a`, so that a
 # replayed bag cannot talk over a live node.
