@@ -66,6 +66,14 @@ class Pilot:
         """Fly to each of `points` in turn. `tolerance` is half the side of their boxes."""
         self.route.follow(points, tolerance)
 
+    def pause(self) -> None:
+        """Brake and hold until `resume`."""
+        self.route.pause()
+
+    def resume(self) -> None:
+        """Fly on after a pause, also one that a takeover, a failsafe or a restart has caused."""
+        self.route.resume()
+
     def tick(self, now: float, inputs: Inputs) -> Tick:
         """Plan once, from the latest odometry and scene. Bad input raises nothing: it stops the vehicle."""
         started = clock.perf_counter()

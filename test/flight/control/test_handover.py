@@ -63,7 +63,7 @@ def test_after_a_takeover_it_holds_where_it_was_left_until_resumed(state, word):
     assert holds(flight)
     assert (flight.last.state, flight.yaw) == ("paused", pytest.approx(yaw))
     assert word in flight.last.cause
-    flight.pilot.route.resume()
+    flight.pilot.resume()
     assert flight.run(1.5).speed > 2
 
 
@@ -80,7 +80,7 @@ def test_a_planner_that_starts_in_flight_waits_for_resume(heard):
     for flight.autopilot in heard:
         assert holds(flight, 1)
     assert flight.last.state == "paused"
-    flight.pilot.route.resume()
+    flight.pilot.resume()
     assert flight.run(1.5).speed > 2
 
 
@@ -104,7 +104,7 @@ def test_a_pilot_who_flies_through_waypoints_ticks_none_off():
 def test_only_a_resume_with_a_height_to_fly_to_leaves_the_ground(path, height):
     flight = Flight(path, start=(0, 0, 0), autopilot="landed", min_altitude=0.5)
     assert holds(flight)
-    flight.pilot.route.resume()
+    flight.pilot.resume()
     flight.run(2, until=lambda flight: flight.position[2] > 0.2)
     flight.autopilot = "offboard" if flight.position[2] > 0.2 else "landed"
     assert flight.run(3).position == pytest.approx((0, 0, height), abs=0.05)
@@ -116,7 +116,7 @@ def test_a_vehicle_that_is_left_out_of_bounds_stays_until_resumed():
     flight.carry((0, 0, 3), 2)
     flight.autopilot = "offboard"
     assert holds(flight)
-    flight.pilot.route.resume()
+    flight.pilot.resume()
     assert flight.run(4).position[2] < 3.01
 
 

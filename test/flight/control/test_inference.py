@@ -17,7 +17,7 @@ def strays(flight, seconds=3.0):
 
 def paused(**settings):
     flight = Flight([[30, 0, 1]], **settings).run(1)
-    flight.pilot.route.pause()
+    flight.pilot.pause()
     return flight.run(2.5)
 
 
