@@ -174,12 +174,8 @@ class Planner:
 
         That is an empty timeline, if the setpoints must start again from the vehicle's own pose.
         """
-        timeline, odometry, monitor, authority = (
-            self._timeline,
-            inputs.odometry,
-            self._monitor,
-            self._authority,
-        )
+        timeline, odometry = self._timeline, inputs.odometry
+        monitor, authority = self._monitor, self._authority
         is_fresh = odometry is not None and (authority.is_released or monitor.has_jumped(odometry))
         if _tracks(airframe) and timeline.last is not None and not is_fresh and not authority.is_released:
             monitor.update(airframe, timeline, now, odometry)
@@ -187,7 +183,7 @@ class Planner:
         authority.update(airframe, inputs, leg, monitor.residual, None if sent is None else sent.yaw)
         if odometry is None or not (is_fresh or authority.is_released):
             return timeline, None if authority.cause and timeline.last is not None else odometry
-        monitor.interrupt()
+        monitor.interrupt(odometry)
         self._guidance.release()
         if authority.inference.was_wind:
             self._guidance.return_to_hold()

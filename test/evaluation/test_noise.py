@@ -86,3 +86,39 @@ def test_a_bag_that_cannot_tell_says_why(tmp_path, capsys):
         "20 are needed" in command(capsys, "noise", write_bag(tmp_path / "b", flight("setpoint", VALUES)))[2]
     )
     assert "set `model`" in command(capsys, "noise", write_bag(tmp_path / "c", flight("eta_0", VALUES)))[2]
+
+
+def lagging_flight(folder, controller):
+    laps = [[4, 0], [4, 4], [0, 4], [0, 0]]
+    keys = {"model": "point_mass_2d", "start": [0, 0], "waypoints": laps, "controller": controller}
+    return record_flight(scenario_from(keys), 0, folder)
+
+
+@pytest.mark.parametrize(
+    ("controller", "lag"),
+    [
+        ({"stiffness": 0, "damping": 2.5, "feedforward": 0}, 0.4),
+        ({"stiffness": 1.8, "damping": 2, "drag": 0.9}, 0.5),
+        ({"stiffness": 6, "damping": 5, "delay": 0.1}, 0.1),
+    ],
+)
+def test_a_bag_gives_the_response_that_was_estimated_in_flight(tmp_path, capsys, controller, lag):
+    in_flight = lagging_flight(tmp_path / "bag", controller).ticks[-1].tick.tracking.response
+    response = command(capsys, "noise", tmp_path / "bag")[1]["response"]
+    assert response["lag"][0] == pytest.approx(lag, abs=0.08)
+    assert response["lag"][0] == pytest.approx(in_flight.lag[0], abs=0.05)
+    assert response["unexplained"] < 0.1
+
+
+def test_the_lag_behind_cmd_vel_is_found_and_printed_as_a_comment(tmp_path, capsys):
+    rows, position, velocity = [], np.zeros(3), np.zeros(3)
+    for step in range(500):
+        time, wanted = 50 + step * 0.02, np.array([math.sin(step / 30), 0, 0])
+        twist = make("geometry_msgs/msg/Twist", linear=vector(wanted))
+        rows += [("/odom", time, odometry(time, position, velocity)), ("/cmd_vel", time, twist)]
+        position, velocity = position + 0.02 * velocity, velocity + 0.02 * (wanted - velocity) / 0.3
+    assert main(["noise", str(write_bag(tmp_path / "bag", rows)), "--set", "model=point_mass"]) == 0
+    printed = capsys.readouterr().out
+    lag = next(line for line in printed.splitlines() if "lag:" in line)
+    assert float(lag.split()[2].rstrip(",")) == pytest.approx(0.3, abs=0.04)
+    assert set(yaml.safe_load(printed)) == {"noise_values", "noise_probabilities"}

@@ -44,8 +44,8 @@ class Tracking(NamedTuple):
 
     `error` is the predicted error in position and in velocity at the plan's start, and `margin` the bound
     on the residual, in metres. Over the plan, e'' = -k e - d e' - `lacking` a - `drag` v, with the planned
-    velocity v and acceleration a. That error stays within `largest`.
-    `response` is None if it is negligible. `doubt` is that of the estimate.
+    velocity v and acceleration a. That error stays within `largest`, and `response` is None if it is
+    negligible. `doubt` is that of the estimate.
     """
 
     response: Response | None = None
@@ -66,11 +66,12 @@ class TrackingMonitor:
 
     def __init__(self) -> None:
         self.estimator = ResponseEstimator()
-        self.interrupt()
+        self.interrupt(None)
 
-    def interrupt(self) -> None:
-        """The vehicle did not follow the setpoints, or was not seen. The estimate stays."""
+    def interrupt(self, odometry: Odometry | None) -> None:
+        """The setpoints start again from `odometry`. The estimate stays."""
         self._last: Odometry | None = None
+        self._origin = odometry
         self._time, self._is_silent = -math.inf, False  # how far the banks have been simulated
         self._planned = LoopBank()  # its signals: the planned acceleration and velocity, and the drag term
         self.residual, self._slip = np.zeros(3), np.zeros(3)
@@ -82,7 +83,7 @@ class TrackingMonitor:
 
     def has_jumped(self, odometry: Odometry) -> bool:
         """Whether the position has changed in a way that no flight explains, as when an estimator resets."""
-        if (last := self._last) is None:
+        if (last := self._last or self._origin) is None:
             return False
         seconds = odometry.stamp - last.stamp
         flown = seconds * (last.velocity + odometry.velocity) / 2
@@ -149,6 +150,8 @@ class TrackingMonitor:
         )
         if last is None or self._is_stalled:
             self._restart(error, odometry, planned)
+        if last is None:
+            self._lowest = self._highest = odometry.position
         self._last, self._time = odometry, now
         self._choose_model(airframe)
         self.residual, self._slip = error - self._predicted()
@@ -179,10 +182,8 @@ class TrackingMonitor:
         speed, acceleration = settings.max_speed, float(airframe.acceleration.max())
         stiffness = np.maximum(response.stiffness, 1e-9)
         by_drag = response.drag * speed / stiffness
-        by_lag = np.abs(1 - response.feedforward) * np.minimum(
-            acceleration / stiffness, speed / response.damping
-        )
-        self._steady_error = by_drag + by_lag
+        without_feedforward = np.minimum(acceleration / stiffness, speed / response.damping)
+        self._steady_error = by_drag + np.abs(1 - response.feedforward) * without_feedforward
         self._is_ideal = self._is_stalled or bool((self._steady_error < _NEGLIGIBLE).all())
         helps = settings.drag_feedforward & (response.feedforward > 0.5) & (by_drag > _NEGLIGIBLE)
         needed = response.drag / np.maximum(response.feedforward, 0.5)

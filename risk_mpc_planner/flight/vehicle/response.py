@@ -38,6 +38,7 @@ _HIGH_PASS = 1.5  # s: slower changes, such as wind and the controller's integra
 _INDEPENDENT = 0.8  # s between two errors that count as independent samples
 _LEAST_SCATTER, _SCATTER_MEMORY = 0.01, 2.0  # m and s
 _OUTLIER = 5.0  # a miss of more than this many times the scatter counts as no larger
+_ABSURD = 1e3  # m: such an error is bad data, and would swamp the sums
 _MEMORY = 40.0  # m/s: old data fades with the changes of velocity since, so hovering forgets nothing
 _BORROWED = 100.0  # the most that level and vertical flight tell about each other, in units of the prior
 _SWITCH = 2.0  # how much better, in chi-squared, a candidate must fit to replace the chosen one
@@ -150,7 +151,7 @@ class ResponseEstimator:
         )
         self._plan_still = 0.0 if np.linalg.norm(wanted) > STILL / 2 else self._plan_still + seconds
         # At rest there is only wind to see. A vehicle that does not move at all is not under control.
-        if self._plan_still < _SETTLING and self.vehicle_still <= STALL:
+        if self._plan_still < _SETTLING and self.vehicle_still <= STALL and np.abs(signals).max() < _ABSURD:
             # Gusts and outliers lower the weight of their own samples.
             weights = (
                 seconds

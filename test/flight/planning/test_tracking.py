@@ -115,3 +115,14 @@ def test_an_obstacle_that_jitters_neither_wears_the_clearance_down_nor_makes_the
     flight = planar(Loop(), scene=lambda _: [box((rng.normal(3.5, 0.01), 0, 1), (1, 50, 50))], stuck_time=60)
     assert flight.run(10).states == {"flying"}
     assert flight.gap_to((3.5, 0, 1), (1, 50, 50)) > RADIUS + 0.9 * CLEARANCE
+
+
+@pytest.mark.parametrize("glitch", [{"position": (80, 0, 1)}, {"velocity": (1e9, 0, 0)}])
+def test_one_absurd_odometry_leaves_no_trace(glitch):
+    flight = planar(velocity_loop(0.3), [(20, 0, 1)]).run(2)
+    inputs = flight.sense()
+    flight.pilot.tick(flight.time, inputs._replace(odometry=inputs.odometry._replace(**glitch)))
+    flight.time += 0.1
+    flight.position = flight.position + 0.1 * flight.velocity
+    assert flight.arrive(within=10).states == {"flying", "arrived"}
+    assert np.abs(flight.commanded("velocity")).max() < 2.6
