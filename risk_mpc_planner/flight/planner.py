@@ -72,7 +72,7 @@ class Planner:
         self._timeline = Timeline()
         self._guidance = PathGuidance() if self.airframe.tracks_setpoints else WaypointGuidance()
         self._monitor, self._authority, self._report = TrackingMonitor(), Authority(), StatusReport()
-        self._time = -math.inf
+        self._time, self._was_starved = -math.inf, False
         self._halt: Trajectory | None = None
 
     def setpoint(self, time: float) -> Setpoint | None:
@@ -125,13 +125,13 @@ class Planner:
             built = self._build(formulation, start, leg, inputs) if in_control else None
             guidance.review(airframe, start, leg, inputs, built)
             if built is not None:
-                choice = choose_policy(built.problem, formulation, start, budget)
+                choice = choose_policy(built.problem, formulation, start, budget, self._was_starved)
         except Exception as error:
             # The vehicle is in the air: whatever went wrong, it needs a command.
             built, choice = None, Choice("brake", reason_of(error))
         trajectory = self._trajectory(formulation, timeline, start, choice, inputs.odometry, leg)
         timeline.add(trajectory, now - airframe.settings.odom_timeout)
-        self._timeline, n = timeline, airframe.model.dimension
+        self._timeline, self._was_starved, n = timeline, choice.is_starved, airframe.model.dimension
         return Tick(
             now,
             *self._report.of(

@@ -192,6 +192,8 @@ class PlannerNode(BaseNode):
             "tick_ms": tick.tick_ms,
             "period": self._planner.period,
             "odometry_age": seen and tick.time - seen.stamp,
+            "tracking_margin": tick.tracking.margin,
+            "lag": tick.tracking.response and float(tick.tracking.response.lag[0]),
             "measure": settings.measure,
             "alpha": settings.alpha,
             "obstacle_tolerance": settings.obstacle_tolerance,

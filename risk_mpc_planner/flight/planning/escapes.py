@@ -73,6 +73,8 @@ def _velocities(airframe: TrackingAirframe) -> Array:
 def _risks(problem: Problem, states: Array) -> Array:
     """For states [steps, manoeuvres, nx], the risk past its tolerance, with each hypothesis taken alone."""
     scene = problem.scene
+    if not problem.obstacles:
+        return np.zeros(states.shape[1])
     stride = 1 + len(scene.normals) * states[:, :, 0].size // _MOST_ENTRIES
     seen = (states[::stride] @ problem.model.C.T).astype(np.float32)
     chances = np.column_stack([scene.probabilities, np.maximum(1 - scene.probabilities, 0.0)])

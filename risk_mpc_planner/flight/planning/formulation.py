@@ -56,6 +56,10 @@ class Formulation(ABC):
     def warm_start(self, start: Start) -> Policy | None:
         return start.previous
 
+    def best_manoeuvre(self, problem: Problem, warm: Policy | None) -> Policy | None:
+        """A warm start that makes progress by itself, for a search that is too short of time to find any."""
+        return warm
+
     def heading(self, audit: Audit) -> float | None:
         """The yaw that faces the way that a plan travels. None keeps the yaw."""
         return None

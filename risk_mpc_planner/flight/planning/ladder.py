@@ -3,6 +3,8 @@
 import dataclasses
 from typing import NamedTuple
 
+import numpy as np
+
 from ...core.audit import audit
 from ...core.plan import Audit, Plan, Policy
 from ...core.polytopes import Polytope
@@ -20,6 +22,7 @@ class Choice(NamedTuple):
 
     `plan` is the solver's answer to the tick's own problem. `audit` measures `policy` against `problem`.
     A fallback `is_minor` if it only lacked time, or is over a tolerance by a small part of the margin.
+    `is_starved` says that the search ended before it could improve on its warm start.
     """
 
     fallback: str
@@ -29,9 +32,12 @@ class Choice(NamedTuple):
     policy: Policy | None = None
     audit: Audit | None = None
     is_minor: bool = False
+    is_starved: bool = False
 
 
-def choose_policy(problem: Problem, formulation: Formulation, start: Start, budget: TickBudget) -> Choice:
+def choose_policy(
+    problem: Problem, formulation: Formulation, start: Start, budget: TickBudget, was_starved: bool
+) -> Choice:
     """Go down the ladder. As in the paper, paper mode flies the previous policy even if its audit fails."""
     previous, warm = start.previous, formulation.warm_start(start)
     as_paper = formulation.airframe.settings.mode == "paper"
@@ -41,9 +47,14 @@ def choose_policy(problem: Problem, formulation: Formulation, start: Start, budg
         kept = kept if problem is strict else audit(problem, previous)
     holds = kept is not None and (as_paper or kept.passed)
     budget.is_last_chance = not holds
+    if was_starved:
+        warm = formulation.best_manoeuvre(problem, warm)
     plan = budget.solve(problem, warm, 1.0 if holds or as_paper or not problem.obstacles else _FIRST_SHARE)
     if plan.policy is not None:
-        return Choice("", "", plan, problem, plan.policy, plan.audit)
+        is_warm = warm is not None and np.array_equal(plan.policy.eta, warm.eta)
+        return Choice(
+            "", "", plan, problem, plan.policy, plan.audit, is_starved=is_warm and plan.status != "optimal"
+        )
     if previous is not None:
         # The previous policy must be safe, but need not reach this tick's goal.
         without_goal = dataclasses.replace(problem, goal=Polytope.everything(problem.model.states))

@@ -99,6 +99,9 @@ class RestFormulation(Formulation):
         airframe = self.airframe
         return start.previous or Policy(airframe.braking(start.state, airframe.horizon), airframe.gains)
 
+    def best_manoeuvre(self, problem: Problem, warm: Policy | None) -> Policy:
+        return escapes.least_risky(self.airframe, dataclasses.replace(problem, risk_penalty=RISK_PRICE), warm)
+
     def heading(self, audit: Audit) -> float | None:
         way = audit.states[-1, :2] - audit.states[0, :2]
         return math.atan2(way[1], way[0]) if math.hypot(*way) > _FACING else None

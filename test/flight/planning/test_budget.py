@@ -3,7 +3,7 @@
 import time
 
 import pytest
-from support.flying import Flight
+from support.flying import Flight, box
 
 from risk_mpc_planner import Plan, Settings, solve
 from risk_mpc_planner.flight.planning.budget import ProcessorShare, TickBudget
@@ -45,3 +45,10 @@ def test_a_few_solves_that_run_out_of_time_do_not_change_the_state(missed, state
     late += [Plan("timeout")] * missed
     assert flight.run(1.2).states == states
     assert sum(tick.fallback == "previous" for tick in flight.ticks) == missed
+
+
+@pytest.mark.parametrize("limits", ["axis", "norm"])
+def test_a_search_with_no_time_at_all_still_gets_past_a_box(limits):
+    flight = Flight([[6, 0, 1]], [box((3, 0, 1))], max_speed=1, limits=limits, work=1).arrive(within=12)
+    assert flight.gap_to((3, 0, 1)) > 0.25 + 0.1
+    assert all(tick.audit.passed for tick in flight.ticks)
