@@ -77,7 +77,7 @@ class TrackingMonitor:
         self.residual, self._slip = np.zeros(3), np.zeros(3)
         self.pushed, self._lowest, self._highest = np.zeros(3), np.zeros(3), np.zeros(3)
         self._unlearnt = 0.0  # m of residual that may be a lag still in doubt, and are left alone
-        self.margin = 0.0
+        self.margin, self._kept = 0.0, np.zeros(3)  # the residual, less what the next plan's start takes up
         self._feedforward: Array = np.zeros(3)
         self._steady_error, self._is_ideal, self._is_stalled = np.zeros(3), True, False
 
@@ -111,9 +111,9 @@ class TrackingMonitor:
 
     def trim(self) -> Array:
         """The targets of a `Trim`: the outer loop's velocity, and the drag to feed forward."""
-        size = float(np.linalg.norm(self.residual))
+        size = float(np.linalg.norm(self._kept))
         band = _DEAD_BAND + self._unlearnt
-        correction = -_CORRECTION * self.residual * max(size - band, 0.0) / max(size, band)
+        correction = -_CORRECTION * self._kept * max(size - band, 0.0) / max(size, band)
         return np.array([correction * (not self._is_silent), self._feedforward])
 
     def at(self, timeline: Timeline, time: float) -> Tracking:
@@ -156,8 +156,12 @@ class TrackingMonitor:
         self._choose_model(airframe)
         self.residual, self._slip = error - self._predicted()
         self._measure_push(odometry.position, airframe.settings.tracking_tolerance)
+        if speed > STILL / 2 and not self._is_ideal:
+            # A velocity loop never reads the setpoint's position, so moving that gives up no force.
+            response = self.estimator.response
+            self.pushed = self.pushed * ((response.stiffness > 0) | (response.feedforward > 0.5))
         decayed = 0.0 if last is None else self.margin * math.exp((last.stamp - now) / _MARGIN_MEMORY)
-        kept = self.residual - self.excess(airframe)[0]
+        self._kept = kept = self.residual - self.excess(airframe)[0]
         sizes = np.linalg.norm([kept, kept + _REACTION * self._slip * (not self._is_stalled)], axis=1)
         self.margin = max(float(sizes.max()), decayed)
 
