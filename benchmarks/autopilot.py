@@ -34,7 +34,7 @@ CONFIG = Path(__file__).parents[1] / "config"
 PX4_TOPICS = [
     each for each in (*topics.INPUTS["px4_link"], *topics.OUTPUTS["px4_link"]) if each.name.startswith("fmu/")
 ]
-TRIALS = ("passes", "takeover", "restart", "link_loss", "land")
+TRIALS = ("passes", "takeover", "restart", "link_loss", "land", "ground")
 # It spins until its input closes, which also happens if the benchmark is killed.
 BUSY = "import select, sys\nwhile not select.select([sys.stdin], [], [], 0)[0]: sum(range(10**5))"
 

@@ -1,4 +1,4 @@
-"""The flights. Each starts and ends hovering in the planner's hands, and gives its figures by name."""
+"""The flights. Each gives its figures by name, and those in the air end hovering in the planner's hands."""
 
 import gc
 import math
@@ -152,6 +152,34 @@ class Trials:
         self._command("land")
         self._stack.until(lambda: self._stack.status == "disarmed", 90, "landing")
         return {"seconds_to_disarmed": time.time() - began}
+
+    def ground(self) -> Figures:
+        """Armed on the ground in the planner's mode. It must stay down until `resume` with a path."""
+        stack = self._stack
+        if stack.status != "disarmed":
+            self.land()
+        stack.run(15)  # the estimator recovers from the touchdown
+        self._command("offboard")
+        self._command("arm", 60)
+        began = time.time()
+        stack.run(_WATCH)
+        heights = [each.position[2] for each in self._since(began)]
+        figures: Figures = {
+            "statuses_unasked": sorted({s.state for s in stack.statuses if s.stamp > began + 0.5}),
+            "rose_unasked_m": float(max(heights) - heights[0]),
+        }
+        if self._operator.firmware.name == "PX4":  # ArduPilot leaves the ground only by its own take-off
+            goal = self._now.position + np.array([0, 0, HEIGHT])
+            stack.send_path(goal)
+            stack.run(0.5)
+            stack.call("resume")
+            stack.wait(lambda: self._is_at(goal) or stack.status == "disarmed", 30)
+            figures["resumed_to_the_goal"] = self._is_at(goal)
+            figures["fastest_climb_setpoint"] = float(
+                max(s.velocity[2] for s in stack.setpoints if s.time > began)
+            )
+        self.land()
+        return figures
 
     @property
     def _now(self) -> Sample:

@@ -9,6 +9,7 @@ from .commands import CommandQueue, CommandRequest
 from .connection import Connection
 from .firmware import ARM_DISARM, ON_GROUND, STATUS_RATE, Command
 from .frames import position_target
+from .ground import kept_on_ground
 from .odometry import EstimatorSample, reset_between
 from .options import MavlinkOptions
 from .session import AutopilotSession
@@ -87,6 +88,10 @@ class MavlinkLink:
         if session is None or session.awaited or session.silence(now, self.options.link_timeout):
             return
         mode = session.firmware.mode_name(session.heartbeat.custom_mode)
+        if session.landed_state == ON_GROUND:
+            if session.estimate is None:
+                return
+            setpoint = kept_on_ground(setpoint, session.estimate.odometry)
         if session.firmware.takes_setpoints(mode, session.landed_state):
             boot_ms = round((now - (session.clock.offset or 0)) * 1e3) % 2**32
             fields = position_target(setpoint)

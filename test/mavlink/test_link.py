@@ -242,6 +242,21 @@ def test_a_take_off_is_not_cancelled_by_setpoints(make, flavour):
     assert bench.sent_in(1) == 50
 
 
+@pytest.mark.parametrize("flavour", ["px4"])
+@pytest.mark.parametrize(
+    ("above", "speed", "lifts"), [(0.02, 0.0, False), (0.0, 0.35, False), (0.3, 0.0, True), (0.05, 0.6, True)]
+)
+def test_noise_in_the_setpoint_does_not_lift_a_landed_px4(make, above, speed, lifts):
+    bench, up = make(), np.array([0.0, 0, 1])
+    bench.autopilot.armed, bench.autopilot.mode, bench.autopilot.position[2] = True, "OFFBOARD", -3.0
+    bench.autopilot.velocity[2] = -0.3
+    bench.setpoint = lambda: Setpoint(bench.now, (3 + above) * up, speed * up, 0.1 * up)
+    bench.run(2)
+    assert bench.state == "landed"
+    # PX4's own test for a take-off.
+    assert {each.z < -3 or each.vz < 0 or each.afz < 0 for each in bench.autopilot.setpoints} == {lifts}
+
+
 def test_the_services_set_the_modes_and_pass_on_a_refusal(flying):
     for service in ("hold", "offboard", "land"):
         assert (flying.call(service), flying.autopilot.mode) == ((True, "accepted"), service.upper())
