@@ -1,5 +1,6 @@
 """The planner: each tick turns checked inputs into a trajectory. It has no clock and no ROS."""
 
+import copy
 import dataclasses
 import math
 import time
@@ -72,6 +73,7 @@ class Planner:
         self._timeline = Timeline()
         self._guidance = PathGuidance() if self.airframe.tracks_setpoints else WaypointGuidance()
         self._monitor, self._authority, self._report = TrackingMonitor(), Authority(), StatusReport()
+        self._before_release = self._timeline, self._monitor  # to return to, if a release was a mistake
         self._time, self._was_starved = -math.inf, False
         self._halt: Trajectory | None = None
 
@@ -181,15 +183,18 @@ class Planner:
             monitor.update(airframe, timeline, now, odometry)
         sent = timeline.setpoint(now) if authority.is_released or not is_fresh else None
         authority.update(airframe, inputs, leg, monitor.residual, None if sent is None else sent.yaw)
-        if odometry is None or not (is_fresh or authority.is_released):
-            return timeline, None if authority.cause and timeline.last is not None else odometry
-        monitor.interrupt(odometry)
-        self._guidance.release()
         if authority.inference.was_wind:
             self._guidance.return_to_hold()
-        # With no word of the hand-back, a setpoint at the vehicle's own speed would let it coast on.
-        is_guess = authority.inference.released
-        return Timeline(), odometry._replace(velocity=0 * odometry.velocity) if is_guess else odometry
+            timeline, self._monitor = self._before_release
+            self._monitor.update(airframe, timeline, now, odometry)
+            return timeline, odometry
+        if odometry is None or not (is_fresh or authority.is_released):
+            return timeline, None if authority.cause and timeline.last is not None else odometry
+        if not is_fresh:
+            self._before_release = timeline, copy.copy(monitor)
+        monitor.interrupt(odometry)
+        self._guidance.release()
+        return Timeline(), authority.pose_to_follow(odometry)
 
     def _start(
         self, airframe: Airframe, timeline: Timeline, now: float, delay: float, odometry: Odometry | None

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from typing import Any
 
 from ..flight.signals import AutopilotStatus, Odometry, Setpoint
+from ..formats.messages.ground import kept_on_ground
 from .commands import CommandQueue, CommandRequest
 from .connection import Connection
 from .firmware import ARM_DISARM, ON_GROUND, STATUS_RATE, Command
 from .frames import position_target
-from .ground import kept_on_ground
 from .odometry import EstimatorSample, reset_between
 from .options import MavlinkOptions
 from .session import AutopilotSession

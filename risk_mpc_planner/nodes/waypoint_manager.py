@@ -36,7 +36,7 @@ class WaypointManagerNode(BaseNode):
         ]
         self._queue = MessageQueue(self, self._pilot, queued)
         self._orders, self._refusal = Orders(), ""
-        self._planner_heard = math.inf
+        self._silence, self._looked_at = -math.inf, 0.0  # s since the planner was last heard, if ever
         # Send no leg until the planner has returned an earlier manager's path and progress, if it has any.
         self._awaited = {topics.MEMORY, topics.PROGRESS}
         sent = (topics.PSI, topics.STUCK, topics.ROUTE, topics.LEG, topics.ORDER)
@@ -94,7 +94,7 @@ class WaypointManagerNode(BaseNode):
         if stamp <= self.now() + CLOCK_JUMP or not self._pilot.clock_jumps:
             self._route.hear(Progress._make(map(int, progress)))
             self._awaited.discard(topics.PROGRESS)
-            self._planner_heard = self.now()
+            self._silence = 0.0
 
     def _on_request(self, name: str, _: Any, response: Any) -> Any:
         getattr(self._route, name)()
@@ -104,9 +104,11 @@ class WaypointManagerNode(BaseNode):
 
     def _pause_if_planner_is_gone(self, now: float) -> None:
         """A planner that restarts must not fly on, even if the autopilot never noticed that it was gone."""
-        planner = self._pilot.planner
-        if now - self._planner_heard > planner.settings.route_timeout + planner.period:
-            self._planner_heard = math.inf
+        planner, elapsed, self._looked_at = self._pilot.planner, now - self._looked_at, now
+        # Time in which this node did not run, or that the clock jumped over, is not the planner's silence.
+        self._silence += min(max(elapsed, 0.0), 2 * _PERIOD)
+        if self._silence > planner.settings.route_timeout + planner.period:
+            self._silence = -math.inf
             if (status := self._pilot.inputs.autopilot) is not None and status.state != "disarmed":
                 self._route.pause("restart")
 

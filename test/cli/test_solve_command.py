@@ -99,7 +99,9 @@ def test_every_command_has_help(run, command):
 
 
 def test_a_missing_dependency_is_one_line(run, monkeypatch, tmp_path):
-    (tmp_path / "route.txt").write_text("QGC WPL 110\n")
+    (tmp_path / "route.txt").write_text(
+        "QGC WPL 110\n0 1 0 16 0 0 0 0 47 8 400 1\n1 0 3 16 0 0 0 0 47 8 5 1\n"
+    )
     (tmp_path / "flight.yaml").write_text("{model: point_mass, start: [0, 0, 1], waypoints: route.txt}")
     monkeypatch.setitem(sys.modules, "pymap3d", None)
     status, _, (error,) = run("simulate", tmp_path / "flight.yaml")

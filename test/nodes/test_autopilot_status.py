@@ -25,9 +25,8 @@ def test_a_planner_that_is_killed_and_restarted_holds_though_the_autopilot_never
     assert float(rig.status["planner"]["tracking_margin"]) < 0.3
 
     rig.end("planner", signal.SIGKILL)
-    rig.setpoint, rig.velocity = None, 0 * rig.velocity
     rig.until(lambda: rig.says("waypoint_manager", "paused", "restart"))
-    place = rig.position
+    rig.setpoint, rig.velocity, place = None, 0 * rig.velocity, rig.position
     rig.start("planner")
     rig.until(lambda: rig.says("planner", "paused", "restart"))
     rig.run(1.0)

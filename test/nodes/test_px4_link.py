@@ -30,9 +30,9 @@ def swapped(vector):
     return np.array([vector[1], vector[0], -vector[2]])
 
 
-def last_sent(heard):
+def last_sent(*heard):
     """By their stamps, in ROS time. A count would depend on how far the rig lags in reading them."""
-    return BOOTED + max(each.timestamp for each in heard) / 1e6
+    return BOOTED + max(each[-1].timestamp for each in heard) / 1e6
 
 
 class Firmware:
@@ -103,7 +103,7 @@ def test_a_flight_past_a_box_and_what_px4_hears_when_the_planner_dies(rig, provi
 
     rig.end("planner", signal.SIGKILL)
     rig.run(1.5)
-    assert last_sent(px4.setpoints + px4.control_modes) < rig.now - 1
+    assert last_sent(px4.setpoints, px4.control_modes) < rig.now - 1
 
 
 def test_the_status_follows_px4_and_no_setpoint_passes_once_it_is_silent(rig, provide):
@@ -119,13 +119,14 @@ def test_the_status_follows_px4_and_no_setpoint_passes_once_it_is_silent(rig, pr
         lambda: said and said[-1].data == "landed: OFFBOARD" and px4.setpoints and rig.heard[topics.ODOM]
     )
     rig.until(lambda: abs(messages.read_odometry(rig.heard[topics.ODOM][-1]).stamp - rig.now) < 0.1)
+    rig.until(lambda: px4.setpoints[-1].position[2] > -0.6)  # pressed down, from a height of 1 m
     px4.landed = False
     rig.until(lambda: said[-1].data == "offboard: OFFBOARD")
 
     del rig.streams["odom"]
     rig.until(lambda: said[-1].data == "lost: vehicle_status is silent")
     rig.run(1.5)
-    assert last_sent(px4.setpoints + px4.control_modes) < rig.now - 1
+    assert last_sent(px4.setpoints, px4.control_modes) < rig.now - 1
 
 
 @pytest.mark.parametrize("edit", [bytes, lambda raw: raw[:-8]], ids=["same layout", "another layout"])

@@ -1,9 +1,11 @@
 """Whether the planner is in control: from the autopilot if it reports, and else from the vehicle's motion."""
 
 from ...core.checks import Array
-from ..signals import AutopilotStatus, Inputs, Leg
+from ..signals import AutopilotStatus, Inputs, Leg, Odometry
 from ..vehicle.airframe import Airframe
 from .inference import ControlInference
+
+_PRESSED_DOWN = 0.03  # m
 
 
 class Authority:
@@ -19,10 +21,20 @@ class Authority:
         """Whether the setpoint is the measured pose. One that only seems to be on the ground stays fixed."""
         return bool(self.cause) and not self.inference.on_ground
 
+    def pose_to_follow(self, odometry: Odometry) -> Odometry:
+        """Where the setpoints start, when they start afresh."""
+        at_rest = odometry._replace(velocity=0 * odometry.velocity)
+        if self.cause and self.status is not None and self.status.state in ("landed", "disarmed"):
+            # PX4 takes off for any upward error, however small, so noise must not make one.
+            return at_rest._replace(position=odometry.position - (0, 0, _PRESSED_DOWN))
+        # With no word of the hand-back, a setpoint at the vehicle's own speed would let it coast on.
+        return at_rest if self.inference.released else odometry
+
     def update(
         self, airframe: Airframe, inputs: Inputs, leg: Leg | None, residual: Array, yaw: float | None
     ) -> None:
         """`leg` is the one to fly, if any. `yaw` is the setpoint's, or None if setpoints start afresh."""
+        self.inference.was_wind = False
         if inputs.autopilot is not None and inputs.autopilot.state != "lost":
             if self.status is None:
                 self.inference = ControlInference()

@@ -59,7 +59,6 @@ class ControlInference:
         self, settings: Settings, odometry: Odometry, residual: Array, yaw: float, holding: bool, in_3d: bool
     ) -> None:
         """`yaw` is the setpoint's, and `holding` says that there is no leg to fly."""
-        self.was_wind = False
         if self._recent and odometry.stamp <= self._recent[-1].stamp:
             return
         self._recent.append(odometry)

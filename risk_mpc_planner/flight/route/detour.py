@@ -176,7 +176,9 @@ class _Standing:
         starts = counts.cumsum() - counts
         # A stalled vehicle is as deep in a hypothesis's margin as the risk allows, so that depth is free.
         waiting = np.minimum.reduceat(ends[:, 0] + radius, starts).clip(min=-_SKIN) + _SKIN
-        allowed = np.maximum(waiting, tolerance / np.maximum(weights, 1e-9) - tolerance)
+        own = [tolerance if each.tolerance is None else np.min(each.tolerance) for each in obstacles]
+        tolerances = np.repeat(own, [len(each.hypotheses) for each in obstacles])
+        allowed = np.maximum(waiting, tolerances / np.maximum(weights, 1e-9) - tolerance)
         stands = np.maximum.reduceat(np.abs(ends[:, 0] - ends[:, 1]), starts) < _STANDING
         faces = stands.repeat(counts)
         self._normals, self._offsets = normals[faces], (ends[:, 0] + radius - allowed.repeat(counts))[faces]

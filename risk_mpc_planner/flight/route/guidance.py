@@ -132,7 +132,7 @@ class PathGuidance(WaypointGuidance):
         self._hover_point, self._height, self._is_new = None, None, True
 
     def return_to_hold(self) -> None:
-        self._hover_point, self._height = self._left_behind
+        (self._hover_point, self._height), self._is_new = self._left_behind, False
 
     def levelled(self, airframe: Airframe, start: Start, leg: Leg | None) -> Leg | None:
         """The height is the setpoint's, and outlasts new paths. The measured one would add up each sag."""

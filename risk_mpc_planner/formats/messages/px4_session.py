@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.errors import InputError
 from ...flight.signals import AutopilotStatus, Odometry, Setpoint
+from .ground import kept_on_ground
 from .px4 import Px4Mode, read_vehicle_odometry
 
 _STATUS_TIMEOUT = 1.5  # s: PX4 sends its status at 2 Hz and on each change
@@ -97,12 +98,14 @@ class Px4Session:
 
     def to_send(self, setpoint: Setpoint, now: float) -> Setpoint | None:
         """What PX4 gets for one setpoint of the planner's. Raises InputError for one that is stale."""
-        if self.status(now).state == "lost":
+        if (state := self.status(now).state) == "lost":
             return None
         if setpoint.time and abs(age := now - setpoint.time) > _SETPOINT_TIMEOUT:
             raise InputError("stamp", f"is {abs(age):.1f} s {'old' if age > 0 else 'ahead of the clock'}")
         if self._odometry is not None and _within(self._reset_at, now, _RESET_HOLD):
             return Setpoint(now, self._odometry.position, np.zeros(3), np.zeros(3), self._odometry.yaw)
+        if self._odometry is not None and state == "landed":
+            return kept_on_ground(setpoint, self._odometry)
         return setpoint
 
 

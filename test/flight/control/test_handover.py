@@ -29,7 +29,8 @@ def test_out_of_control_the_setpoint_is_the_vehicles_pose_and_nothing_is_stuck(s
     setpoint = flight.pilot.setpoint(flight.time)
     assert flight.states == {"not_in_control"}
     assert flight.pilot.route.state != "stuck"
-    assert [*setpoint.position, setpoint.yaw] == pytest.approx([1, -2, 2.5, 1.5], abs=1e-6)
+    assert [*setpoint.position, setpoint.yaw] == pytest.approx([1, -2, 2.5, 1.5], abs=0.031)
+    assert (setpoint.position[2] < 2.49) == (state in ("disarmed", "landed"))
     assert not setpoint.velocity.round(6).any()
 
 
@@ -103,11 +104,12 @@ def test_a_pilot_who_flies_through_waypoints_ticks_none_off():
 @pytest.mark.parametrize(("path", "height"), [([[0, 0, 2]], 2.0), ([[3, 0]], 0.0), ([], 0.0)])
 def test_only_a_resume_with_a_height_to_fly_to_leaves_the_ground(path, height):
     flight = Flight(path, start=(0, 0, 0), autopilot="landed", min_altitude=0.5)
-    assert holds(flight)
+    assert flight.carry((0, 0, 0), 1).pilot.setpoint(1.0).position[2] < 0
     flight.pilot.resume()
-    flight.run(2, until=lambda flight: flight.position[2] > 0.2)
-    flight.autopilot = "offboard" if flight.position[2] > 0.2 else "landed"
-    assert flight.run(3).position == pytest.approx((0, 0, height), abs=0.05)
+    assert (flight.carry((0, 0, 0), 1).pilot.setpoint(2.0).position[2] > 0) == bool(height)
+    if height:
+        flight.run(2, until=lambda flight: flight.position[2] > 0.2).autopilot = "offboard"
+        assert flight.run(3).position == pytest.approx((0, 0, height), abs=0.05)
 
 
 def test_a_vehicle_that_is_left_out_of_bounds_stays_until_resumed():

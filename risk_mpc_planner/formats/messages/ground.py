@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..flight.signals import Odometry, Setpoint
+from ...flight.signals import Odometry, Setpoint
 
 _CLIMB_HEIGHT = 0.2  # m above the vehicle
 _CLIMB_SPEED = 0.2  # m/s above the vehicle's, whose estimate can be far off after a touchdown
