@@ -1,4 +1,4 @@
-"""The shortest way past a standing obstacle on the course. Mazes are the global planner's.
+"""The shortest way past an obstacle on the course. Mazes are the global planner's.
 
 A plan sees only one horizon ahead, so by itself it would fly up to the obstacle, slow down and step aside.
 """
@@ -16,6 +16,7 @@ from ..planning.culling import Envelope
 from ..planning.surroundings import assumed_floor, gather
 from ..signals import Inputs
 from ..vehicle.airframe import Airframe
+from .encounters import STANDING, in_the_way
 
 _REACH = 6.0  # m, aside and ahead
 _STRIDE = 0.1  # m between the points of the course that are checked
@@ -30,7 +31,6 @@ _SKIN = 0.02  # m
 _BACK = 0.3  # m that the way out keeps back from the face that stopped the vehicle
 _CORNER = 0.3  # m from a corner at which the next stretch begins
 _LOYALTY = 0.5  # m of length that the side already chosen is worth
-_STANDING = 0.5  # m that an obstacle may move within the horizon
 _ENTRIES, _MOST_ENTRIES = 30_000, 1_500_000  # segments times faces: at once, and in one search
 
 
@@ -69,7 +69,7 @@ def find_detour(airframe: Airframe, inputs: Inputs, search: Search) -> Detour | 
     distances = np.append(np.arange(0, min(arc[-1], 1.5 * _REACH), _STRIDE), min(arc[-1], 1.5 * _REACH))
     course = np.column_stack([np.interp(distances, arc, axis) for axis in search.course.T])
     seconds = airframe.horizon * airframe.model.dt
-    inputs = _standing_only(inputs, course, settings.robot_radius, seconds, search.stalled)
+    inputs = in_the_way(airframe, inputs, course, search.now, search.stalled)
     margin = settings.obstacle_tolerance + settings.clearance + search.margin
     envelope = Envelope.around(position, 1.5 * _REACH, search.now, airframe, margin)._replace(origin=position)
     floor = assumed_floor(airframe, np.vstack([position, course]))
@@ -87,24 +87,6 @@ def find_detour(airframe: Airframe, inputs: Inputs, search: Search) -> Detour | 
     points = corners[best] + position + _ROOM * np.outer([0, 1, 1, 0], sides[best])
     seconds += 2 * polyline.arc_lengths(points)[-1] / settings.max_speed
     return Detour(points, sides[best], search.now + seconds)
-
-
-def _standing_only(inputs: Inputs, course: Array, radius: float, seconds: float, stalled: bool) -> Inputs:
-    """Without what cannot matter, so that a search in a crowd or on a free course costs next to nothing."""
-    percept, world = inputs.percept, inputs.world
-    if percept is not None and not stalled:
-        standing = [
-            each
-            for each in percept.detections
-            if all(
-                np.abs(future.at([seconds])[0] - future.position).max() < _STANDING for future in each.futures
-            )
-        ]
-        percept = percept._replace(detections=standing)
-    is_clear = not stalled and (percept is None or not percept.detections)
-    if is_clear and world is not None and world.distance(course).min() > radius:
-        world = None
-    return inputs._replace(percept=percept, world=world)
 
 
 def _candidates(
@@ -179,7 +161,7 @@ class _Standing:
         own = [tolerance if each.tolerance is None else np.min(each.tolerance) for each in obstacles]
         tolerances = np.repeat(own, [len(each.hypotheses) for each in obstacles])
         allowed = np.maximum(waiting, tolerances / np.maximum(weights, 1e-9) - tolerance)
-        stands = np.maximum.reduceat(np.abs(ends[:, 0] - ends[:, 1]), starts) < _STANDING
+        stands = np.maximum.reduceat(np.abs(ends[:, 0] - ends[:, 1]), starts) < STANDING
         faces = stands.repeat(counts)
         self._normals, self._offsets = normals[faces], (ends[:, 0] + radius - allowed.repeat(counts))[faces]
         self._starts = counts[stands].cumsum() - counts[stands]
