@@ -208,7 +208,7 @@ class Planner:
         self, formulation: Formulation, start: Start, leg: Leg | None, inputs: Inputs
     ) -> CentredProblem | None:
         airframe, guidance = formulation.airframe, self._guidance
-        if (course := guidance.course(airframe, start, leg)) is None:
+        if (course := guidance.course(airframe, start, leg, inputs)) is None:
             return None
         n = airframe.model.dimension
         box = np.full(n, airframe.settings.waypoint_tolerance) if leg is None else leg.tolerance[:n]

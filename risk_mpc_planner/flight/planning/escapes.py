@@ -15,8 +15,8 @@ from ..vehicle.hovering import TrackingAirframe
 from ..vehicle.kinematics import responses, roll_out, tube
 
 _HEADINGS = 12
-# Each dash's speed, as a share of the limit, and its length, as a share of the time before it must brake.
-_DASHES = ((0.9, 1.0), (0.9, 0.4), (0.45, 1.0), (0.25, 0.4))
+# Each dash's speed, as a share of the cruise speed, and its length, as a share of the time before braking.
+_DASHES = ((0.94, 1.0), (0.94, 0.4), (0.47, 1.0), (0.26, 0.4))
 _UNFLYABLE = 1.0  # what breaking a limit counts for, in metres of risk for a step
 _HARD = 100.0  # the weight of a wall, beside 1 for a certain obstacle
 _MOST_ENTRIES = 800_000  # in the table of depths; a larger scene is checked at fewer steps
@@ -62,7 +62,7 @@ def _velocities(airframe: TrackingAirframe) -> Array:
     angles = np.arange(_HEADINGS) * (2 * np.pi / _HEADINGS)
     ways = np.pad(np.column_stack([np.cos(angles), np.sin(angles)]), ((0, 0), (0, n - 2)))
     ways = np.vstack([ways, np.eye(n)[2:], -np.eye(n)[2:]])
-    fastest = ways / gauge(airframe.velocities, ways)[:, None]
+    fastest = ways / gauge(airframe.cruising, ways)[:, None]
     times, fans = dt * np.arange(steps)[:, None, None], [np.zeros((steps, 1, n))]
     for share, hold in _DASHES:
         speed = share * airframe.settings.max_speed

@@ -11,7 +11,7 @@ import numpy as np
 from ...core.checks import Array
 from ...core.models import Model
 from ...core.plan import Audit, Policy
-from ...core.polytopes import Penalty, Polytope, between, intersection, recentred, shrunk
+from ...core.polytopes import Penalty, Polytope, between, intersection, recentred
 from ...core.problem import Problem
 from ..vehicle.hovering import TrackingAirframe
 from ..vehicle.kinematics import responses, roll_out, tube
@@ -39,9 +39,6 @@ class RestFormulation(Formulation):
         self._responses = responses(model, airframe.gains)
         self._terminal_set = self._rest_set(model, self._responses)
         self._velocity = airframe.kinematics.velocity[:, : model.states]
-        # The reference leaves room under the speed limit for the tightening in (S2).
-        tightening = float(tube(self._velocity, self._responses, self._spread).max())
-        self._cruise = shrunk(airframe.velocities, tightening)
 
     def build(self, situation: Situation) -> CentredProblem:
         airframe, settings, setpoint = self.airframe, self.airframe.settings, situation.start.state
@@ -50,7 +47,7 @@ class RestFormulation(Formulation):
         shift = np.pad(airframe.model.C.T @ origin, (0, model.states - len(setpoint)))
         start = state - shift
         course = surroundings.fenced_course(airframe, situation.inputs, situation.course, origin)
-        ahead = reference.along(course, velocity, airframe, self._cruise, float(situation.box.min()))
+        ahead = reference.along(course, velocity, airframe, airframe.cruising, float(situation.box.min()))
         envelope = self._envelope(situation, origin)
         floor = surroundings.assumed_floor(airframe, ahead)
         seen = surroundings.gather(airframe, situation.inputs, envelope, ahead, floor)

@@ -34,6 +34,7 @@ _MARGIN_MEMORY = 4.0  # s: the time constant with which the margin decays after 
 _REACTION = 0.2  # s for which a residual keeps growing before a new plan can answer it
 _CORRECTION = 0.8  # 1/s: the gain of the outer loop. It is stable around a velocity loop with 1 s of lag.
 _MOST_DRAG = 0.75  # of the acceleration limit, that is fed forward at full speed
+_USES_ACCELERATION = 0.3  # the least f. A slow attitude loop makes it look as low as 0.5.
 _DEAD_BAND = 0.05  # m of residual that are left to the vehicle
 _JUMP = 0.5  # m between two positions that the velocity does not explain
 _SLIP_TOLERANCE = 3.0  # 1/s: the velocity error left to the vehicle, for each metre of tracking_tolerance
@@ -159,7 +160,9 @@ class TrackingMonitor:
         if speed > STILL / 2 and not self._is_ideal:
             # A velocity loop never reads the setpoint's position, so moving that gives up no force.
             response = self.estimator.response
-            self.pushed = self.pushed * ((response.stiffness > 0) | (response.feedforward > 0.5))
+            self.pushed = self.pushed * (
+                (response.stiffness > 0) | (response.feedforward > _USES_ACCELERATION)
+            )
         decayed = 0.0 if last is None else self.margin * math.exp((last.stamp - now) / _MARGIN_MEMORY)
         self._kept = kept = self.residual - self.excess(airframe)[0]
         sizes = np.linalg.norm([kept, kept + _REACTION * self._slip * (not self._is_stalled)], axis=1)
@@ -189,7 +192,9 @@ class TrackingMonitor:
         without_feedforward = np.minimum(acceleration / stiffness, speed / response.damping)
         self._steady_error = by_drag + np.abs(1 - response.feedforward) * without_feedforward
         self._is_ideal = self._is_stalled or bool((self._steady_error < _NEGLIGIBLE).all())
-        helps = settings.drag_feedforward & (response.feedforward > 0.5) & (by_drag > _NEGLIGIBLE)
+        helps = (
+            settings.drag_feedforward & (response.feedforward > _USES_ACCELERATION) & (by_drag > _NEGLIGIBLE)
+        )
         needed = response.drag / np.maximum(response.feedforward, 0.5)
         self._feedforward = np.where(helps, np.minimum(needed, _MOST_DRAG * acceleration / speed), 0.0)
 

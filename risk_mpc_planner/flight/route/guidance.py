@@ -16,6 +16,7 @@ from ..signals import ROUTE_STATES, Inputs, Leg, Progress
 from ..vehicle.airframe import Airframe
 from ..vehicle.kinematics import roll_out
 from .detour import Detour, Search, find_detour
+from .encounters import room_to_make
 
 _GAIN = 0.1  # m nearer to the waypoint counts as progress
 _SAME_PLACE = 0.5  # m: a waypoint that moves less than this is still the same attempt
@@ -57,7 +58,7 @@ class WaypointGuidance:
         """The leg, with a height if it has none."""
         return leg
 
-    def course(self, airframe: Airframe, start: Start, leg: Leg | None) -> Array | None:
+    def course(self, airframe: Airframe, start: Start, leg: Leg | None, inputs: Inputs) -> Array | None:
         """The points to follow. None if there is nothing to plan for."""
         return None if leg is None else leg.points[1:2, : airframe.model.dimension]
 
@@ -115,6 +116,7 @@ class PathGuidance(WaypointGuidance):
         self._left_behind: tuple[Array | None, float | None] = None, None
         self._detour: Detour | None = None
         self._next_search, self._is_committed = -math.inf, False
+        self._room, self._next_look = np.zeros(1), -math.inf
         self._first_tick = self._is_new = True
 
     def leg_to_fly(self, inputs: Inputs) -> Leg | None:
@@ -147,13 +149,17 @@ class PathGuidance(WaypointGuidance):
             points=np.column_stack([leg.points[:, :2], np.full(len(leg.points), self._height)])
         )
 
-    def course(self, airframe: Airframe, start: Start, leg: Leg | None) -> Array:
+    def course(self, airframe: Airframe, start: Start, leg: Leg | None, inputs: Inputs) -> Array:
         position = airframe.model.C @ start.state
         if self._is_new:
             self.anchor, self._is_new = position, False
         if leg is None:
-            return self._hover(airframe, start)[None]
+            return self._held(airframe, start, self._hover(airframe, start), inputs)
         self._hover_point = self.anchor = None
+        if leg.state == "arrived":
+            held = self._held(airframe, start, leg.points[1, : len(position)], inputs)
+            if self._room.any():
+                return held
         points, vehicle = leg.points[:, : len(position)], position + self.tracking.error[0, : len(position)]
         self._detour = self._detour and self._detour.after(position, start.time)
         if self._detour is not None:
@@ -180,6 +186,14 @@ class PathGuidance(WaypointGuidance):
         super()._end_attempt()
         if self._detour is not None:
             self._detour, self._next_search = None, -math.inf
+
+    def _held(self, airframe: Airframe, start: Start, point: Array, inputs: Inputs) -> Array:
+        """The course that holds `point`, or stands aside from it while a mover passes."""
+        if start.time >= self._next_look:
+            position, margin = airframe.model.C @ start.state, self.tracking.margin
+            self._room = room_to_make(airframe, inputs, point, position, start.time, margin)
+            self._next_look = start.time + _SEARCH_PERIOD
+        return (point + self._room)[None]
 
     def _hover(self, airframe: Airframe, start: Start) -> Array:
         """The place where the vehicle first came to rest."""

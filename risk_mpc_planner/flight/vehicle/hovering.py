@@ -163,6 +163,13 @@ class TrackingAirframe(HoveringAirframe, ABC):
             return holding_gains(self.model, self._agility, self.horizon)
         return np.zeros((self.horizon - 1, self.model.inputs, self.model.disturbances))
 
+    @cached_property
+    def cruising(self) -> Polytope:
+        """The velocities that leave room under the limit for the tightening in (S2)."""
+        spread = self.noise.spread(self.risk.shared(0, self.risk.state_alpha))
+        velocity = self.kinematics.velocity[:, : self.model.states]
+        return shrunk(self.velocities, float(tube(velocity, responses(self.model, self.gains), spread).max()))
+
     def _make_brake(self) -> Brake:
         """The brake leaves the feedback its share of each limit, so that braking meets (S2) and (S3)."""
         model, bounds, spared = self.model, self._input_bounds(), 0 * self.acceleration

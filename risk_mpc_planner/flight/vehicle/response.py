@@ -6,6 +6,7 @@ On each axis, a vehicle at p that is sent the position p*, the velocity v* and t
 
 with a stiffness k, a damping d, a feed-forward share f and a drag c. A perfect tracker has f = 1 and c = 0.
 A velocity loop with the lag T has k = 0, d = 1 / T and f = 0. A delay of T looks like c = k T, f = 1 - d T.
+An integral term is allowed for in the fit, but is too slow to matter within one plan.
 """
 
 import math
@@ -16,13 +17,15 @@ import numpy as np
 from ...core.checks import Array
 from ..signals import Odometry, Setpoint
 
-# The candidate loops: every pair of a stiffness (1/s^2) and a damping (1/s) that does not ring.
-STIFFNESS, DAMPING = np.array(
+# The candidate loops: each stiffness (1/s^2) and damping (1/s) that do not ring, with and without an integral
+# term that takes a steady error away at this rate (1/s), as PX4's does.
+STIFFNESS, DAMPING, _INTEGRAL = np.array(
     [
-        (stiffness, damping)
-        for stiffness in (0.0, 0.6, 1.1, 1.8, 2.8, 4.2, 6.2, 9.0, 13.0, 20.0)
+        (stiffness, damping, integral)
+        for integral in (0.0, 0.2)
+        for stiffness in (0.0, 1.2, 1.8, 2.8, 4.2, 6.2, 9.0, 13.0, 20.0)
         for damping in (2.0, 1.2, 1.55, 2.5, 3.2, 4.0, 5.0, 6.4, 8.5, 12.0)
-        if damping**2 >= 0.6 * stiffness
+        if damping**2 >= 0.6 * stiffness and (stiffness or not integral)
     ]
 ).T
 _SLOW_LOOP = 0  # the candidate that is assumed until more is known: a velocity loop with a lag of 0.5 s
@@ -34,7 +37,7 @@ _DRAG_PRIOR = np.maximum(STIFFNESS / 2, 1.0) ** -2  # 1 over the variance of c. 
 
 STILL, STALL = 0.1, 0.3  # m/s and s: a vehicle this slow for this long is not moving
 _SETTLING = 2.0  # s after the setpoint's last motion in which the response still shows
-_HIGH_PASS = 1.5  # s: slower changes, such as wind and the controller's integral, are left out of the fit
+_HIGH_PASS = 1.5  # s: slower changes, such as those of the wind, are left out of the fit
 _INDEPENDENT = 0.8  # s between two errors that count as independent samples
 _LEAST_SCATTER, _SCATTER_MEMORY = 0.01, 2.0  # m and s
 _OUTLIER = 5.0  # a miss of more than this many times the scatter counts as no larger
@@ -99,7 +102,8 @@ class ResponseEstimator:
         self._moments = np.zeros((2, len(DAMPING), 3, 3))
         self._chosen = np.full(2, _SLOW_LOOP)
         self._variance = np.zeros(2)
-        self._bank, self._slow = LoopBank(), np.zeros((3, 3, len(DAMPING)))
+        self._bank = LoopBank()
+        self._slow, self._integrated = np.zeros((2, 3, 3, len(DAMPING)))
         self._elapsed = self._excitation = 0.0
         self.vehicle_still = self._plan_still = math.inf  # s for which each has stood still
         self._last = Odometry(0.0, np.zeros(3), np.zeros(3))
@@ -112,7 +116,8 @@ class ResponseEstimator:
 
     def restart(self, error: Array, odometry: Odometry, wanted: Array) -> None:
         """Begin a new stretch of flight, from what `measure` would be given. The estimate stays."""
-        self._bank, self._slow = LoopBank(), np.zeros(self._slow.shape)
+        self._bank = LoopBank()
+        self._slow, self._integrated = np.zeros((2, *self._slow.shape))
         self._bank.state[:, 0] = np.array([error, odometry.velocity - wanted])[..., None]
         self._last = odometry
         self._elapsed = self._excitation = 0.0
@@ -141,7 +146,8 @@ class ResponseEstimator:
         at_rest = np.zeros((2, 3, 1))
         shifted = error_step(at_rest, STIFFNESS, DAMPING, np.array([shift, 0 * shift])[..., None], seconds)
         self._bank.state[:, 0] += shifted
-        signals = self._bank.state[0].copy()
+        self._integrated += -np.expm1(-seconds * _INTEGRAL) * (self._bank.state[0] - self._integrated)
+        signals = self._bank.state[0] - self._integrated
         signals[0] = error[:, None] - signals[0]
         self._slow += -math.expm1(-seconds / _HIGH_PASS) * (signals - self._slow)
         signals -= self._slow

@@ -5,7 +5,7 @@ import pytest
 from support.flying import Flight, box
 from support.vehicles import Loop, like_px4, position_only, velocity_loop, without_feedforward
 
-from risk_mpc_planner import audit
+from risk_mpc_planner import Detection, audit
 from risk_mpc_planner.space.bodies import Body
 from risk_mpc_planner.space.world import Solid, World
 
@@ -126,3 +126,21 @@ def test_one_absurd_odometry_leaves_no_trace(glitch):
     flight.position = flight.position + 0.1 * flight.velocity
     assert flight.arrive(within=10).states == {"flying", "arrived"}
     assert np.abs(flight.commanded("velocity")).max() < 2.6
+
+
+@pytest.mark.parametrize("path", [None, [[0.1, 0, 1]], [[10, 0, 1]]], ids=["hovering", "arrived", "flying"])
+@pytest.mark.parametrize("pace", [0.8, 1.3])
+def test_a_slow_vehicle_steps_aside_for_a_walker_and_is_not_driven_back(path, pace):
+    person = Body("cylinder", (0.5, 0.5, 8))
+
+    def place(time):
+        return np.array([9 - pace * time, 0.1, 1])
+
+    flight = planar(
+        like_px4(), path, scene=lambda t: [Detection.seen("walker", person, place(t))], **CAUTIOUS
+    )
+    flight.run(17)
+    walked = np.array([place(0.02 * k) for k in range(len(flight.positions))])
+    assert np.linalg.norm(flight.positions - walked, axis=1).min() > 0.25 + 0.45 + 0.4
+    assert flight.positions[:, 0].min() > -0.5
+    assert flight.position == pytest.approx(path[0] if path else (0, 0, 1), abs=0.2)
