@@ -44,30 +44,41 @@ def room_to_make(
     airframe: Airframe, inputs: Inputs, point: Array, position: Array, now: float, margin: float
 ) -> Array:
     """How far to move a hover point, to let the next mover pass. `margin` is for tracking error."""
-    settings, seconds, percept = airframe.settings, airframe.horizon * airframe.model.dt, inputs.percept
-    soonest, shift = math.inf, np.zeros(3)
-    if percept is None:
+    if (percept := inputs.percept) is None:
         return 0 * point
-    for mover in _few_near(_split(percept, seconds)[1], point):
-        age, likeliest = now - percept.stamp, max(mover.futures, key=lambda future: future.probability)
-        place, later = likeliest.at([age, age + 1])
-        velocity, offset = (later - place)[:2], point[:2] - place[:2]
-        meeting = offset @ velocity / max(velocity @ velocity, 1e-9)
-        left = polyline.unit(np.array([-velocity[1], velocity[0]]))
-        side = left if (position[:2] - place[:2]) @ left >= 0 else -left
-        look_ahead = min(max(meeting, 0.0), seconds)
-        room = settings.robot_radius + settings.obstacle_tolerance + settings.clearance + margin
-        reaches = [(each.at([age + look_ahead])[0, :2] - point[:2]) @ side for each in mover.futures]
-        half = np.asarray(likeliest.body.size) / 2
-        aside = max(reaches) + half[:2].max() + room + settings.clearance_growth * look_ahead
-        is_hit = abs(offset @ left) < half[:2].max() + room and (
-            len(point) < 3 or abs(point[2] - place[2]) < half[2] + room
-        )
-        width = max(reaches) + offset @ side + half[:2].max() + room + settings.clearance_growth * seconds
-        is_slow = width > _DODGE * settings.max_speed * seconds
-        if is_hit and is_slow and 0 < meeting < min(soonest, seconds + width / settings.max_speed):
-            soonest, shift = meeting, spatial(aside * side)
-    return shift[: len(point)]
+    movers = _few_near(_split(percept, airframe.horizon * airframe.model.dt)[1], point)
+    steps = [_step_aside(airframe, each, point, position, now - percept.stamp, margin) for each in movers]
+    soonest = min(filter(None, steps), key=lambda step: step[0], default=(0.0, np.zeros(2)))
+    return spatial(soonest[1])[: len(point)]
+
+
+def _step_aside(
+    airframe: Airframe, mover: Detection, point: Array, position: Array, age: float, margin: float
+) -> tuple[float, Array] | None:
+    """The seconds until the mover reaches `point`, and the level shift that clears all its futures.
+
+    None if it passes by, is still far off, or can be dodged by a plan alone.
+    """
+    settings, seconds = airframe.settings, airframe.horizon * airframe.model.dt
+    likeliest = max(mover.futures, key=lambda future: future.probability)
+    place, later = likeliest.at([age, age + 1])
+    velocity, offset = (later - place)[:2], point - place[: len(point)]
+    meeting = float(offset[:2] @ velocity / max(velocity @ velocity, 1e-9))
+    side = polyline.unit(np.array([-velocity[1], velocity[0]]))
+    side = side if (position[:2] - place[:2]) @ side >= 0 else -side
+    room = settings.robot_radius + settings.obstacle_tolerance + settings.clearance + margin
+    half = np.asarray(likeliest.body.size) / 2 + room
+    if meeting <= 0 or abs(offset[:2] @ side) > half[:2].max() or (np.abs(offset[2:]) > half[2]).any():
+        return None
+
+    def needed(ahead: float) -> float:
+        reach = max((each.at([age + ahead])[0, :2] - point[:2]) @ side for each in mover.futures)
+        return float(reach + half[:2].max() + settings.clearance_growth * ahead)
+
+    dodge = needed(seconds) / settings.max_speed
+    if dodge < _DODGE * seconds or meeting > seconds + dodge:
+        return None
+    return meeting, needed(min(meeting, seconds)) * side
 
 
 def _split(percept: Percept, seconds: float) -> tuple[list[Detection], list[Detection]]:
