@@ -63,11 +63,8 @@ def measure(bag: Bag, setup: journal.Setup, odom: str | None = None, commands: s
     by_control = selection.last_part(bag.topics[commands].type) in _CONTROL
     if not by_control and not isinstance(airframe, HoveringAirframe):
         raise InputError("--commands", "this model's disturbance can be measured only from eta_0")
-    names = [
-        odom,
-        commands,
-        *(name for name in bag.topics if name == f"{odom.rpartition('/')[0]}/{AUTOPILOT}"),
-    ]
+    status = f"{odom.rpartition('/')[0]}/{AUTOPILOT}"
+    names = [odom, commands] + [status] * (status in bag.topics)
     if journal.TOPIC in bag.topics:
         arrivals = by_journal(bag.messages([*names, journal.TOPIC]))
     else:

@@ -179,7 +179,7 @@ class Planner:
         timeline, odometry = self._timeline, inputs.odometry
         monitor, authority = self._monitor, self._authority
         is_fresh = odometry is not None and (authority.is_released or monitor.has_jumped(odometry))
-        if _tracks(airframe) and timeline.last is not None and not is_fresh and not authority.is_released:
+        if airframe.has_own_loop and timeline.last is not None and not is_fresh and not authority.is_released:
             monitor.update(airframe, timeline, now, odometry)
         sent = timeline.setpoint(now) if authority.is_released or not is_fresh else None
         authority.update(airframe, inputs, leg, monitor.residual, None if sent is None else sent.yaw)
@@ -201,7 +201,7 @@ class Planner:
     ) -> Start:
         if not airframe.tracks_setpoints:
             return timeline.measured_start(airframe, now, odometry)
-        excess = partial(self._monitor.excess, airframe) if _tracks(airframe) else None
+        excess = partial(self._monitor.excess, airframe) if airframe.has_own_loop else None
         return timeline.continued_start(airframe, now, delay, odometry, excess)
 
     def _build(
@@ -240,7 +240,7 @@ class Planner:
         if settings.yaw_mode == "travel" and leg is not None and choice.audit is not None:
             heading = formulation.heading(choice.audit)
         trim = None
-        if last is not None and _tracks(airframe) and not self._authority.cause:
+        if last is not None and airframe.has_own_loop and not self._authority.cause:
             reached = (last.trim or Trim()).after(start.time - last.start)
             trim = Trim(reached, self._monitor.trim(), airframe.model.dt + _TRIM_LIFETIME)
         return Trajectory(
@@ -254,11 +254,6 @@ class Planner:
             level=level,
             trim=trim,
         )
-
-
-def _tracks(airframe: Airframe) -> bool:
-    """Whether tracking error is left to the vehicle's own loop, which is then estimated."""
-    return airframe.tracks_setpoints and airframe.settings.tracking_tolerance > 0
 
 
 def _with_faults(airframe: Airframe, inputs: Inputs) -> Inputs:

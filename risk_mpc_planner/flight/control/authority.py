@@ -42,9 +42,7 @@ class Authority:
         if self.status is not None:
             is_asked = self.status.state == "landed" and leg is not None and leg.take_off
             self.cause = "" if self.status.state == "offboard" or is_asked else self.status.meaning
-        elif (
-            airframe.tracks_setpoints and airframe.settings.tracking_tolerance and inputs.odometry is not None
-        ):
+        elif airframe.has_own_loop and inputs.odometry is not None:
             if yaw is None:
                 self.inference, residual, yaw = ControlInference(), 0 * residual, inputs.odometry.yaw
             in_3d = airframe.model.dimension == 3

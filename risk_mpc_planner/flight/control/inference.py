@@ -21,7 +21,10 @@ _LIFTED = 0.15  # m
 _TURNED = 0.3  # rad
 _STILL_SPEED, _STILL_DISTANCE, _STILL_TURN, _STILL_TIME = 0.15, 0.06, 0.04, 0.3  # m/s, m, rad and s
 _NUDGE, _NUDGE_TIME, _ANSWER = 0.2, 1.6, 0.04  # m, s, and the m by which a following vehicle then moves
-_LET_GO_TIME, _RUNAWAY = 0.8, 0.5  # s and m/s: a vehicle that speeds off so when let go was held by us
+_LET_GO_TIME, _RUNAWAY = (
+    0.8,
+    0.5,
+)  # s and m/s: a vehicle that speeds off so when let go was held by the setpoint
 _DRIFT_TIME, _STEADY = 3.0, 0.15  # s, and the share by which the velocity of a drift may change in them
 _TRIAL_TIME, _SLOWED = 1.0, 0.85  # s, and the share of its speed under which a held vehicle then is
 
@@ -42,7 +45,7 @@ class ControlInference:
         self.nudge = np.zeros(3)
         self._recent: deque[Odometry] = deque(maxlen=1000)
         self._explained = np.zeros(3)  # the residual that is known to be wind
-        self._yaw: tuple[float, float] | None = None  # the measured yaw when its error was least, and that
+        self._yaw: tuple[float, float] | None = None  # the measured yaw at its least error, and that error
         self._checked = Odometry(0.0, np.zeros(3), np.zeros(3))  # at the last look for a drift
         self._let_go = self._checked, self._checked  # just before the last release, and at it
         self._outward = np.zeros(3)  # the way that wind would carry the vehicle, if wind may be the cause
@@ -97,13 +100,9 @@ class ControlInference:
     def _runs_away(self, odometry: Odometry) -> bool:
         """Whether letting go has made the vehicle faster than its earlier motion would have."""
         before, then = self._let_go
-        elapsed, gain = (
-            odometry.stamp - then.stamp,
-            float((odometry.velocity - then.velocity) @ self._outward),
-        )
-        trend = float((then.velocity - before.velocity) @ self._outward) / max(
-            then.stamp - before.stamp, 1e-3
-        )
+        speeds = [float(each.velocity @ self._outward) for each in (before, then, odometry)]
+        trend = (speeds[1] - speeds[0]) / max(then.stamp - before.stamp, 1e-3)
+        elapsed, gain = odometry.stamp - then.stamp, speeds[2] - speeds[1]
         return bool(elapsed <= _LET_GO_TIME and gain > max(trend * elapsed + _RUNAWAY, _STILL_SPEED))
 
     def _is_moved(self, odometry: Odometry, residual: Array, yaw: float, holding: bool) -> bool:

@@ -52,18 +52,16 @@ def choose_policy(
     plan = budget.solve(problem, warm, 1.0 if holds or as_paper or not problem.obstacles else _FIRST_SHARE)
     if plan.policy is not None:
         is_warm = warm is not None and np.array_equal(plan.policy.eta, warm.eta)
-        return Choice(
-            "", "", plan, problem, plan.policy, plan.audit, is_starved=is_warm and plan.status != "optimal"
-        )
+        is_starved = is_warm and plan.status != "optimal"
+        return Choice("", "", plan, problem, plan.policy, plan.audit, is_starved=is_starved)
     if previous is not None:
         # The previous policy must be safe, but need not reach this tick's goal.
         without_goal = dataclasses.replace(problem, goal=Polytope.everything(problem.model.states))
         may_pass = holds or (kept is not None and kept.worst.startswith("goal"))
         report = audit(without_goal, previous) if may_pass else None
         if report is not None and (report.passed or as_paper):
-            return Choice(
-                "previous", _why_not(plan), plan, without_goal, previous, report, plan.status == "timeout"
-            )
+            is_minor = plan.status == "timeout"
+            return Choice("previous", _why_not(plan), plan, without_goal, previous, report, is_minor)
     return _evade(problem, formulation, warm, plan, budget)
 
 

@@ -162,9 +162,7 @@ class RestFormulation(Formulation):
     def _envelope(self, situation: Situation, origin: Array) -> Envelope:
         airframe, state = self.airframe, situation.start.state
         low, high = -self._furthest(-state), self._furthest(state)
-        margin, growth = margins.around_obstacles(
-            airframe, situation.tracking, self._velocity @ state
-        )  # (S7)
+        margin, growth = margins.around_obstacles(airframe, situation.tracking, self._velocity @ state)
         return Envelope(
             time=situation.start.time,
             dt=airframe.model.dt,

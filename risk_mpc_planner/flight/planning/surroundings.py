@@ -44,7 +44,7 @@ def gather(
     if n == 3:
         lower[2] = max(lower[2], settings.min_altitude if settings.min_altitude > -UNBOUNDED else -np.inf)
         upper[2] = min(upper[2], settings.max_altitude if settings.max_altitude < UNBOUNDED else np.inf)
-        lower[2] = lower[2] if np.isfinite(lower[2]) else min(default_floor, upper[2] - _DIVE[1])
+        lower[2] = lower[2] if np.isfinite(lower[2]) else min(default_floor, upper[2] - _DIVE[0])
     # Bounds that cross, in a space narrower than the vehicle, shrink to its middle.
     middle = np.where(lower > upper, (np.nan_to_num(lower) + np.nan_to_num(upper)) / 2, np.nan)
     return Surroundings(obstacles, np.fmin(lower, middle), np.fmax(upper, middle))
@@ -125,10 +125,9 @@ def for_evasion(obstacles: Sequence[Obstacle], airframe: Airframe) -> list[Obsta
     """The obstacles of (S9), where only the hard ones are constraints and the rest have a price.
 
     A wall keeps h_k <= max(start depth, ε + clearance / 2), and its first steps may give up the whole margin.
-    One that is already deeper gets a priced
-    copy too, which drives the vehicle out. A likely hypothesis that stands still gets a hard copy with
-    h_k <= robot_radius: the price is paid by the step, so dashing through it would otherwise cost less
-    than stopping close to it.
+    One that is already deeper gets a priced copy too, which drives the vehicle out. A likely hypothesis that
+    stands still gets a hard copy with h_k <= robot_radius: the price is paid by the step, so dashing through
+    it would otherwise cost less than stopping close to it.
     """
     settings, rising, result = airframe.settings, margins.ramp(airframe)[1:], []
     radius, spare = settings.robot_radius, settings.obstacle_tolerance + settings.clearance / 2

@@ -54,6 +54,11 @@ class Airframe:
         self._apply_limits(custom)
         self.weights = self._weights(custom)
 
+    @property
+    def has_own_loop(self) -> bool:
+        """Whether tracking error is left to the vehicle's own controller, which is then estimated."""
+        return self.tracks_setpoints and self.settings.tracking_tolerance > 0
+
     def state_of(self, odometry: Odometry) -> Array:
         """The measured state of `model`. Odometry has no acceleration, so a state that holds one is zero."""
         if odometry.state is None:
