@@ -1,6 +1,7 @@
 """The fallback ladder: a new plan, else the previous one, else the least risky, else the brake."""
 
 import dataclasses
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from .formulation import Formulation
 from .timeline import Start
 
 _FIRST_SHARE = 0.55  # of the budget, where a second solve may be needed
+_SOON = 1.0  # s
 _MINOR = 0.02  # m of risk over the tolerance, or a quarter of `clearance`
 
 
@@ -76,7 +78,10 @@ def _evade(
     report = audit(problem, evasion.policy)
     if report.passed:
         return Choice("", "", plan, problem, evasion.policy, report)
-    is_minor = report.violation <= max(_MINOR, formulation.airframe.settings.clearance / 4)
+    # A search that ran out of time has ticks left to remove a violation that is still far ahead.
+    steps = math.ceil(_SOON / problem.model.dt) if plan.status == "timeout" else problem.horizon
+    excess = report.obstacle_risk - problem.scene.tolerances[:, : evasion.policy.steps]
+    is_minor = bool(excess[:, :steps].max() <= max(_MINOR, formulation.airframe.settings.clearance / 4))
     cause = f"{cause}: {report.worst} is {report.violation:.2f} m over its tolerance"
     return Choice("least_risk", cause, plan, priced, evasion.policy, evasion.audit, is_minor)
 
