@@ -47,6 +47,7 @@ class Operator:
         self._link: Any = None
         self.is_cut = False
         self.sticks: tuple[float, float] | None = None
+        self.throttle = 500  # of 1000: centred, which holds the height
         self.firmware: Firmware | None = None
         self.mode, self.altitude, self._yaw = "", math.nan, 0.0
         self.samples: list[Sample] = []
@@ -132,13 +133,12 @@ class Operator:
                 self._connection.command(SET_MESSAGE_INTERVAL, MESSAGE_IDS[name], 1e6 / rate)
 
     def _send_sticks(self, right: float, clockwise: float) -> None:
-        """With the throttle centred."""
         self._connection.send(
             "manual_control",
             target=self._connection.target[0],
             x=0,
             y=round(1000 * right),
-            z=500,
+            z=self.throttle,
             r=round(1000 * clockwise),
             buttons=0,
         )

@@ -158,6 +158,7 @@ class Trials:
         stack = self._stack
         if stack.status != "disarmed":
             self.land()
+        self._operator.throttle = 0  # ArduPilot does not arm otherwise
         stack.run(15)  # the estimator recovers from the touchdown
         self._command("offboard")
         self._command("arm", 60)

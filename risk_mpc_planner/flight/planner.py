@@ -178,7 +178,9 @@ class Planner:
         """
         timeline, odometry = self._timeline, inputs.odometry
         monitor, authority = self._monitor, self._authority
-        is_fresh = odometry is not None and (authority.is_released or monitor.has_jumped(odometry))
+        is_fresh = odometry is not None and (
+            authority.is_released or authority.has_reconnected(inputs) or monitor.has_jumped(odometry)
+        )
         if airframe.has_own_loop and timeline.last is not None and not is_fresh and not authority.is_released:
             monitor.update(airframe, timeline, now, odometry)
         sent = timeline.setpoint(now) if authority.is_released or not is_fresh else None

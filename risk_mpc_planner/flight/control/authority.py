@@ -14,12 +14,16 @@ class Authority:
     def __init__(self) -> None:
         self.inference = ControlInference()
         self.status: AutopilotStatus | None = None  # the last one but `lost`, which tells nothing new
-        self.cause = ""
+        self.cause, self._was_cut_off = "", False
 
     @property
     def is_released(self) -> bool:
         """Whether the setpoint is the measured pose. One that only seems to be on the ground stays fixed."""
         return bool(self.cause) and not self.inference.on_ground
+
+    def has_reconnected(self, inputs: Inputs) -> bool:
+        """Whether a lost link is back. The vehicle has not had the setpoints that were sent meanwhile."""
+        return self._was_cut_off and not _is_lost(inputs)
 
     def pose_to_follow(self, odometry: Odometry) -> Odometry:
         """Where the setpoints start, when they start afresh."""
@@ -35,7 +39,8 @@ class Authority:
     ) -> None:
         """`leg` is the one to fly, if any. `yaw` is the setpoint's, or None if setpoints start afresh."""
         self.inference.was_wind = False
-        if inputs.autopilot is not None and inputs.autopilot.state != "lost":
+        self._was_cut_off = _is_lost(inputs) or (self._was_cut_off and inputs.odometry is None)
+        if inputs.autopilot is not None and not _is_lost(inputs):
             if self.status is None:
                 self.inference = ControlInference()
             self.status = inputs.autopilot
@@ -48,3 +53,7 @@ class Authority:
             in_3d = airframe.model.dimension == 3
             self.inference.update(airframe.settings, inputs.odometry, residual, yaw, leg is None, in_3d)
             self.cause = self.inference.cause
+
+
+def _is_lost(inputs: Inputs) -> bool:
+    return inputs.autopilot is not None and inputs.autopilot.state == "lost"

@@ -96,6 +96,15 @@ def test_a_lost_link_stops_it_and_its_return_does_not_start_it(silent):
     assert flight.last.state == "paused"
 
 
+def test_after_a_lost_link_it_holds_where_the_autopilot_stopped_and_not_where_the_setpoints_did():
+    flight = in_flight()
+    flight.autopilot, flight.silent = "lost", {"odometry"}
+    flight.carry((0.3, 0, 0), 3)
+    flight.autopilot = "offboard"
+    flight.carry((0, 0, 0), 0.2).silent = set()
+    assert holds(flight)
+
+
 def test_a_pilot_who_flies_through_waypoints_ticks_none_off():
     flight = Flight([[2, 0, 1], [4, 0, 1]], autopilot="manual").carry((4, 0, 0), 2)
     assert flight.pilot.route.index == 0
