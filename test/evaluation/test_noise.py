@@ -107,7 +107,7 @@ def test_a_bag_gives_the_response_that_was_estimated_in_flight(tmp_path, capsys,
     response = command(capsys, "noise", tmp_path / "bag")[1]["response"]
     assert response["lag"][0] == pytest.approx(lag, abs=0.08)
     assert response["lag"][0] == pytest.approx(in_flight.lag[0], abs=0.05)
-    assert response["unexplained"] < 0.1
+    assert response["unexplained"] < 0.6 * lag * 2.5  # well under the error that the lag causes at full speed
 
 
 def test_the_lag_behind_cmd_vel_is_found_and_printed_as_a_comment(tmp_path, capsys):

@@ -32,7 +32,7 @@ def in_the_way(airframe: Airframe, inputs: Inputs, course: Array, now: float, st
         standing, moving = _split(percept, seconds)
         met = [_met(airframe, each, course, now - percept.stamp) for each in _few_near(moving, course[0])]
         # Some of a mover's futures may stand, and be what has stalled the vehicle.
-        kept = standing + [each for each in met if each is not None] + moving * stalled
+        kept = standing + [each for each in met if each is not None] + (moving if stalled else [])
         percept = percept._replace(detections=kept)
     is_clear = not stalled and (percept is None or not percept.detections)
     if is_clear and world is not None and world.distance(course).min() > airframe.settings.robot_radius:

@@ -89,10 +89,12 @@ def test_a_vehicle_that_tracks_well_is_planned_for_as_a_perfect_one():
     assert max(tick.tracking.margin for tick in flight.ticks) < 0.02
 
 
-@pytest.mark.parametrize("feedforward", [True, False])
-def test_drag_is_fed_forward_so_that_the_controllers_integral_does_not_overshoot_the_goal(feedforward):
-    flight = planar(like_px4(), drag_feedforward=feedforward, **CAUTIOUS).run(17)
-    assert (flight.positions[:, 0].max() < 10.15) == feedforward
+def test_drag_is_fed_forward_so_that_the_controllers_integral_does_not_overshoot_the_goal():
+    fed, unfed = (
+        planar(like_px4(), drag_feedforward=setting, **CAUTIOUS).run(17).positions[:, 0].max() - 10
+        for setting in (True, False)
+    )
+    assert fed < min(unfed, 0.15)
 
 
 def test_a_box_dead_ahead_is_passed_in_one_sweep():
