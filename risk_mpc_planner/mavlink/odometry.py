@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..flight.signals import Odometry
-from .frames import odometry_from_ned
+from ..formats.messages.ned import odometry_from_ned
 
 _BODY_FRAMES = (8, 12)  # MAV_FRAME_BODY_NED and MAV_FRAME_BODY_FRD
 _OLDEST_ATTITUDE = 0.25  # s

@@ -6,7 +6,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from risk_mpc_planner.flight.signals import Setpoint
-from risk_mpc_planner.mavlink.frames import odometry_from_ned, position_target
+from risk_mpc_planner.formats.messages.ned import odometry_from_ned
+from risk_mpc_planner.mavlink.frames import position_target
 from risk_mpc_planner.mavlink.odometry import OdometryReader
 
 

@@ -14,12 +14,8 @@ import numpy as np
 from ...core import checks
 from ...core.errors import InputError
 from ...flight.signals import Odometry, Setpoint
-from ...space.frames import rotation_of
 from .common import Make, ros_message
-
-# Each is its own inverse.
-_WORLD = np.array([[0.0, 1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, -1.0]])
-_BODY = np.diag([1.0, -1.0, -1.0])
+from .ned import odometry_from_ned, setpoint_in_ned
 
 _NED, _FRD, _BODY_FRD = 1, 2, 3
 _ARMED = 2
@@ -89,30 +85,23 @@ def read_vehicle_odometry(message: Any) -> Odometry:
     if message.velocity_frame not in (message.pose_frame, _BODY_FRD):
         raise InputError("velocity_frame", f"is {message.velocity_frame}: neither the pose's nor the body's")
     position, velocity = (checks.array(key, getattr(message, key), (3,)) for key in ("position", "velocity"))
-    w, x, y, z = checks.array("q", message.q, (4,))
-    if abs(math.hypot(w, x, y, z) - 1) > 0.01:
+    attitude = checks.array("q", message.q, (4,))
+    if abs(math.hypot(*attitude) - 1) > 0.01:
         raise InputError("q", "is not a unit quaternion")
-    attitude = rotation_of([x, y, z, w])
-    velocity = attitude @ velocity if message.velocity_frame == _BODY_FRD else velocity
-    rates = np.asarray(message.angular_velocity, float)
-    return Odometry(
-        (message.timestamp_sample or message.timestamp) / 1e6,
-        _WORLD @ position,
-        _WORLD @ velocity,
-        _WORLD @ attitude @ _BODY,
-        _BODY @ rates if np.isfinite(rates).all() else None,
-    )
+    stamp = (message.timestamp_sample or message.timestamp) / 1e6
+    rates = message.angular_velocity if np.isfinite(message.angular_velocity).all() else None
+    return odometry_from_ned(stamp, position, velocity, attitude, rates, message.velocity_frame == _BODY_FRD)
 
 
 def trajectory_setpoint_message(setpoint: Setpoint, microseconds: int, make: Make = ros_message) -> Any:
-    vectors = {key: _WORLD @ getattr(setpoint, key) for key in ("position", "velocity", "acceleration")}
+    ned = setpoint_in_ned(setpoint)
     return make(
         "px4_msgs/msg/TrajectorySetpoint",
         timestamp=microseconds,
-        **{key: vector.astype(np.float32) for key, vector in vectors.items()},
+        **{key: getattr(ned, key).astype(np.float32) for key in ("position", "velocity", "acceleration")},
         jerk=np.full(3, np.nan, np.float32),
-        yaw=math.remainder(math.pi / 2 - setpoint.yaw, math.tau),
-        yawspeed=-float(setpoint.yaw_rate),
+        yaw=ned.yaw,
+        yawspeed=float(ned.yaw_rate),
     )
 
 
