@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,12 +17,14 @@ from .shapes import Shape
 class Hypothesis:
     """With this `probability`, the obstacle is `shape` with its origin at `path[k]` at step k.
 
-    `path` starts at step 0 and stays at its last point. A single point is a path too.
+    `path` starts at step 0 and stays at its last point. A single point is a path too. `spread[k]` grows the
+    shape at step k by an ellipsoid with those semi-axes, and also stays at its last row.
     """
 
     probability: float
     shape: Shape
     path: Array
+    spread: Array | None = None
 
     def __post_init__(self) -> None:
         path = checks.array("path", self.path)
@@ -30,9 +32,24 @@ class Hypothesis:
         if path.ndim != 2 or not len(path) or path.shape[1] != self.shape.dimension:
             raise InputError("path", f"must be points of {self.shape.dimension} coordinates, like the shape")
         object.__setattr__(self, "path", path)
+        if self.spread is not None:
+            spread = checks.array("spread", self.spread, (None, path.shape[1]))
+            if not len(spread) or spread.min() < 0:
+                raise InputError("spread", "must have rows, and no negative length")
+            object.__setattr__(self, "spread", spread)
 
     def centre(self, step: int) -> Array:
         return self.path[min(step, len(self.path) - 1)]
+
+    def _offsets(self) -> Array:
+        """[faces, steps]: b_{i,k} = extent_i + n_i·path_k + ‖spread_k ∘ n_i‖."""
+        normals, steps = self.shape.normals, limits.HORIZON + 1
+        offsets = self.shape.extents[:, None] + normals @ self.path[:steps].T
+        if self.spread is None:
+            return offsets
+        growth = np.sqrt(normals**2 @ self.spread[:steps].T ** 2)
+        steps = max(offsets.shape[1], growth.shape[1])
+        return _held(offsets, steps) + _held(growth, steps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +58,9 @@ class Obstacle:
 
     A `hard` obstacle is kept out of in the worst case, whatever the measure, and takes no share of the
     confidence. `tolerance` replaces the problem's epsilon: one number, or one for each step from 1.
-    `margin` pushes the faces out by margin[k] at step k from 0. Both stay at their last value.
+    `margin` pushes the faces out by margin[k] at step k from 0. `price` is the cost of a metre of its risk,
+    again one number or one for each step from 1. All three stay at their last value. With `bounded_steps`,
+    (5) holds only up to that step.
     """
 
     hypotheses: Sequence[Hypothesis]
@@ -49,6 +68,8 @@ class Obstacle:
     hard: bool = False
     tolerance: float | Array | None = None
     margin: Array | None = None
+    price: float | Array | None = None
+    bounded_steps: int | None = None
     probabilities: Array = field(init=False, repr=False)
     normals: Array = field(init=False, repr=False)
     offsets: Array = field(init=False, repr=False)
@@ -62,13 +83,9 @@ class Obstacle:
         if len({h.shape.dimension for h in each}) > 1:
             raise InputError("hypotheses", "must all have the same number of coordinates")
         weights = checks.distribution("probability", [h.probability for h in each], partial=True)
-        if self.tolerance is not None:
-            tolerance = np.atleast_1d(checks.array("tolerance", self.tolerance))
-            if tolerance.ndim != 1 or not tolerance.size or tolerance.min() < 0:
-                raise InputError("tolerance", "must be a number or a list of numbers, none negative")
-            object.__setattr__(self, "tolerance", tolerance)
-        steps = min(max(len(h.path) for h in each), limits.HORIZON + 1)
-        offsets = [h.shape.extents[:, None] + h.shape.normals @ h.path[:steps].T for h in each]
+        self.__dict__.update(_terms(self.tolerance, self.price, self.bounded_steps))
+        offsets = [h._offsets() for h in each]
+        steps = max(block.shape[1] for block in offsets)
         if not np.isfinite(stacked := np.concatenate([_held(block, steps) for block in offsets])).all():
             raise InputError("shape", "must be finite (no NaN)")
         self.__dict__.update(
@@ -100,6 +117,25 @@ class Obstacle:
         self.__dict__.update(offsets=_held(self.offsets, steps) + added, margin=margin[0])
 
 
+def _terms(tolerance: Any, price: Any, bounded_steps: Any) -> dict[str, Any]:
+    """The checked fields that say how an obstacle's risk is bounded and priced."""
+    steps = None if bounded_steps is None else checks.whole("bounded_steps", bounded_steps, 0, limits.HORIZON)
+    return {
+        "tolerance": _by_step("tolerance", tolerance),
+        "price": _by_step("price", price),
+        "bounded_steps": steps,
+    }
+
+
+def _by_step(key: str, value: Any) -> Array | None:
+    if value is None:
+        return None
+    numbers = np.atleast_1d(checks.array(key, value))
+    if numbers.ndim != 1 or not numbers.size or numbers.min() < 0:
+        raise InputError(key, "must be a number or a list of numbers, none negative")
+    return numbers
+
+
 class Scene(NamedTuple):
     """All obstacles in flat arrays, with `robot_radius` added: the n_i and b_{i,k} of (5).
 
@@ -112,18 +148,23 @@ class Scene(NamedTuple):
     first_face: Indices  # [hypotheses + 1]
     probabilities: Array  # [hypotheses]
     first_hypothesis: Indices  # [obstacles + 1]
-    tolerances: Array  # [obstacles, horizon], from step 1
+    tolerances: Array  # [obstacles, horizon], from step 1; infinite past `bounded_steps`
     hard: np.ndarray  # [obstacles]
+    prices: Array  # [obstacles, horizon], from step 1
 
 
 def stack(obstacles: Sequence[Obstacle], dimension: int, horizon: int, radius: float, eps: float) -> Scene:
-    tolerances = np.full((len(obstacles), horizon), eps)
+    tolerances, prices = np.full((len(obstacles), horizon), eps), np.zeros((len(obstacles), horizon))
     faces, hypotheses = [0], [0]
     for row, obstacle in enumerate(obstacles):
         faces += obstacle.face_counts
         hypotheses.append(len(faces) - 1)
         if obstacle.tolerance is not None:
             tolerances[row] = _held(np.atleast_2d(obstacle.tolerance), horizon)
+        if obstacle.bounded_steps is not None:
+            tolerances[row, obstacle.bounded_steps :] = np.inf
+        if obstacle.price is not None:
+            prices[row] = _held(np.atleast_2d(obstacle.price), horizon)
     offsets = [np.empty((0, horizon + 1)), *(_held(o.offsets, horizon + 1) for o in obstacles)]
     return Scene(
         np.concatenate([np.empty((0, dimension)), *(o.normals for o in obstacles)]),
@@ -133,6 +174,7 @@ def stack(obstacles: Sequence[Obstacle], dimension: int, horizon: int, radius: f
         np.array(hypotheses, dtype=np.int64),
         tolerances,
         np.array([o.hard for o in obstacles], dtype=bool),
+        prices,
     )
 
 

@@ -59,6 +59,9 @@ class Detection(NamedTuple):
     an obstacle none of whose futures has a path.
     `covariance` is that of its position (3 x 3), or of its position and velocity (6 x 6).
     `hard` and `tolerance` are those of a core Obstacle.
+
+    A tracker sets `track`, a number that stays with the obstacle whatever its name, and `unseen`, the
+    seconds since its last sighting.
     """
 
     name: str
@@ -68,6 +71,8 @@ class Detection(NamedTuple):
     predict: bool = False
     hard: bool = False
     tolerance: Any = None
+    track: int | None = None
+    unseen: float = 0.0
 
     @classmethod
     def seen(
