@@ -30,11 +30,13 @@ def audit(problem: Problem, policy: Policy) -> Audit:
     states, responses = rolled[:, :, 0], rolled[1:, :, 1:]
     if not np.abs(rolled).max() < 1e100:
         unknown = np.full((len(problem.obstacles), steps), np.inf)
-        return Audit(False, np.inf, "the policy is not finite", np.inf, states, responses, unknown)
+        return Audit(False, np.inf, "the policy is not finite", np.inf, states, responses, unknown, np.inf)
 
-    spent = _obstacle_risk(problem, rolled)
+    spent, mean = _obstacle_risk(problem, rolled)
     excess = spent - problem.scene.tolerances[:, :steps]
-    cost = steps + effort(problem, policy)
+    charged = spent + problem.price_mean_share * (mean - spent)
+    risk_cost = float(np.vdot(problem.scene.prices[:, :steps], charged))
+    cost = steps + effort(problem, policy) + risk_cost
     for penalty in problem.penalties:
         outside = states[1:] @ penalty.region.F.T - penalty.region.over(steps)
         cost += penalty.weights[:steps] @ outside.max(axis=1, initial=0.0)
@@ -53,7 +55,7 @@ def audit(problem: Problem, policy: Policy) -> Audit:
         violation, worst = np.inf, f"the policy ends before step {problem.earliest_arrival}"
     if not problem.feedback and policy.K.any():
         violation, worst = np.inf, "the policy has gains, but feedback is off"
-    return Audit(violation <= TOLERANCE, violation, worst, float(cost), states, responses, spent)
+    return Audit(violation <= TOLERANCE, violation, worst, float(cost), states, responses, spent, risk_cost)
 
 
 def check_fit(model: Model, policy: Policy) -> None:
@@ -99,10 +101,10 @@ def _worst(problem: Problem, **excesses: Array) -> tuple[float, str]:
 
 
 def _obstacle_risk(problem: Problem, rolled: Array) -> Array:
-    """[obstacles, T]: rho(h_k) of (5)."""
+    """[2, obstacles, T]: rho(h_k) of (5), and the mean of h_k."""
     scene, steps = problem.scene, len(rolled) - 1
-    spent = np.zeros((len(scene.hard), steps))
-    if not len(spent):
+    spent = np.zeros((2, len(scene.hard), steps))
+    if not len(scene.hard):
         return spent
     seen = problem.model.C @ rolled
     near = _near(problem, seen) if len(scene.normals) > 256 else np.arange(len(scene.probabilities))
@@ -136,18 +138,23 @@ def _obstacle_risk(problem: Problem, rolled: Array) -> Array:
         risks = problem.obstacle_measure.of_rows(values, weights)
         if hard.any():
             risks[hard] = _WORST_CASE.of_rows(values[hard], weights[hard])
-        spent[obstacles[r], k] = risks
+        spent[:, obstacles[r], k] = risks, np.einsum("ij,ij->i", values, weights)
     return spent
 
 
 def _near(problem: Problem, seen: Array) -> Indices:
-    """The hypotheses that no single face separates from the box around the whole tube."""
+    """The hypotheses that, at some step, no face separates from a ball around the tube."""
     scene = problem.scene
-    reach = (np.abs(seen[:, :, 1:]) @ problem.noise.bounds).cumsum(axis=0)
-    low, high = (seen[:, :, 0] - reach).min(axis=0), (seen[:, :, 0] + reach).max(axis=0)
-    lowest = scene.normals @ ((high + low) / 2) - np.abs(scene.normals) @ ((high - low) / 2)
-    deepest = scene.offsets.max(axis=1) - lowest
-    return np.flatnonzero(np.minimum.reduceat(deepest, scene.first_face[:-1]) > 0)
+    radius = (np.linalg.norm(seen[:, :, 1:], axis=1) @ problem.noise.bounds).cumsum()
+    lowest = scene.normals @ seen[:, :, 0].T
+    lowest -= radius
+    clear = lowest >= scene.offsets[:, : len(seen)]
+    clear = clear[:, :-1] & clear[:, 1:] if problem.swept else clear[:, 1:]
+    # With 64 steps to a word, the reduction over faces runs once and not for each step.
+    padded = np.ones((len(clear), -(-clear.shape[1] // 64) * 64), bool)
+    padded[:, : clear.shape[1]] = clear
+    words = np.packbits(padded).view(np.int64).reshape(len(clear), -1)
+    return np.flatnonzero((~np.bitwise_or.reduceat(words, scene.first_face[:-1])).any(axis=1))
 
 
 def _penetration(problem: Problem, seen: Array, hypotheses: Indices) -> Array:
@@ -164,11 +171,11 @@ def _penetration(problem: Problem, seen: Array, hypotheses: Indices) -> Array:
     )
     nominal = offsets - along[:, 0]
     tube = (problem.noise.bounds @ np.abs(along[:, 1:])).cumsum(axis=1)
-    loss = np.empty((len(starts), len(seen) - 1, len(levels)))
+    loss = np.empty((len(levels), len(starts), len(seen) - 1))
     batch = max(1, _BATCH // tube.size)
     for first_level in range(0, len(levels), batch):
         some = slice(first_level, first_level + batch)
-        depth = nominal[:, :, None] + tube[:, :, None] * levels[some]
-        depth = np.maximum(depth[:, :-1], depth[:, 1:]) if problem.swept else depth[:, 1:]
-        loss[:, :, some] = np.minimum.reduceat(depth, starts)
-    return np.maximum(loss, 0.0)
+        depth = nominal + levels[some, None, None] * tube
+        depth = np.maximum(depth[:, :, :-1], depth[:, :, 1:]) if problem.swept else depth[:, :, 1:]
+        loss[some] = np.minimum.reduceat(depth, starts, axis=1)
+    return np.maximum(loss, 0.0).transpose(1, 2, 0)

@@ -48,6 +48,7 @@ class Audit:
     states: Array  # [T + 1, nx]: the nominal path
     responses: Array  # [T, nx, nd]: Phi_1 to Phi_T
     obstacle_risk: Array  # [obstacles, T]: rho(h_k) from step 1
+    risk_cost: float = 0.0  # the part of `cost` that the obstacles' prices add
 
     def tube(self, directions: Array, bounds: Array) -> Array:
         """[T + 1, rows]: how far disturbances within `bounds` can move the state along each direction."""

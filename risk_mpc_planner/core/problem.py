@@ -59,9 +59,10 @@ _NO_NOISE = Noise.none(1)
 class Problem:
     """Reach `goal` from `start` within `horizon` steps, at least cost (1), under (2) to (5).
 
-    `feedback=False` fixes K = 0. Flight uses the last three fields: `earliest_arrival` bounds T from
+    `feedback=False` fixes K = 0. Flight uses the last four fields: `earliest_arrival` bounds T from
     below, `penalties` add soft limits to the cost, and `risk_penalty` turns (5), for all but hard
     obstacles, into that price a step for each metre of the largest risk past its tolerance.
+    `price_mean_share` is the share of each `Obstacle.price` that is charged on the mean depth, not its risk.
     """
 
     model: Model
@@ -81,6 +82,7 @@ class Problem:
     earliest_arrival: int = 1
     penalties: Sequence[Penalty] = ()
     risk_penalty: float | None = None
+    price_mean_share: float = 0.0
 
     def __post_init__(self) -> None:
         model = self.model
@@ -97,6 +99,7 @@ class Problem:
             robot_radius=checks.number("robot_radius", self.robot_radius, 0),
             effort=checks.choice("effort", self.effort, EFFORTS),
             earliest_arrival=checks.whole("earliest_arrival", self.earliest_arrival, 1, horizon),
+            price_mean_share=checks.number("price_mean_share", self.price_mean_share, 0, 1),
         )
         if weights.min() < 0:
             raise InputError("input_weights", "must not be negative")
