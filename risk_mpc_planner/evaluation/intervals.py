@@ -56,20 +56,41 @@ def mean(values: Iterable[float]) -> Estimate:
     return Estimate(centre, centre - half, centre + half, len(data))
 
 
+def ratio(groups: Sequence[tuple[float, float]]) -> Estimate:
+    """The pooled ratio of (amount, exposure) in independent groups, from the spread between the groups."""
+    amount, exposure = (sum(group[column] for group in groups) for column in (0, 1))
+    if not exposure:
+        return _NOTHING
+    value = amount / exposure
+    spread = mean((found - value * count) * len(groups) / exposure for found, count in groups)
+    if not amount or spread.high is None:
+        return Estimate(value, None, None, len(groups))
+    return Estimate(value, max(0.0, value - spread.high), value + spread.high, len(groups))
+
+
 def share(groups: Sequence[tuple[int, int]]) -> Estimate:
     """The pooled share of (events, chances) in independent groups, such as the ticks of each flight.
 
     Events may cluster within a group, so the interval comes from the spread between groups. With no
     event there is no spread, and no interval.
     """
-    events, chances = (sum(group[column] for group in groups) for column in (0, 1))
-    if not chances:
-        return _NOTHING
-    value = events / chances
-    spread = mean((found - value * count) * len(groups) / chances for found, count in groups)
-    if not events or spread.high is None:
-        return Estimate(value, None, None, len(groups))
-    return Estimate(value, max(0.0, value - spread.high), min(1.0, value + spread.high), len(groups))
+    pooled = ratio(groups)
+    return pooled._replace(high=pooled.high and min(1.0, pooled.high))
+
+
+def rate(groups: Sequence[tuple[int, float]]) -> Estimate:
+    """Events for each unit of exposure: the exact Poisson interval, widened to `ratio`'s if they cluster."""
+    from scipy.special import gammaincinv
+
+    pooled = ratio(groups)
+    if pooled.value is None:
+        return pooled
+    events, exposure = (sum(group[column] for group in groups) for column in (0, 1))
+    low = float(gammaincinv(events, TAIL)) / exposure if events else 0.0
+    high = float(gammaincinv(events + 1, 1 - TAIL)) / exposure
+    if pooled.low is not None and pooled.high is not None:
+        low, high = min(low, pooled.low), max(high, pooled.high)
+    return pooled._replace(low=low, high=high)
 
 
 def quantile(values: Iterable[float], q: float = 0.5) -> Estimate:

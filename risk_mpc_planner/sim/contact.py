@@ -1,16 +1,19 @@
 """Clearance and contact along the vehicle's whole path, between its samples too."""
 
 import math
+import operator
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.checks import Array
+from ..space.bodies import Body
 from ..space.world import World
-from .sources import Actual
+from .truth import Actual, Actuals
 
 WALL, BOUNDS = "the world", "the world's bounds"
+NEAR = 0.1  # m: a smaller gap is a near miss
 _SPACING = 0.005  # m between the points at which a close pass is measured
 _TOUCH = -1e-6  # m: a plan may ride exactly on a face
 
@@ -25,20 +28,26 @@ class Contact(NamedTuple):
 
 
 class ContactWatch:
-    """Give it the vehicle's positions [dimension] in order. Both it and the obstacles go straight between."""
+    """Give it the vehicle's positions [dimension] in order. Both it and the obstacles go straight between.
+
+    `near_misses` counts the unbroken passes within NEAR of something, those that end in contact too.
+    """
 
     def __init__(self, radius: float, world: World | None = None) -> None:
         self.contacts: list[Contact] = []
+        self.near_misses = 0
+        self._near: set[str] = set()
         self._radius, self._world = radius, world
         self._wall, self._stride = math.inf, 0.0
         self._position: Array | None = None
-        self._bodies: dict[str, Actual] = {}
+        self._truth = Actuals.of(())
         self._open: dict[str, int] = {}
 
     def update(self, time: float, position: Array, truth: Sequence[Actual]) -> float:
         """The least gap from the vehicle's skin to anything since the last position. Below 0 is contact."""
         last = position if self._position is None else self._position
-        gaps = self._gaps(last, position, [actual for actual in truth if actual.counts])
+        truth = Actuals.of(truth)
+        gaps = self._gaps(last, position, truth)
         if self._world is not None:
             # The nearest wall cannot have got further away than the vehicle has flown.
             cap = abs(self._wall) + self._stride + _SPACING
@@ -46,33 +55,39 @@ class ContactWatch:
             self._stride, gaps[WALL] = math.dist(last, position), self._wall - self._radius
             if (room := float(self._world.room(position)[0])) < 0:
                 gaps[BOUNDS] = room
-        self._position, self._bodies = position, {actual.name: actual for actual in truth}
+        near = {name for name, gap in gaps.items() if gap < NEAR}
+        self.near_misses += len(near - self._near)
+        self._position, self._truth, self._near = position, truth, near
         self._note(time, {name: -gap for name, gap in gaps.items() if gap < _TOUCH})
         return min(gaps.values(), default=math.inf)
 
-    def _gaps(self, last: Array, position: Array, truth: list[Actual]) -> dict[str, float]:
-        """The gaps to the nearest body, and to each that is touched."""
-        if not truth:
+    def _gaps(self, last: Array, position: Array, truth: Actuals) -> dict[str, float]:
+        """The gaps to the nearest body, and to each within NEAR."""
+        if not len(truth):
             return {}
         n = len(position)
-        # One that changed its body has jumped there, and has not swept what lies between.
-        earlier = [self._bodies.get(now.name, now) for now in truth]
-        moved = np.array(
-            [was.body is now.body and was is not now for was, now in zip(earlier, truth, strict=True)]
-        )
-        ends = position - np.array([actual.position for actual in truth])[:, :n]
-        starts = np.where(
-            moved[:, None], last - np.array([actual.position for actual in earlier])[:, :n], ends
-        )
-        sizes = np.linalg.norm([actual.body.size for actual in truth], axis=1) / 2
-        least = np.linalg.norm(ends, axis=1) - np.linalg.norm(ends - starts, axis=1) - sizes - self._radius
+        ends = position - truth.positions[:, :n]
+        starts = self._starts(last, ends, truth)
+        least = _lengths(ends) - _lengths(ends - starts) - truth.radii - self._radius
         gaps, nearest = {}, math.inf
-        for index in least.argsort():
-            if least[index] > max(nearest, 0.0):
+        for index in least.argsort().tolist():
+            if least[index] > max(nearest, NEAR):
                 break
-            gap = float(truth[index].body.distance(_between(starts[index], ends[index])).min()) - self._radius
-            gaps[truth[index].name], nearest = gap, min(nearest, gap)
+            if truth.counts[index]:
+                gap = _least_distance(truth.bodies[index], starts[index], ends[index]) - self._radius
+                gaps[truth.names[index]], nearest = gap, min(nearest, gap)
         return gaps
+
+    def _starts(self, last: Array, ends: Array, truth: Actuals) -> Array:
+        """The last position, from each body. A new or changed body has jumped, and has swept nothing."""
+        before, n = self._truth, len(last)
+        if before.names == truth.names and all(map(operator.is_, before.bodies, truth.bodies)):
+            return last - before.positions[:, :n]
+        rows, starts = {name: row for row, name in enumerate(before.names)}, ends.copy()
+        for index, (name, body) in enumerate(zip(truth.names, truth.bodies, strict=True)):
+            if name in rows and before.bodies[rows[name]] is body:
+                starts[index] = last - before.positions[rows[name], :n]
+        return starts
 
     def _note(self, time: float, depths: dict[str, float]) -> None:
         self._open = {name: index for name, index in self._open.items() if name in depths}
@@ -82,6 +97,21 @@ class ContactWatch:
                 self.contacts.append(Contact(name, time, time, depth))
             ongoing = self.contacts[index]
             self.contacts[index] = ongoing._replace(end=time, depth=max(ongoing.depth, depth))
+
+
+def _lengths(vectors: Array) -> Array:
+    return np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
+
+
+def _least_distance(body: Body, start: Array, end: Array) -> float:
+    """From the body to a segment, given from its origin. A disc in the plane has a closed form."""
+    width, depth, height = body.size
+    is_round = body.kind == "cylinder" and body.upright if body.kind != "sphere" else width == height
+    if len(start) != 2 or not is_round or width != depth:
+        return float(body.distance(_between(start, end)).min())
+    (x, y), (dx, dy) = start.tolist(), (end - start).tolist()
+    share = min(max(-(x * dx + y * dy) / max(dx * dx + dy * dy, 1e-18), 0.0), 1.0)
+    return math.hypot(x + share * dx, y + share * dy) - float(width) / 2
 
 
 def _between(start: Array, end: Array) -> Array:

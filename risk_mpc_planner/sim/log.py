@@ -1,5 +1,6 @@
 """The record of one simulated flight."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,7 +9,8 @@ from ..flight.tick import Tick
 from ..formats.scenarios.scenario import Scenario
 from ..perception.detections import Percept
 from .contact import Contact
-from .sources import Actual, Source
+from .sources import Source
+from .truth import Actual
 
 
 class Sample(NamedTuple):
@@ -21,20 +23,27 @@ class Sample(NamedTuple):
 
 
 class TickRecord(NamedTuple):
-    """One tick, with the vehicle's `position`, the `percept` as the source gave it, and the `truth`."""
+    """One tick, with the vehicle's `position`, the `percept` if a new one came, and the `truth`.
+
+    `reported` has the true names of the obstacles in that percept.
+    """
 
     time: float
     tick: Tick
     tick_ms: float
     percept: Percept | None
-    truth: list[Actual]
+    truth: Sequence[Actual]
     control: Array | None
     position: Array
+    reported: Sequence[str] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class FlightLog:
-    """The true flight at 50 Hz or more. `path` is what the pilot was first given, `cause` why it ended."""
+    """The true flight at 50 Hz or more. `path` is what the pilot was first given, `cause` why it ended.
+
+    `turns` are the times at which a patrol completed a crossing. It has `reached` if there is one.
+    """
 
     scenario: Scenario
     seed: int
@@ -48,6 +57,8 @@ class FlightLog:
     path: Array
     ticks: list[TickRecord]
     source: Source
+    turns: Sequence[float] = ()
+    near_misses: int = 0
 
     @property
     def collisions(self) -> int:

@@ -18,10 +18,13 @@ from ..formats.scenarios.scenario import Scenario
 from .contact import ContactWatch
 from .log import FlightLog, Sample, TickRecord
 from .navigator import Navigator
+from .senses import make_senses
 from .sources import Source, make_source
 from .vehicles import make_vehicle
 
 SAMPLE_PERIOD = 0.02  # s
+WARM_UP = 1.0  # s
+_WARM_UP_SCENES = 10
 _MOST_SAMPLES = 50  # in one tick
 _LOST = 1e7  # m from the start: an unstable vehicle has run away
 
@@ -59,13 +62,19 @@ class ClosedLoop:
         self.source = source or make_source(scenario, self._seed)
         self._vehicle = make_vehicle(scenario, np.random.default_rng([self._seed, 1]))
         self.pilot, self._inputs = pilot or _prepared_pilot(scenario), Inputs(world=scenario.world)
-        if source is None and scenario.tracks is not None:
-            # A tracker runs before take-off. Without that, the first tick would take walkers as standing.
-            for earlier in np.linspace(-scenario.settings.predict_window, 0, 4, endpoint=False).tolist():
-                self.pilot.tick(earlier, self._inputs._replace(percept=self.source.observe(earlier)))
+        self._state = self._vehicle.odometry(0.0)
+        self._senses = make_senses(scenario, self.source, self._seed, self._state)
+        if source is None:
+            self._warm_up()
+        self.turns: list[float] = []
         self.watch = ContactWatch(scenario.settings.robot_radius, scenario.world)
         self.path, self.cause = scenario.waypoints, ""
-        self.first = self._sample(0.0)
+        self.first = self._sample()
+
+    @property
+    def done(self) -> bool:
+        """A patrol never is: it flies until its time limit."""
+        return self.pilot.done and not self.scenario.patrol
 
     def __iter__(self) -> Iterator[tuple[TickRecord, list[Sample]]]:
         try:
@@ -78,9 +87,9 @@ class ClosedLoop:
         period = self.pilot.period
         for count in range(math.ceil(self.scenario.time_limit / period - 1e-6)):
             record = self._tick(count * period)
-            samples = [] if self.pilot.done else self._fly(record, period)
+            samples = [] if self.done else self._fly(record, period, navigator)
             yield record, samples
-            if self.pilot.done:
+            if self.done:
                 self.cause = "arrived"
                 return
             if not np.abs(samples[-1].position - self.first.position).max() < _LOST:
@@ -89,17 +98,26 @@ class ClosedLoop:
             if navigator.replanned(record.tick, samples[-1].position):
                 self.pilot.follow(navigator.path, navigator.boxes)
             self.cause = f"out of time ({record.tick.state}: {record.tick.cause})"
+        if self.scenario.patrol:
+            self.cause = f"patrolled {len(self.turns)} crossings" if self.turns else self.cause
+
+    def _warm_up(self) -> None:
+        """A tracker runs before take-off. Without that, the first tick would take movers as standing."""
+        for earlier in warm_up_times(self.scenario):
+            if (percept := self._senses.scene(earlier)) is not None:
+                self._inputs = self._inputs._replace(percept=percept)
+                self.pilot.tick(earlier, self._inputs)
 
     def _tick(self, now: float) -> TickRecord:
-        odometry, percept = self._vehicle.odometry(now), self.source.observe(now)
+        odometry, percept = self._senses.odometry(now), self._senses.scene(now)
         self._inputs = self._inputs._replace(odometry=odometry, percept=percept or self._inputs.percept)
         started = clock.perf_counter()
         tick = self.pilot.tick(now, self._inputs)
         spent = (clock.perf_counter() - started) * 1000
-        position = odometry.position[: self.scenario.model.dimension]
-        return TickRecord(now, tick, spent, percept, self.source.truth(now), tick.control, position)
+        position, reported = self._state.position[: self.scenario.model.dimension], self._senses.reported
+        return TickRecord(now, tick, spent, percept, self.source.truth(now), tick.control, position, reported)
 
-    def _fly(self, record: TickRecord, period: float) -> list[Sample]:
+    def _fly(self, record: TickRecord, period: float, navigator: Navigator) -> list[Sample]:
         """Until the next tick, or the last waypoint."""
         count = min(math.ceil(period / SAMPLE_PERIOD - 1e-6), _MOST_SAMPLES)
         step, samples = period / count, []
@@ -110,19 +128,30 @@ class ClosedLoop:
             if setpoint is not None and not tracked and record.control is not None:
                 setpoint = setpoint._replace(control=record.control)
             self._vehicle.advance(setpoint, step)
-            samples.append(self._sample(now + step))
+            self._state = self._vehicle.odometry(now + step)
+            self._senses.move(self._state, setpoint)
+            samples.append(self._sample())
+            if navigator.turned(samples[-1].position):
+                self.turns.append(now + step)
+                self.pilot.follow(navigator.path, navigator.boxes)
             # The paper's Algorithm 1 looks at the state only once a step.
             if tracked or index == count - 1:
-                self.pilot.observe(self._vehicle.odometry(now + step))
-            if self.pilot.done:
+                self.pilot.observe(self._senses.odometry(now + step))
+            if self.done:
                 break
         return samples
 
-    def _sample(self, now: float) -> Sample:
-        odometry, n = self._vehicle.odometry(now), self.scenario.model.dimension
-        position = odometry.position[:n]
-        clearance = self.watch.update(now, position, self.source.truth(now))
-        return Sample(now, position, odometry.velocity[:n], clearance)
+    def _sample(self) -> Sample:
+        now, n = self._state.stamp, self.scenario.model.dimension
+        position, truth = self._state.position[:n], self.source.truth(now)
+        return Sample(now, position, self._state.velocity[:n], self.watch.update(now, position, truth))
+
+
+def warm_up_times(scenario: Scenario) -> list[float]:
+    """The times before 0 at which the pilot is shown what moves."""
+    if scenario.tracks is None and not any(group.count for group in scenario.movers):
+        return []
+    return np.linspace(-WARM_UP, 0, _WARM_UP_SCENES, endpoint=False).tolist()
 
 
 def simulate(
@@ -142,7 +171,7 @@ def simulate(
     return FlightLog(
         scenario=scenario,
         seed=seed,
-        reached=loop.pilot.done,
+        reached=loop.done or bool(loop.turns),
         cause=loop.cause,
         times=times,
         positions=positions,
@@ -152,6 +181,8 @@ def simulate(
         path=loop.path,
         ticks=ticks,
         source=loop.source,
+        turns=loop.turns,
+        near_misses=loop.watch.near_misses,
     )
 
 

@@ -1,5 +1,7 @@
-"""The global planner's part in a flight: a path at the start, and a new one when the vehicle is stuck."""
+"""The global planner's part in a flight: a path at the start, and a new one when stuck or turning back."""
 
+import math
+from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
@@ -8,7 +10,7 @@ from ..core.checks import Array
 from ..core.errors import InputError
 from ..flight.route.global_planners import find_path
 from ..flight.tick import Tick
-from ..formats.scenarios.scenario import Scenario
+from ..formats.scenarios.scenario import TURN, Scenario
 from ..space.world import World
 
 
@@ -17,11 +19,27 @@ class Navigator:
 
     def __init__(self, scenario: Scenario, seed: int) -> None:
         self._scenario, self._seed = scenario, seed
-        self.path, self.boxes = scenario.waypoints, scenario.boxes
+        self._planned_at, self._stops, self._boxes = 0.0, scenario.waypoints, scenario.boxes
+        self._home = scenario.model.C @ scenario.start
+        if scenario.patrol:
+            # The box lies inside the circle of the turn, so the pilot never arrives and stops.
+            self._boxes = np.full(self._stops.shape, 0.99 * TURN / math.sqrt(len(self._home)))
+        self._set_out(self._home)
+
+    def turned(self, position: Array) -> bool:
+        """Whether a patrol has come to an end here. Its path then leads back to the other one."""
+        if not self._scenario.patrol or math.dist(position, self._stops[0]) > TURN:
+            return False
+        self._stops, self._home = self._home[None], self._stops[0]
+        with suppress(InputError):
+            self._set_out(position)
+        return True
+
+    def _set_out(self, start: Array) -> None:
+        self.path, self.boxes = self._stops, self._boxes
         self._leads_to = np.arange(len(self.path))  # for each point of the path, its waypoint
-        self._planned_at = 0.0
-        if scenario.global_planner is not None:
-            self._plan(scenario.model.C @ scenario.start, 0)
+        if self._scenario.global_planner is not None:
+            self._plan(start, 0)
 
     def replanned(self, tick: Tick, position: Array) -> bool:
         """Whether this tick called for a new path, and there is one."""
@@ -39,10 +57,10 @@ class Navigator:
         scenario = self._scenario
         assert scenario.global_planner is not None
         how = (scenario.settings.robot_radius, scenario.global_planner, self._seed, scenario.settings.fence)
-        stops = [start, *scenario.waypoints[first:]]
+        stops = [start, *self._stops[first:]]
         legs = [find_path(scenario.world or World(), a, b, *how)[1:] for a, b in pairwise(stops)]
         # Beginning at the vehicle tells the route that none of the path has been flown.
         legs[0] = np.vstack([start, legs[0]])
         self.path = np.vstack(legs)
         self._leads_to = first + np.arange(len(legs)).repeat([len(leg) for leg in legs])
-        self.boxes = None if scenario.boxes is None else scenario.boxes[self._leads_to]
+        self.boxes = None if self._boxes is None else self._boxes[self._leads_to]

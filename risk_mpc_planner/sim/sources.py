@@ -4,7 +4,7 @@ Nothing here reacts to the vehicle, so one seed gives the same world whatever fl
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -12,28 +12,20 @@ from ..core.checks import Array
 from ..formats.scenarios.scenario import Scenario
 from ..formats.scenarios.scenery import Crowd, Movers
 from ..perception.detections import Detection, Percept
-from ..space.bodies import Body, spatial
+from ..space.bodies import spatial
 from .realizations import Realization
+from .truth import Actual, Actuals
 
 FRAME = "odom"
 NOTICE = 1.0  # s that a recorded person must have been in view before a contact counts
 _START_ROOM = 1.5  # m between a mover and the vehicle, during the first seconds
 
 
-class Actual(NamedTuple):
-    """A real obstacle. A contact with one that no longer or not yet `counts` is not held against anybody."""
-
-    name: str
-    body: Body
-    position: Array
-    counts: bool = True
-
-
 class Source(Protocol):
     def observe(self, time: float) -> Percept | None:
         """What the planner is told now. None if there is nothing new."""
 
-    def truth(self, time: float) -> list[Actual]: ...
+    def truth(self, time: float) -> Sequence[Actual]: ...
 
 
 class Wanderers:
@@ -55,10 +47,8 @@ class Wanderers:
             if not again.any():
                 break
 
-    def truth(self, time: float) -> list[Actual]:
-        return [
-            Actual(name, self._body, at) for name, at in zip(self._names, self._positions(time), strict=True)
-        ]
+    def truth(self, time: float) -> Actuals:
+        return Actuals.alike(self._names, self._body, self._positions(time), np.ones(len(self._names), bool))
 
     def _positions(self, time: float) -> Array:
         return self._middle + (self._sizes * np.sin(self._rates * time + self._phases)).sum(axis=2)
@@ -69,12 +59,16 @@ class Recording:
 
     def __init__(self, crowd: Crowd) -> None:
         self._crowd = crowd
+        self._ids: list[str] = []
+        self._names: list[str] = []
 
-    def truth(self, time: float) -> list[Actual]:
+    def truth(self, time: float) -> Actuals:
         tracks, start_time, body, lift = self._crowd
-        names, positions, ages = tracks.at(start_time + time)
-        rows = zip(names, np.add(positions, (0, 0, lift)), (ages >= NOTICE - 1e-9).tolist(), strict=True)
-        return [Actual(f"track {name}", body, position, counts) for name, position, counts in rows]
+        ids, positions, ages = tracks.at(start_time + time)
+        positions[:, 2] += lift
+        if ids != self._ids:
+            self._ids, self._names = ids, [f"track {each}" for each in ids]
+        return Actuals.alike(self._names, body, positions, ages >= NOTICE - 1e-9)
 
 
 class SimulatedScene:
@@ -86,12 +80,14 @@ class SimulatedScene:
         self._uncertain, self._tracked, self._ahead = uncertain, tracked, ahead
 
     def observe(self, time: float) -> Percept:
-        seen = [Detection.seen(*actual[:3]) for part in self._tracked for actual in part.truth(time)]
+        real = Actuals.joined([part.truth(time) for part in self._tracked])
+        seen = map(Detection.seen, real.names, real.bodies, real.positions)
         return Percept(time, FRAME, [*(each.told(time, self._ahead) for each in self._uncertain), *seen])
 
-    def truth(self, time: float) -> list[Actual]:
+    def truth(self, time: float) -> Actuals:
         drawn = [Actual(each.name, *real) for each in self._uncertain if (real := each.real(time))]
-        return drawn + [actual for part in self._tracked for actual in part.truth(time)]
+        parts = [part.truth(time) for part in self._tracked]
+        return Actuals.joined([Actuals.of(drawn), *parts] if drawn else parts)
 
 
 def make_source(scenario: Scenario, seed: int | np.random.Generator = 0) -> SimulatedScene:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from risk_mpc_planner.sim.contact import BOUNDS, ContactWatch
-from risk_mpc_planner.sim.sources import Actual
+from risk_mpc_planner.sim.truth import Actual
 from risk_mpc_planner.space.bodies import Body
 from risk_mpc_planner.space.world import Solid, World
 

@@ -16,7 +16,7 @@ from ...formats.messages.topics import framed_odometry
 from ...formats.scenarios.scenario import Scenario
 from ...sim.contact import ContactWatch
 from ...sim.loop import ClosedLoop
-from ...sim.sources import Actual
+from ...sim.truth import Actual
 from .clock import Reception
 from .session import ReplayStep, Session
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -21,7 +21,7 @@ from ...formats.bags.reader import Bag
 from ...formats.bags.types import bag_message
 from ...formats.messages.common import xyz
 from ...formats.messages.topics import LEG, PLAN, STATUS_TOPICS, InputTopic
-from ...sim.sources import Actual
+from ...sim.truth import Actual
 from ...space.world import World
 from ..recording import repeatable
 from .clock import Reception, by_odometry
@@ -38,7 +38,7 @@ class ReplayStep(NamedTuple):
     position: Array | None
     tick: Tick
     setpoint: Setpoint | None
-    bodies: list[Actual]
+    bodies: Sequence[Actual]
     clearance: float | None = None
 
 

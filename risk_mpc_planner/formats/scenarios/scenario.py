@@ -27,10 +27,12 @@ from .case import CASE_KEYS, COST_KEYS
 from .controller import Controller, read_controller
 from .itinerary import read_itinerary
 from .obstacles import DescribedObstacle, read_obstacles
+from .sensor import Sensor, read_sensor, sensor_keys
 
 VERSION = 1
 VEHICLES = ("linear", "rigid", "rotorpy")
 LONGEST = 86_400.0  # s
+TURN = 0.5  # m from an end, within which a patrol turns back
 _SHIPPED = Path(__file__).parents[2] / "scenarios"
 _OWN_KEYS = (
     "waypoints",
@@ -44,6 +46,8 @@ _OWN_KEYS = (
     "controller",
     "wind",
     "truth",
+    "sensor",
+    "patrol",
 )
 _SETTING_KEYS = tuple(spec.name for spec in Settings.specs())
 SCENARIO_KEYS = tuple(dict.fromkeys(("name", *CASE_KEYS, *_OWN_KEYS, *_SETTING_KEYS)))
@@ -71,6 +75,8 @@ class Scenario:
     truth: scenery.Truth = scenery.Truth()  # noqa: RUF009
     notes: tuple[str, ...] = ()
     controller: Controller = Controller()  # noqa: RUF009
+    sensor: Sensor | None = None
+    patrol: bool = False
 
     @cached_property
     def airframe(self) -> Airframe:
@@ -131,6 +137,10 @@ def scenario_from(
         given["controller"] = read_controller(data.get("controller"))
     with within("truth"):
         given["truth"] = scenery.read_truth(data.get("truth"), model.disturbances)
+    if "sensor" in data:
+        with within("sensor"):
+            given["sensor"] = read_sensor(data["sensor"])
+    given["patrol"] = _patrol(data, stops)
     given["vehicle"] = _vehicle(data, airframe)
     return Scenario(
         fields.label("name", data.get("name", name)),
@@ -167,7 +177,8 @@ def _overridden(document: Any, overrides: Mapping[str, Any]) -> Any:
         if key in _RISK_SETTINGS and key not in data:
             outer, inner = "risk", key
         with within(outer):
-            data[outer] = fields.section(data.get(outer), None) | {inner: value} if inner else value
+            before = sensor_keys(data.get(outer)) if outer == "sensor" else data.get(outer)
+            data[outer] = fields.section(before, None) | {inner: value} if inner else value
     return data
 
 
@@ -228,6 +239,14 @@ def _global_planner(value: Any, world: World | None, settings: Settings) -> str:
     if world is None and settings.fence is None:
         raise InputError("global_planner", "needs a world or a geofence to plan through")
     return name
+
+
+def _patrol(data: dict[str, Any], stops: Array) -> bool:
+    if not fields.flag("patrol", data.get("patrol", False)):
+        return False
+    if len(stops) != 2 or np.linalg.norm(stops[1] - stops[0]) <= 2 * TURN:
+        raise InputError("patrol", f"needs exactly one waypoint, more than {2 * TURN:g} m from the start")
+    return True
 
 
 def _region(stops: Array, world: World | None) -> tuple[Array, Array]:
