@@ -1,9 +1,11 @@
-"""Sweep measures, alphas and seeds, and report safety, cost, and realised against promised risk."""
+"""Sweep measures, alphas, senses and seeds, and report safety, cost, and realised against promised risk."""
 
 import argparse
 import re
 import sys
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,12 +23,14 @@ from ..evaluation.campaign.tables import VERSION
 from ..evaluation.campaign.workers import WorkersLost
 from ..evaluation.crowds import crowd_scenario
 from ..evaluation.figures import picture_format
+from ..evaluation.patrol import patrol_scenario
 from ..evaluation.report.campaign import write_campaign_report
 from ..evaluation.trace import Trace
-from ..formats.scenarios.scenario import load_scenario, read_overrides
+from ..formats.scenarios.scenario import Scenario, load_scenario, read_overrides
 from ..formats.scenarios.scenery import DRAWS
 from ..formats.text.output import check_free, json_line
 from .main import complain
+from .sweeps import read_sweeps, variants
 
 _FLY_AFRESH = "choose another --output, or pass --restart to replace the file"
 
@@ -35,6 +39,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("scenarios", nargs="*", metavar="SCENARIO", help="a scenario file, or a shipped name")
     add("--crowd", nargs="+", default=[], metavar="TRACKS", help="cross these recordings, once for each seed")
+    add(
+        "--patrol",
+        nargs="+",
+        default=[],
+        metavar="TRACKS",
+        help="patrol these recordings, once for each seed",
+    )
     add("--seconds-per-frame", type=float, metavar="S", help="for track files that count frames")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="replace a key of every scenario")
 
@@ -46,6 +57,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--true-noise", **several, metavar="X", help="scale the real disturbance, and do not tell the planner"
     )
     add("--true-odds", **several, metavar="RULE", help=f"how real futures are drawn: {', '.join(DRAWS)}")
+    add(
+        "--sweep",
+        action="append",
+        default=[],
+        metavar="KEY=A,B",
+        help="any key, as in sensor=perfect,detector",
+    )
     add("--seeds", type=int, default=20, metavar="N", help="flights for each condition (default: 20)")
 
     group = parser.add_argument_group("running")
@@ -83,9 +101,9 @@ def run(args: argparse.Namespace) -> int:
     campaign = _campaign(args)
     processes = None if args.workers is None else checks.whole("--workers", args.workers, 1, 1024)
     _check_outputs(args)
-    for scenario in (subject.scenario for subject in campaign.subjects):
-        for note in scenario.notes:
-            complain(InputError(scenario.name, note))
+    for subject in campaign.subjects:
+        for note in dict.fromkeys(note for each in subject.flown.values() for note in each.notes):
+            complain(InputError(subject.scenario.name, note))
     if args.output and not args.restart and (archive := read_archive(args.output)):
         return _show_archive(args, campaign, archive)
     try:
@@ -146,25 +164,47 @@ def _whose(release: str) -> str:
 
 
 def _campaign(args: argparse.Namespace) -> Campaign:
-    if not args.scenarios and not args.crowd:
-        raise InputError("SCENARIO", "name a scenario, such as quadcopter, or a recording with --crowd")
+    if not (args.scenarios or args.crowd or args.patrol):
+        raise InputError(
+            "SCENARIO", "name a scenario, such as quadcopter, or a recording with --crowd or --patrol"
+        )
     seeds, overrides = checks.whole("--seeds", args.seeds, 1, MOST_FLIGHTS), read_overrides(args.set)
     work = None if args.work is None else checks.whole("--work", args.work, 1, 10**12)
     deadline = None if args.deadline_ms is None else checks.positive("--deadline-ms", args.deadline_ms)
-    plain = [(load_scenario(source, overrides), 0) for source in args.scenarios]
-    crowds = [(crowd_scenario(path, args.seconds_per_frame, overrides), seeds) for path in args.crowd]
-    return Campaign(
-        [Subject(budgeted(scenario, work, deadline), crossings) for scenario, crossings in plain + crowds],
-        range(seeds),
-        _sweep("--measure", args.measure, lambda key, word: checks.choice(key, word, MEASURES)),
-        _sweep("--alpha", args.alpha, lambda key, word: checks.confidence(key, _number(word))),
-        _sweep("--true-noise", args.true_noise, lambda key, word: checks.number(key, _number(word), 0, 1000)),
-        _sweep("--true-odds", args.true_odds, lambda key, word: checks.choice(key, word, DRAWS)),
+    sweeps = read_sweeps(args.sweep)
+
+    def swept(flag: str, key: str, check: Callable[[str, Any], Any]) -> list[Any]:
+        """These keys have flags and columns of their own."""
+        words = [*getattr(args, flag[2:].replace("-", "_")), *map(str, sweeps.pop(key, []))]
+        return [check(flag, word) for word in words]
+
+    conditions = (
+        swept("--measure", "measure", lambda key, word: checks.choice(key, word, MEASURES)),
+        swept("--alpha", "alpha", lambda key, word: checks.confidence(key, _number(word))),
+        swept(
+            "--true-noise", "truth.noise_scale", lambda key, word: checks.number(key, _number(word), 0, 1000)
+        ),
+        swept("--true-odds", "truth.probabilities", lambda key, word: checks.choice(key, word, DRAWS)),
     )
+    if (work or deadline) and sweeps.keys() & {"work", "deadline_ms"}:
+        raise InputError("--sweep", "cannot sweep the budget that --work or --deadline-ms sets")
+
+    def subject(load: Callable[[dict[str, Any]], Scenario], crossings: int) -> Subject:
+        others = {
+            label: budgeted(load(keys), work, deadline) for label, keys in variants(sweeps, overrides).items()
+        }
+        return Subject(budgeted(load(overrides), work, deadline), crossings, variants=others)
+
+    subjects = [subject(partial(load_scenario, source), 0) for source in args.scenarios]
+    for paths, load in ((args.crowd, crowd_scenario), (args.patrol, _patrol)):
+        subjects += [subject(partial(load, path, args.seconds_per_frame), seeds) for path in paths]
+    return Campaign(subjects, range(seeds), *conditions)
 
 
-def _sweep(key: str, words: list[str], check: Callable[[str, str], Any]) -> list[Any]:
-    return [check(key, word) for word in words]
+def _patrol(path: str, seconds_per_frame: float | None, overrides: dict[str, Any]) -> Scenario:
+    """Named apart from a crossing of the same recording."""
+    scenario = patrol_scenario(path, seconds_per_frame, overrides)
+    return replace(scenario, name=f"{scenario.name} patrol")
 
 
 def _number(word: str) -> float | str:
@@ -197,6 +237,8 @@ def _print(summaries: list[summary.Summary], as_json: bool) -> None:
     if not as_json:
         print("\n\n".join(wording.as_text(*item) for item in wording.tables(summaries).items()))
         print("\nBrackets are 95 % intervals. Clearance, time and tick are medians over flights.")
+        if any(each.crossings is not None for each in summaries):
+            print("Seconds a crossing are all the time flown, over the crossings that were completed.")
         return
     for name in dict.fromkeys(each.condition.scenario for each in summaries):
         conditions = [each.as_dict() for each in summaries if each.condition.scenario == name]

@@ -146,6 +146,8 @@ def _record(source: str, log: FlightLog) -> dict[str, Any]:
         "cause": log.cause,
         "duration": log.duration,
         "clearance": log.clearances.min(),
+        "near_misses": log.near_misses,
+        "turns": log.turns,
         "contacts": [contact._asdict() for contact in log.contacts],
         "states": Counter(record.tick.state for record in log.ticks),
         "guarantee": guarantee and dataclasses.asdict(guarantee),
@@ -158,6 +160,8 @@ def _record(source: str, log: FlightLog) -> dict[str, Any]:
 
 def _summary(source: str, log: FlightLog) -> str:
     outcome = f"arrived in {log.duration:.1f} s" if log.reached else f"did not arrive: {log.cause}"
+    if log.turns:
+        outcome = f"{log.cause} in {log.duration:.1f} s"
     collisions = {0: "no collision", 1: "1 collision"}.get(log.collisions, f"{log.collisions} collisions")
     lines = [f"{source} (seed {log.seed}): {outcome}, {collisions}"]
     flown = f"  flew {np.linalg.norm(np.diff(log.positions, axis=0), axis=1).sum():.1f} m"

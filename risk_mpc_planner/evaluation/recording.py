@@ -15,6 +15,7 @@ from ..formats.bags.recorder import Recorder
 from ..formats.bags.types import bag_message
 from ..formats.messages import topics
 from ..formats.scenarios.scenario import Scenario
+from ..perception.detections import Percept
 from ..sim.log import FlightLog
 from ..sim.loop import simulate
 from ..sim.sources import FRAME
@@ -43,6 +44,8 @@ class _RecordedPilot(Pilot):
         self.planner.prepare()
         self._recorder = recorder
         self._between_ticks: Odometry | None = None
+        self._scene: Percept | None = None
+        self._unsent: list[Percept] = []
 
     def follow(self, points: ArrayLike, tolerance: ArrayLike | None = None) -> None:
         super().follow(points, tolerance)
@@ -55,12 +58,17 @@ class _RecordedPilot(Pilot):
         self._between_ticks = odometry
 
     def tick(self, now: float, inputs: Inputs) -> Tick:
+        if inputs.percept is not None and inputs.percept is not self._scene:
+            self._scene = inputs.percept
+            self._unsent.append(inputs.percept)
         if inputs.odometry is None:
-            # A bag cannot hold the scenes from before time 0.
+            # A bag begins at time 0, so the scenes from before it all follow the first odometry.
             return Tick(now, "waiting", "no odometry yet")
-        self._receive_odometry(inputs.odometry)
-        if inputs.percept is not None:
-            self._receive(topics.OBSTACLES, messages.percept_message(inputs.percept, bag_message), now)
+        self._receive_odometry(inputs.odometry, now)
+        for percept in self._unsent:
+            stamped = percept._replace(stamp=_stamp(percept.stamp, now))
+            self._receive(topics.OBSTACLES, messages.percept_message(stamped, bag_message), now)
+        self._unsent.clear()
         self._receive(topics.LEG, messages.leg_message(self.advance(now), FRAME, bag_message), now)
         self._recorder.tick(now, 0.0, self.time)
         tick = self.plan(now)
@@ -69,23 +77,27 @@ class _RecordedPilot(Pilot):
 
     def setpoint(self, time: float) -> Setpoint | None:
         if self._between_ticks is not None:
-            self._receive_odometry(self._between_ticks)
+            self._receive_odometry(self._between_ticks, time)
         if (setpoint := super().setpoint(time)) is not None:
             self._recorder.set_time(self.set_time(time))
             self._recorder.write("setpoint", messages.setpoint_message(setpoint, FRAME, bag_message))
         return setpoint
 
-    def _receive_odometry(self, odometry: Odometry) -> None:
+    def _receive_odometry(self, odometry: Odometry, now: float) -> None:
         self._between_ticks = None
         if odometry.state is not None:
-            self._recorder.set_time(self.set_time(odometry.stamp))
+            self._recorder.set_time(self.set_time(now))
             self._recorder.note(state=odometry.state)
-        self._receive(
-            topics.ODOM, messages.odometry_message(odometry, FRAME, make=bag_message), odometry.stamp
-        )
+        stamped = odometry._replace(stamp=_stamp(odometry.stamp, now))
+        self._receive(topics.ODOM, messages.odometry_message(stamped, FRAME, make=bag_message), now)
         if odometry.state is not None:
             self.inputs.set_model_state(odometry.state)
 
     def _receive(self, topic: topics.InputTopic, message: Any, now: float) -> None:
         topic.deliver(message, self, now)
         self._recorder.input(topic, message, self.time)
+
+
+def _stamp(taken: float, now: float) -> float:
+    """A message's stamp of exactly 0 reads as unset, so a late one from time 0 is given 1 ns."""
+    return 1e-9 if taken == 0 < now else taken

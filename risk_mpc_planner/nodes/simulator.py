@@ -17,8 +17,10 @@ from ..flight.tick import ERROR, OK
 from ..formats import messages
 from ..formats.messages import topics
 from ..formats.scenarios.scenario import Scenario, shipped_scenarios
+from ..perception.detections import Percept
 from ..sim.contact import ContactWatch
 from ..sim.loop import SAMPLE_PERIOD, planned_path
+from ..sim.senses import make_senses
 from ..sim.sources import FRAME, make_source
 from ..sim.vehicles import make_vehicle
 from ..space.bodies import Body, spatial
@@ -31,7 +33,7 @@ from .receiving import decoded
 
 _SETPOINT_LIFE = 0.5  # s: without a newer one, the vehicle holds the last position, as an autopilot would
 _LONGEST_STEP = 0.5  # s
-_SLOW_EVERY = 3  # steps between two scenes
+_SLOW_EVERY = 3  # steps between two reports, and two scenes if there is no sensor
 _TRAIL_POINTS = 400
 
 
@@ -44,6 +46,9 @@ class SimulatorNode(BaseNode):
         self._scenario = scenario = self._read_scenario(options)
         self._source = make_source(scenario, options.seed)
         self._vehicle = make_vehicle(scenario, np.random.default_rng([options.seed, 1]))
+        self._senses = make_senses(scenario, self._source, options.seed, self._vehicle.odometry(0.0))
+        self._scene: Percept | None = None
+        self._sensed_at = 0.0
         self._watch = ContactWatch(scenario.settings.robot_radius, scenario.world)
         self._trail: deque[Array] = deque([self._vehicle.odometry(0.0).position], maxlen=_TRAIL_POINTS)
         self._setpoint: Setpoint | None = None
@@ -97,21 +102,34 @@ class SimulatorNode(BaseNode):
         seconds, self._last = min(now - self._last, _LONGEST_STEP), now
         if self._scenario.airframe.tracks_setpoints and self._setpoint is not None and seconds > 0:
             self._fly(_carried_to(self._setpoint, now - seconds), seconds)
-        odometry = self._vehicle.odometry(now)
-        self._out[topics.ODOM].publish(messages.odometry_message(odometry, FRAME))
+        self._publish_senses(now)
         if self._steps % _SLOW_EVERY == 0:
-            percept = self._source.observe(self._elapsed)._replace(stamp=now)
-            self._out[topics.OBSTACLES].publish(messages.percept_message(percept))
             self._report(now)
         if self._steps % (2 * _SLOW_EVERY) == 0 and self._out[topics.TRUTH].get_subscription_count():
-            self._out[topics.TRUTH].publish(markers.array(self._truth(odometry), FRAME, now))
+            self._out[topics.TRUTH].publish(
+                markers.array(self._truth(self._vehicle.odometry(now)), FRAME, now)
+            )
         self._steps += 1
+
+    def _publish_senses(self, now: float) -> None:
+        """Stamps keep their age on the node's clock. While the scenario's time stands, a scene repeats."""
+        elapsed, is_due = self._elapsed, self._steps % _SLOW_EVERY == 0
+        odometry = self._senses.odometry(elapsed)
+        odometry = odometry._replace(stamp=now - (elapsed - odometry.stamp))
+        self._out[topics.ODOM].publish(messages.odometry_message(odometry, FRAME))
+        fresh = self._senses.scene(elapsed) if is_due or self._scenario.sensor is not None else None
+        repeats = is_due and elapsed == self._sensed_at
+        self._scene, self._sensed_at = fresh or self._scene, elapsed
+        if self._scene is not None and (fresh or repeats):
+            percept = self._scene._replace(stamp=now - (elapsed - self._scene.stamp))
+            self._out[topics.OBSTACLES].publish(messages.percept_message(percept))
 
     def _fly(self, setpoint: Setpoint | None, seconds: float) -> None:
         self._vehicle.advance(setpoint, seconds)
         self._elapsed += seconds
-        position = self._vehicle.odometry(0.0).position
-        truth = self._source.truth(self._elapsed)
+        state = self._vehicle.odometry(self._elapsed)
+        self._senses.move(state, setpoint)
+        position, truth = state.position, self._source.truth(self._elapsed)
         self._clearance = self._watch.update(self._elapsed, position[: self._scenario.model.dimension], truth)
         self._least = min(self._least, self._clearance)
         if math.dist(position, self._trail[-1]) > 0.2:

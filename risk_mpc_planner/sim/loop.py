@@ -98,8 +98,8 @@ class ClosedLoop:
             if navigator.replanned(record.tick, samples[-1].position):
                 self.pilot.follow(navigator.path, navigator.boxes)
             self.cause = f"out of time ({record.tick.state}: {record.tick.cause})"
-        if self.scenario.patrol:
-            self.cause = f"patrolled {len(self.turns)} crossings" if self.turns else self.cause
+        if self.turns:
+            self.cause = f"completed {len(self.turns)} crossing{'s' * (len(self.turns) > 1)}"
 
     def _warm_up(self) -> None:
         """A tracker runs before take-off. Without that, the first tick would take movers as standing."""

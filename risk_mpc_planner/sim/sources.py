@@ -9,6 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from ..core.checks import Array
+from ..core.errors import InputError
 from ..formats.scenarios.scenario import Scenario
 from ..formats.scenarios.scenery import Crowd, Movers
 from ..perception.detections import Detection, Percept
@@ -31,7 +32,9 @@ class Source(Protocol):
 class Wanderers:
     """Bodies on smooth random curves inside a box: two slow waves of random pitch and phase on each axis."""
 
-    def __init__(self, group: Movers, first: int, start: Array, rng: np.random.Generator) -> None:
+    def __init__(
+        self, group: Movers, first: int, start: Array, radius: float, rng: np.random.Generator
+    ) -> None:
         self._body, self._names = group.body, [f"mover {first + k}" for k in range(group.count)]
         self._middle, half = (group.lower + group.upper) / 2, (group.upper - group.lower) / 2
         self._sizes = half[:, None] * [0.8, 0.2]
@@ -39,13 +42,21 @@ class Wanderers:
         shares /= np.maximum(np.linalg.norm(shares, axis=(1, 2), keepdims=True), 1e-9)
         self._rates = np.sqrt(2) * group.speed * shares / np.maximum(self._sizes, 1e-9)
         self._phases = np.zeros_like(self._rates)
-        again = np.ones(group.count, dtype=bool)
+        self._place(start, radius, rng)
+
+    def _place(self, start: Array, radius: float, rng: np.random.Generator) -> None:
+        """Draw phases until each keeps clear of the start. In a tight region, keep each one's best draw."""
+        best, gaps = self._phases.copy(), np.full(len(self._names), -np.inf)
         for _ in range(100):
+            if not (again := gaps < max(_START_ROOM, 2 * radius)).any():
+                break
             self._phases[again] = rng.uniform(0, 2 * np.pi, (again.sum(), 3, 2))
             early = np.vstack([self._positions(time) for time in (0.0, 0.5, 1.0)]) - start
-            again = self._body.distance(early).reshape(3, -1).min(axis=0) < _START_ROOM
-            if not again.any():
-                break
+            found = self._body.distance(early).reshape(3, -1).min(axis=0)
+            best[found > gaps], gaps = self._phases[found > gaps], np.maximum(gaps, found)
+        self._phases = best
+        if (gaps < radius).any():
+            raise InputError("movers", "have no room beside the vehicle's start: widen lower and upper")
 
     def truth(self, time: float) -> Actuals:
         return Actuals.alike(self._names, self._body, self._positions(time), np.ones(len(self._names), bool))
@@ -103,7 +114,7 @@ def make_source(scenario: Scenario, seed: int | np.random.Generator = 0) -> Simu
     tracked: list[Wanderers | Recording] = [] if scenario.tracks is None else [Recording(scenario.tracks)]
     start, first = spatial(scenario.model.C @ scenario.start), 1
     for group in scenario.movers:
-        tracked.append(Wanderers(group, first, start, rng))
+        tracked.append(Wanderers(group, first, start, scenario.settings.robot_radius, rng))
         first += group.count
     return SimulatedScene(
         uncertain, tracked, airframe.model.dt * np.arange(1, airframe.horizon + 3, dtype=float)

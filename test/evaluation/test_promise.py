@@ -62,18 +62,29 @@ def test_the_promise_holds_on_average():
     for seed in range(100):
         seeds.setdefault(make_source(scenario, seed).truth(0)[0].position[1] < 1, seed)
     met, missed = (tally(simulate(scenario, seeds[in_the_way])) for in_the_way in (True, False))
-    for hit, clear in zip(met, missed, strict=True):
+    for hit, clear in zip(met[:2], missed[:2], strict=True):
         assert clear.realised == 0
         assert 0 < 0.1 * hit.realised <= hit.promised < 0.9 * hit.realised
 
 
+@pytest.mark.parametrize(("sensor", "is_known"), [({"ids": False}, True), ({"range": 0.001}, False)])
+def test_a_person_without_an_id_counts_once_reported(tmp_path, sensor, is_known):
+    """Somebody stands aside, and then leaps onto the path."""
+    rows = "-2,1,1.5,3\n0.5,1,1.5,3\n0.6,1,1.5,0\n9,1,1.5,0\n"
+    (tmp_path / "leap.csv").write_text("time,id,x,y\n" + rows)
+    keys = {"model": "point_mass_2d", "start": [0, 0], "waypoints": [[6, 0]], "time_limit": 0.4, "work": 5000}
+    keys |= {"tracks": {"file": "leap.csv", "start_time": 0}, "sensor": sensor}
+    whole, _, calm = tally(simulate(scenario_from(keys, tmp_path)))
+    assert (whole.realised > whole.promised, calm.realised > 0) == (is_known, is_known)
+
+
 def test_wrong_odds_are_found_out():
-    whole, _ = tallies(12, alpha=0.1, truth={"probabilities": "reversed"})
+    whole, *_ = tallies(12, alpha=0.1, truth={"probabilities": "reversed"})
     assert judge(whole).verdict == "broken"
 
 
 @pytest.mark.parametrize(("scale", "verdict"), [(1, "held"), (15, "broken")])
 def test_noise_beyond_the_assumed_breaks_a_promise_of_zero(scale, verdict):
     box = {"size": [3, 0.5], "position": [2, 0.3]}
-    whole, _ = tallies(2, obstacles=[box], measure="worst_case", truth={"noise_scale": scale})
+    whole, *_ = tallies(2, obstacles=[box], measure="worst_case", truth={"noise_scale": scale})
     assert (judge(whole).promised, judge(whole).verdict) == (0, verdict)

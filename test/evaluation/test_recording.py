@@ -7,7 +7,7 @@ import pytest
 from rosbags.highlevel import AnyReader
 from support.bags import command, make, marker, odometry, path, scene
 
-from risk_mpc_planner.evaluation.recording import record_flight
+from risk_mpc_planner.evaluation.recording import record_flight, repeatable
 from risk_mpc_planner.flight.pilot import Pilot
 from risk_mpc_planner.flight.settings import Settings
 from risk_mpc_planner.formats import messages
@@ -27,6 +27,7 @@ DOOR = {
     "movers": [{"count": 2}],
     "obstacles": [{"vertices": [[0, 0], [1, 0], [0, 1]], "position": [2, -0.4], "velocity": [0, 0.1]}],
 }
+LATE = {"preset": "detector", "odometry_delay": 0.04, "odometry_noise": 0.01, "rate": 5}
 MATRICES = {
     "model": {
         "A": [[1, 0.5], [0, 1]],
@@ -56,8 +57,9 @@ def walled():
         walled,
         lambda: scenario_from(MATRICES),
         lambda: scenario_from(DOOR | {"limits": "norm", "geofence": [-1, -2, 1.5, -2, 1.5, 2, -1, 2]}),
+        lambda: scenario_from(DOOR | {"sensor": LATE}),
     ],
-    ids=["quadcopter", "planar", "world and movers", "matrices", "geofence"],
+    ids=["quadcopter", "planar", "world and movers", "matrices", "geofence", "sensor"],
 )
 def test_a_simulated_flight_replays_to_the_same_commands(tmp_path, capsys, scenario):
     log = record_flight(scenario(), 3, tmp_path / "bag")
@@ -65,6 +67,18 @@ def test_a_simulated_flight_replays_to_the_same_commands(tmp_path, capsys, scena
     status, figures, _ = command(capsys, "replay", tmp_path / "bag")
     assert (status, figures["ticks"], figures["commands_compared"]) == (0, len(log.ticks), len(log.ticks))
     assert figures["largest_difference"] == 0
+
+
+def test_a_recorded_flight_has_the_trackers_warm_up(tmp_path):
+    movers = {"count": 1, "speed": 1.0, "lower": [1, -2], "upper": [3, 2]}
+    scenario = scenario_from(
+        DOOR | {"movers": movers, "obstacles": [], "time_limit": 0.3, "sensor": "detector"}
+    )
+    scenario = dataclasses.replace(scenario, settings=repeatable(scenario.settings))
+    recorded, plain = record_flight(scenario, 0, tmp_path / "bag"), simulate(scenario, 0)
+    for ours, theirs in zip(recorded.ticks, plain.ticks, strict=True):
+        assert ours.tick.problem.obstacles
+        assert ours.tick.problem.scene.offsets == pytest.approx(theirs.tick.problem.scene.offsets, abs=1e-4)
 
 
 def test_other_settings_give_other_commands_and_any_reader_takes_the_bag(tmp_path, capsys):

@@ -8,9 +8,11 @@ from ...sim.log import FlightLog
 from ..promise import tally
 from .outcome import Outcome, Trial
 
+_MOST_LISTED = 20  # contacts in one cell
+
 
 def outcome_of(trial: Trial, log: FlightLog) -> Outcome:
-    whole, first = tally(log)
+    whole, first, calm = tally(log)
     least = float(log.clearances.min())
     median, p99, worst = (
         np.quantile(log.tick_ms, [0.5, 0.99, 1.0]).round(3).tolist() if log.ticks else [None] * 3
@@ -34,6 +36,13 @@ def outcome_of(trial: Trial, log: FlightLog) -> Outcome:
         tick_ms_median=median,
         tick_ms_p99=p99,
         tick_ms_max=worst,
+        patrol=log.scenario.patrol,
+        crossings=len(log.turns),
+        near_misses=log.near_misses,
+        touched="; ".join(f"{hit.name} at {hit.start:.2f} s" for hit in log.contacts[:_MOST_LISTED]),
+        calm_steps=calm.steps,
+        calm_promised=_rounded(calm.promised),
+        calm_realised=calm.realised,
     )
 
 

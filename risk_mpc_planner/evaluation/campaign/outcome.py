@@ -1,6 +1,7 @@
 """One flight of a campaign, and the row of results that it leaves."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -8,7 +9,7 @@ class Condition:
     """What the flights of one line of a summary have in common.
 
     `true_noise` scales the real disturbance, and `true_odds` says how real futures are drawn. The
-    planner is told neither.
+    planner is told neither. `variant` lists the swept keys, as in `sensor=detector`.
     """
 
     scenario: str
@@ -16,10 +17,11 @@ class Condition:
     alpha: float
     true_noise: float
     true_odds: str
+    variant: str = field(default="", kw_only=True)
 
     @property
     def condition(self) -> "Condition":
-        return Condition(*(getattr(self, field.name) for field in fields(Condition)))
+        return Condition(**_part(self, Condition))
 
 
 @dataclass(frozen=True)
@@ -28,12 +30,15 @@ class Trial(Condition):
 
     @property
     def trial(self) -> "Trial":
-        return Trial(*(getattr(self, field.name) for field in fields(Trial)))
+        return Trial(**_part(self, Trial))
 
 
 @dataclass(frozen=True)
 class Outcome(Trial):
-    """The names are the columns of stored results, which docs/evaluation.md describes."""
+    """The names are the columns of stored results, which docs/evaluation.md describes.
+
+    Those with a default came after the first release, whose files lack them.
+    """
 
     reached: bool
     contacts: int
@@ -52,3 +57,14 @@ class Outcome(Trial):
     tick_ms_median: float | None
     tick_ms_p99: float | None
     tick_ms_max: float | None
+    patrol: bool = False
+    crossings: int = 0
+    near_misses: int = 0
+    touched: str = ""
+    calm_steps: int = 0
+    calm_promised: float = 0.0
+    calm_realised: int = 0
+
+
+def _part(row: Condition, kind: type[Condition]) -> dict[str, Any]:
+    return {each.name: getattr(row, each.name) for each in fields(kind)}

@@ -28,7 +28,8 @@ def run_campaign(
             landing = workers.run_on_cluster(Campaign.outcome, campaign, missing, scheduler)
         else:
             # Compiled once here, the solver is in the cache for every worker.
-            for solver in {subject.scenario.settings.solver for subject in campaign.subjects if missing}:
+            scenarios = [each for subject in campaign.subjects for each in subject.flown.values()]
+            for solver in {scenario.settings.solver for scenario in scenarios if missing}:
                 solvers.prepare(solver)
             landing = workers.run_locally(Campaign.outcome, campaign, missing, processes or workers.cores())
         done = len(trials) - len(missing)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from .. import intervals
 from ..intervals import Estimate
+from ..patrol import score
 from .outcome import Condition, Outcome
 
 
@@ -20,6 +21,8 @@ class Promise(NamedTuple):
 
 @dataclass(frozen=True)
 class Summary:
+    """Of patrols, `time` is the seconds for each crossing. Other flights have no `crossings`."""
+
     condition: Condition
     flights: int
     arrival: Estimate
@@ -34,6 +37,11 @@ class Summary:
     tick_ms_max: float | None
     first_step: Promise
     whole_plan: Promise
+    calm_steps: Promise
+    contacts: int
+    crossings: int | None
+    contacts_in_100: Estimate
+    near_misses_in_100: Estimate
 
     def as_dict(self) -> dict[str, Any]:
         rest = {field.name: _plain(getattr(self, field.name)) for field in fields(self)[1:]}
@@ -66,6 +74,7 @@ def _summary(condition: Condition, flights: list[Outcome]) -> Summary:
         return [getattr(flight, name) for flight in flights if getattr(flight, name) is not None]
 
     arrived = [flight for flight in flights if flight.reached]
+    is_patrol, patrolled = flights[0].patrol, score(flights)
     return Summary(
         condition,
         len(flights),
@@ -73,7 +82,7 @@ def _summary(condition: Condition, flights: list[Outcome]) -> Summary:
         contact=intervals.proportion(sum(flight.contacts > 0 for flight in flights), len(flights)),
         clearance=intervals.quantile(known("clearance")),
         least_clearance=min(known("clearance"), default=None),
-        time=intervals.quantile(flight.time for flight in arrived),
+        time=patrolled.seconds if is_patrol else intervals.quantile(flight.time for flight in arrived),
         effort=intervals.mean(flight.effort for flight in arrived),
         fallbacks=intervals.share([(flight.fallbacks, flight.ticks) for flight in flights]),
         tick_ms_median=intervals.quantile(known("tick_ms_median")),
@@ -81,6 +90,11 @@ def _summary(condition: Condition, flights: list[Outcome]) -> Summary:
         tick_ms_max=max(known("tick_ms_max"), default=None),
         first_step=judge([(f.first_steps, f.first_promised, f.first_realised) for f in flights]),
         whole_plan=judge([(f.steps, f.promised, f.realised) for f in flights]),
+        calm_steps=judge([(f.calm_steps, f.calm_promised, f.calm_realised) for f in flights]),
+        contacts=patrolled.contacts,
+        crossings=patrolled.crossings if is_patrol else None,
+        contacts_in_100=patrolled.contacts_in_100,
+        near_misses_in_100=patrolled.near_misses_in_100,
     )
 
 

@@ -6,7 +6,7 @@ import json
 import math
 import re
 from collections.abc import Iterable
-from dataclasses import asdict, fields
+from dataclasses import MISSING, fields
 from typing import Any
 
 from ... import __version__
@@ -15,7 +15,8 @@ from .outcome import Outcome
 
 VERSION = 1
 # New columns go last, so that a script which counts columns keeps working.
-COLUMNS = ("version", "campaign", *(field.name for field in fields(Outcome)), "release")
+_FIELDS = sorted(fields(Outcome), key=lambda field: field.default is not MISSING)
+COLUMNS = ("version", "campaign", *(field.name for field in _FIELDS), "release")
 _UNNAMED_RELEASE = "0.1.0"  # the only one that wrote no `release` column
 _NOT_RESULTS = (
     "does not hold results of risk-mpc evaluate: choose another name, or pass --restart to replace it"
@@ -25,7 +26,8 @@ _ACTIVE = ("=", "+", "-", "@", "'")
 
 
 def to_row(outcome: Outcome, campaign: str) -> dict[str, Any]:
-    return {"version": VERSION, "campaign": campaign, **asdict(outcome), "release": __version__}
+    cells = {field.name: getattr(outcome, field.name) for field in _FIELDS}
+    return {"version": VERSION, "campaign": campaign, **cells, "release": __version__}
 
 
 def origin(row: Any) -> tuple[str, str]:
@@ -51,9 +53,8 @@ def from_row(row: Any, campaign: str, release: str = __version__) -> Outcome:
             "holds a different campaign (other scenarios, settings, budget or release): choose another "
             "name, or pass --restart to discard it",
         )
-    return Outcome(
-        **{field.name: _value(field.name, field.type, row.get(field.name)) for field in fields(Outcome)}
-    )
+    given = [field for field in _FIELDS if field.name in row or field.default is MISSING]
+    return Outcome(**{field.name: _value(field.name, field.type, row.get(field.name)) for field in given})
 
 
 def write(outcomes: Iterable[Outcome], campaign: str, kind: str) -> str:

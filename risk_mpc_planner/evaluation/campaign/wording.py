@@ -17,6 +17,7 @@ def labels(conditions: Sequence[Condition], skip: str = "") -> list[str]:
     """A name for each condition, from the parts in which they differ, or else from the measure."""
     words = {
         "scenario": "{}",
+        "variant": "{}",
         "measure": "{}",
         "alpha": "α {:g}",
         "true_noise": "true noise x{:g}",
@@ -54,11 +55,25 @@ def tables(summaries: Sequence[Summary]) -> dict[str, Table]:
     result = {}
     for title, cells in (("Safety", _safety), ("Cost", _cost), ("Realised against promised risk", _risk)):
         rows = [cells(summary) for summary in summaries]
-        result[title] = ["", *rows[0]], [[name, *row.values()] for name, row in zip(names, rows, strict=True)]
+        header = list(dict.fromkeys(key for row in rows for key in row))
+        lines = [
+            [name, *(row.get(key, "-") for key in header)] for name, row in zip(names, rows, strict=True)
+        ]
+        result[title] = ["", *header], lines
     return result
 
 
 def _safety(summary: Summary) -> dict[str, str]:
+    if summary.crossings is not None:
+        return {
+            "Flights": str(summary.flights),
+            "Crossings": str(summary.crossings),
+            "Contacts": str(summary.contacts),
+            "In 100 crossings": summary.contacts_in_100.text(1),
+            "Near misses in 100": summary.near_misses_in_100.text(1),
+            "Least, m": _figure(summary.least_clearance, "{:.2f}"),
+            "Seconds a crossing": summary.time.text(),
+        }
     return {
         "Flights": str(summary.flights),
         "Arrival": summary.arrival.text(0, percent=True),
@@ -88,6 +103,7 @@ def _risk(summary: Summary) -> dict[str, str]:
         "First step: promised": _figure(first.promised and 100 * first.promised, "≤ {:.2f} %"),
         "realised": first.realised.text(2, percent=True),
         "promise": first.verdict,
+        "Calm steps": summary.calm_steps.verdict,
     }
 
 

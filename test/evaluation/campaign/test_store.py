@@ -87,6 +87,15 @@ def test_a_bad_row_is_named(tmp_path, key, value):
         stored(path)
 
 
+def test_a_file_without_the_later_columns_opens_and_is_extended(tmp_path):
+    path, row = tmp_path / "results.csv", tables.to_row(outcome(), "ours")
+    first = [*tables.COLUMNS[: tables.COLUMNS.index("tick_ms_max") + 1], "release"]
+    assert "variant" not in first
+    path.write_text(",".join(first) + "\n" + ",".join(str(row[key]) for key in first) + "\n")
+    fill(path, added := outcome(variant="sensor=detector", patrol=True, crossings=5))
+    assert stored(path) == [outcome(), added]
+
+
 def test_two_runs_cannot_share_a_file(path):
     with open_store(path, "ours"), pytest.raises(InputError, match="another campaign"):
         stored(path)
