@@ -1,6 +1,6 @@
 """Solve random small problems with the built-in solver and with the big-M program, and compare.
 
-python benchmarks/agreement.py [--count 300] [--first 0] [--solver highs] [--tidy]
+python benchmarks/agreement.py [--count 300] [--first 0] [--solver highs] [--tidy] [--priced]
 
 Exits with 1, after naming each seed, if a status differs or a cost differs by more than 1e-4.
 """
@@ -15,7 +15,7 @@ from tqdm import tqdm
 from risk_mpc_planner import Plan, Problem, prepare, solve
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
-from support.random_problems import random_problem, tidy_problem
+from support.random_problems import random_problem, tidy_problem, with_prices
 
 TOLERANCE = 1e-4
 
@@ -35,6 +35,7 @@ def traits(problem: Problem, plan: Plan) -> list[str]:
         "vector noise": problem.model.disturbances > 1,
         "flight extensions": bool(problem.penalties),
         "risk above zero": plan.audit is not None and plan.audit.obstacle_risk.max(initial=0.0) > 1e-6,
+        "price paid": plan.audit is not None and plan.audit.risk_cost > 1e-4,
     }
     return [plan.status, problem.risk.measure.name, problem.effort, *(name for name in flags if flags[name])]
 
@@ -45,12 +46,14 @@ def main() -> int:
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--solver", default="highs", help="the back end of the big-M program")
     parser.add_argument("--tidy", action="store_true", help="round numbers and aligned boxes, full of ties")
+    parser.add_argument("--priced", action="store_true", help="add prices, bounded stretches and spreads")
     args = parser.parse_args()
     prepare(args.solver)
     seen: Counter[str] = Counter()
     differences = []
     for seed in tqdm(range(args.first, args.first + args.count), disable=None):
         problem = (tidy_problem if args.tidy else random_problem)(seed)
+        problem = with_prices(problem, seed) if args.priced else problem
         ours, theirs = solve(problem), solve(problem, args.solver)
         seen.update(traits(problem, ours))
         differences.append(difference(ours, theirs))

@@ -65,6 +65,7 @@ class Answer(NamedTuple):
     message: str = ""
     work: int = 0
     first_plan_at: float | None = None
+    warm_cost: float = 0.0  # the least that the warm start can cost if it passes the audit
 
 
 @dataclass(frozen=True, eq=False)

@@ -155,6 +155,11 @@ class Problem:
         return stack(self.obstacles, self.model.dimension, self.horizon, self.robot_radius, tolerance)
 
     @cached_property
+    def priced(self) -> bool:
+        """Whether any obstacle's price adds to the cost."""
+        return any(o.price is not None for o in self.obstacles) and bool(self.scene.prices.any())
+
+    @cached_property
     def uncertain_obstacles(self) -> int:
         """L: the obstacles that share the confidence."""
         return sum(not obstacle.hard for obstacle in self.obstacles)

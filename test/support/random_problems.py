@@ -1,5 +1,7 @@
 """Small random problems that use everything a Problem can hold. One seed gives one problem."""
 
+import dataclasses
+
 import numpy as np
 
 from risk_mpc_planner.core.models import Model, point_mass, point_mass_2d
@@ -73,6 +75,29 @@ def tidy_problem(seed):
             obstacle_tolerance=rng.choice([0.0, 0.1, 0.2]),
         ),
         swept=bool(rng.random() < 0.7),
+    )
+
+
+def with_prices(problem, seed):
+    """The same problem with prices, bounded stretches and spreads, which have their own random numbers."""
+    rng, horizon = np.random.default_rng([seed, 1]), problem.horizon
+
+    def spread_out(hypothesis):
+        growth = np.outer(np.arange(horizon + 1), rng.uniform(0.0, 0.08, problem.model.dimension))
+        return dataclasses.replace(hypothesis, spread=growth if rng.random() < 0.4 else None)
+
+    def priced(obstacle):
+        by_step = rng.uniform(0.0, 8.0, horizon) * (rng.random(horizon) < 0.8)
+        return dataclasses.replace(
+            obstacle,
+            hypotheses=[spread_out(hypothesis) for hypothesis in obstacle.hypotheses],
+            price=[None, rng.uniform(0.2, 6.0), by_step][rng.choice(3, p=[0.1, 0.45, 0.45])],
+            bounded_steps=int(rng.integers(horizon)) if rng.random() < 0.7 else None,
+        )
+
+    obstacles = [priced(obstacle) for obstacle in problem.obstacles]
+    return dataclasses.replace(
+        problem, obstacles=obstacles, price_mean_share=rng.choice([0.0, 0.3, 0.5, 1.0])
     )
 
 

@@ -13,15 +13,13 @@ class Cost:
 
     def __init__(self, control: ControlProgram, cones: bool) -> None:
         self.control, self.problem = control, control.problem
-        self.risk: RiskLimit | None = None
+        self.risks: list[RiskLimit] = []
         exact = self.problem.effort == "exact" and bool(control.gains)
         effort = self._exact_effort(cones) if exact else self._priced_effort()
         self.total = cp.sum(control.psi) + effort + self._penalties()
 
     def cut(self) -> bool:
-        return self.risk is not None and self.risk.cut(
-            solved(self.risk.losses.values), solved(self.risk.limit)
-        )
+        return any(risk.cut(solved(risk.losses.values), solved(risk.limit)) for risk in self.risks)
 
     def _priced_effort(self) -> cp.Expression:
         """sum_k |R eta_k| + sum_s (T - s) sum_c price_c(T) |R K_s[:, c]|.
@@ -71,7 +69,7 @@ class Cost:
             spent = spent[np.arange(len(pasts)) % spent.size] + step
         effort = cp.Variable(1, nonneg=True)
         losses = Losses(spent, probabilities, np.zeros(len(probabilities), dtype=np.int64))
-        self.risk = RiskLimit(problem.input_measure, losses, effort, cones)
+        self.risks.append(RiskLimit(problem.input_measure, losses, effort, cones))
         return effort[0]
 
     def _penalties(self) -> cp.Expression:

@@ -80,7 +80,7 @@ _LINEAR: dict[type, Callable[[Losses, float], DualForm]] = {
 
 
 class RiskLimit:
-    """rho(loss) <= limit for each of `losses`: (5), or the exact effort in (1).
+    """rho(loss) <= limit for each of `losses`: (5), or a price or the exact effort in (1).
 
     If the solver cannot take the measure's dual form, the constraint is approximated from outside. It starts
     from a smaller measure, and `cut` adds q.h <= limit for the worst-case q of each loss that is too risky.

@@ -1,4 +1,4 @@
-"""Presolve for (5): the outcomes that can affect the risk, their usable faces, and each face's big M."""
+"""Presolve for (5): the outcomes that can affect a risk or a price, their usable faces, and each face's big M."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -29,6 +29,7 @@ class Encounter(NamedTuple):
     obstacle: int
     step: int
     needs_risk: bool  # whether (5) needs a risk constraint; if not, h <= cap for each outcome implies it
+    price: float  # what a metre of its risk adds to (1)
     outcomes: list[LossOutcome]
 
 
@@ -79,14 +80,14 @@ def _encounter(
                 deepest_after=deepest_after[d][:, faces],
             )
         )
-    return Encounter(obstacle, step, needs_risk, outcomes)
+    return Encounter(obstacle, step, needs_risk, scene.prices[obstacle, step - 1], outcomes)
 
 
 def _caps(reach: Reach, obstacle: int, step: int, chances: Array) -> tuple[Array, np.ndarray, bool]:
     """For [hypotheses, levels]: the most that h can be, whether the outcome is needed, and `needs_risk`.
 
     h rises with the level, so (5) implies h(o, d) rho(1_E) <= epsilon, where E is the event "hypothesis o,
-    at level d or above".
+    at level d or above". A price needs every outcome that the risk depends on, and its mean needs them all.
     """
     problem = reach.problem
     hard, tolerance = problem.scene.hard[obstacle], problem.scene.tolerances[obstacle, step - 1]
@@ -95,11 +96,14 @@ def _caps(reach: Reach, obstacle: int, step: int, chances: Array) -> tuple[Array
     possible, above = chances > 0, np.column_stack([at_least[:, 1:], np.zeros(len(chances))])
     # CVaR and TVD depend only on the worst 1 - alpha of the probability. Drop a level if higher ones fill it.
     needed = possible & (above < 1 - measure.alpha) if type(measure) in (CVaR, TVD) else possible
+    top, priced = possible & (above == 0), problem.scene.prices[obstacle, step - 1] > 0
+    charged = (possible if problem.price_mean_share else top if hard else needed) & priced
+    if tolerance == np.inf:
+        return np.full(chances.shape, np.inf), charged, False
     if problem.risk_penalty is not None and not hard:
-        return np.full(chances.shape, np.inf), needed, True
+        return np.full(chances.shape, np.inf), needed | charged, True
     events = np.column_stack([at_least.ravel(), 1 - at_least.ravel()])
     risks = measure.of_rows(np.tile([1.0, 0.0], (len(events), 1)), events).reshape(chances.shape)
-    top = possible & (above == 0)
     if tolerance == 0 or (risks[top] > 1 - _ROUNDING).all():
-        return np.full(chances.shape, tolerance), top, False
-    return tolerance / np.maximum(risks, 1e-100), needed, True
+        return np.full(chances.shape, tolerance), top | charged, False
+    return tolerance / np.maximum(risks, 1e-100), needed | charged, True

@@ -27,7 +27,7 @@ class Program:
 
     def in_cvxpy(self, fixed: list[Array] | None = None) -> cp.Problem:
         """The program with its cuts so far, and with the binaries held at `fixed` if that is given."""
-        risks = [row for part in self._parts if part.risk is not None for row in part.risk.constraints]
+        risks = [row for part in self._parts for risk in part.risks for row in risk.constraints]
         held = [] if fixed is None else [b == value for b, value in zip(self.binaries, fixed, strict=True)]
         return cp.Problem(cp.Minimize(self.objective), [*self.control.constraints, *risks, *held])
 

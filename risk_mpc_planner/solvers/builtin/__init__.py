@@ -24,7 +24,7 @@ from .basis import MOST_ROWS
 from .cache import compiling
 from .callback import PythonCallback
 from .measures import IN_PYTHON, KINDS
-from .run import OUT_OF_BUDGET, RUN, TREE_FULL, Run
+from .run import OUT_OF_BUDGET, OUT_OF_PATIENCE, RUN, TREE_FULL, Run
 from .search import search
 from .tree import MOST_NODES, Tree, new_tree
 
@@ -39,6 +39,8 @@ _memory = threading.local()
 class SearchBudget(NamedTuple):
     deadline: float  # on time.perf_counter's clock
     work: float  # in units of one or two microseconds
+    patience: float = math.inf  # the work allowed since the incumbent last improved by more than the gap
+    idle: float = 0.0  # how much of that an earlier search has used
 
 
 def prepare() -> None:
@@ -57,28 +59,56 @@ def prepare() -> None:
 
 
 def solve(
-    problem: Problem, deadline: float | None, work: int | None, warm: Policy | None, gap: float
+    problem: Problem,
+    deadline: float | None,
+    work: int | None,
+    warm: Policy | None,
+    gap: float,
+    patience: int | None = None,
 ) -> Answer:
     """`deadline` is on time.perf_counter's clock. Call `prepare` first."""
     end = math.inf if deadline is None else deadline - _audit_seconds(problem) * (1 + (warm is not None))
-    budget = SearchBudget(deadline=end, work=math.inf if work is None else work)
-    warm = None if warm is None else fitted(problem, warm)
-    if warm is None or min(budget) == math.inf or not _has_gains(problem) or problem.effort == "exact":
-        return _answer(*_search(_compiled, problem, budget, warm, gap), gap)
+    budget = SearchBudget(end, math.inf if work is None else work, math.inf if patience is None else patience)
+    start = None if warm is None else fitted(problem, warm)
+    limited = min(budget.deadline, budget.work, budget.patience) < math.inf
+    if start is not None and limited and _has_gains(problem) and problem.effort != "exact":
+        run, policy = _search_twice(problem, budget, start, gap)
+    else:
+        run, policy = _search(_compiled, problem, budget, start, gap)
+    unchanged = warm is not None and start is not None and warm.steps == start.steps
+    return _answer(run, policy, gap)._replace(
+        warm_cost=float(run["polish"]["warm_cost"]) if unchanged else 0.0
+    )
 
-    # K changes little between ticks, so search first with T and K held at the warm start's, which is several
-    # times faster. That plan is the incumbent and the warm start of a second search with T and K free.
-    # Only the second search gives a valid lower bound.
-    share = SearchBudget(
-        deadline=_HELD_SHARE * end + (1 - _HELD_SHARE) * time.perf_counter(), work=_HELD_SHARE * budget.work
+
+def _search_twice(
+    problem: Problem, budget: SearchBudget, warm: Policy, gap: float
+) -> tuple[Run, Policy | None]:
+    """Search with T and K held at the warm start's, and then with both free.
+
+    K changes little between ticks, and the first search is several times faster. Its plan is the incumbent
+    and the warm start of the second. Only the second gives a valid lower bound.
+    """
+    share = budget._replace(
+        deadline=_HELD_SHARE * budget.deadline + (1 - _HELD_SHARE) * time.perf_counter(),
+        work=_HELD_SHARE * budget.work,
     )
     first, held = _search(_compiled, problem, share, warm, gap, hold=True)
-    rest = SearchBudget(deadline=end, work=budget.work - first["budget"]["work"])
+    spent = first["budget"]["work"]
+    idle = 0.0 if held is None else spent - first["incumbent"]["improved_at"]
+    # The second search repeats the first with 1 + nd times the variables. Skip it if it would not get as far.
+    if held is not None and idle + spent * (1 + problem.model.disturbances) > budget.patience:
+        first["bounds"]["lower"] = problem.earliest_arrival
+        if first["budget"]["stop"] != OUT_OF_BUDGET:
+            first["budget"]["stop"] = OUT_OF_PATIENCE
+        return first, held
+    rest = budget._replace(work=budget.work - spent, idle=idle)
     run, policy = _search(_compiled, problem, rest, held or warm, gap, to_beat=first["incumbent"]["cost"])
-    run["budget"]["work"] += first["budget"]["work"]
+    run["budget"]["work"] += spent
+    run["polish"]["warm_cost"] = first["polish"]["warm_cost"]
     if held is not None:
         run["incumbent"]["first_found_at"] = first["incumbent"]["first_found_at"]
-    return _answer(run, policy or held, gap)
+    return run, policy or held
 
 
 def _has_gains(problem: Problem) -> bool:
@@ -105,14 +135,15 @@ def _search(
     runs = np.zeros(1, RUN)
     run = runs[0]
     _set_problem(run["problem"], problem, channels, held=warm if hold else None)
-    run["budget"]["work_limit"] = budget.work
+    run["budget"]["work_limit"], run["budget"]["patience"] = budget.work, budget.patience
     run["budget"]["deadline"] = budget.deadline + clock_offset
     run["budget"]["clock"] = time.CLOCK_MONOTONIC
     run["callback"]["address"] = callback.address
-    run["incumbent"]["cost"] = to_beat
+    run["incumbent"]["cost"] = run["incumbent"]["improved_to"] = run["polish"]["cost"] = to_beat
+    run["incumbent"]["improved_at"] = -budget.idle if to_beat < math.inf else math.inf
     run["bounds"]["gap"] = gap
     # At least the length of z: see iterate.py.
-    size = problem.horizon * (channels * problem.model.inputs + len(problem.penalties) + 1) + 1
+    size = problem.horizon * (channels * problem.model.inputs + len(problem.penalties) + 2) + 1
     best = function(runs, *to_arrays(problem, warm), problem.scene, *_workspace(size), callback.exchange)
     if callback.errors:
         raise callback.errors[0]
@@ -130,6 +161,7 @@ def _set_problem(part: Any, problem: Problem, channels: int, held: Policy | None
     part["measure"] = KINDS.get(type(problem.obstacle_measure), IN_PYTHON)
     part["alpha"] = problem.obstacle_measure.alpha
     part["risk_penalty"] = problem.risk_penalty or 0.0
+    part["priced"], part["mean_share"] = problem.priced, problem.price_mean_share
     if held is None:
         part["earliest_arrival"], part["latest_arrival"] = problem.earliest_arrival, problem.horizon
     else:
@@ -163,6 +195,8 @@ def _answer(run: Run, policy: Policy | None, gap: float) -> Answer:
         cause = ""
     elif run["budget"]["stop"] == OUT_OF_BUDGET:
         cause = "the deadline or the work budget ran out"
+    elif run["budget"]["stop"] == OUT_OF_PATIENCE:
+        cause = "the plan stopped improving within the patience"
     elif run["budget"]["stop"] == TREE_FULL:
         cause = f"the search tree reached its cap of {MOST_NODES} nodes"
     else:

@@ -44,7 +44,11 @@ class ProblemArrays(NamedTuple):
 
 
 class Penalties(NamedTuple):
-    """The soft limits. Each adds weight_k max(0, max of f.x_k - g over its rows) to (1)."""
+    """The soft limits. Each adds weight_k max(0, max of f.x_k - g over its rows) to (1).
+
+    If obstacles have prices, a last penalty with no rows holds the slacks for those. Its weight at each step
+    is the highest price, so that its slack is in metres.
+    """
 
     rows: Array  # [columns, rows]: every f, transposed, over only the coordinates in `columns`
     columns: Indices  # the state coordinates that any row uses
@@ -75,6 +79,7 @@ def to_arrays(problem: Problem, warm: Policy | None) -> tuple[ProblemArrays, Pen
     state_rows, state_bounds = _limits(problem.state_limits, risk.state_tolerance)
     input_rows, input_bounds = _limits(problem.input_limits, risk.input_tolerance)
     goal_rows, goal_bounds = _limits(problem.goal, risk.goal_tolerance)
+    soft = _with_prices(_penalties(problem), problem.scene.prices) if problem.priced else _penalties(problem)
     arrays = ProblemArrays(
         A=model.A,
         B=model.B,
@@ -91,11 +96,11 @@ def to_arrays(problem: Problem, warm: Policy | None) -> tuple[ProblemArrays, Pen
         input_spread=problem.input_spread,
         input_weights=problem.input_weights,
         gain_prices=gain_prices(problem),
-        bounded_effort=problem.effort == "bound" and not problem.penalties and problem.risk_penalty is None,
+        bounded_effort=problem.effort == "bound" and not len(soft.weights) and problem.risk_penalty is None,
         warm=_channels(problem, warm),
     )
     levels = NoiseLevels(bounds=noise.bounds, values=noise.levels, probabilities=problem.level_probabilities)
-    return arrays, _penalties(problem), levels
+    return arrays, soft, levels
 
 
 def fitted(problem: Problem, warm: Policy) -> Policy:
@@ -137,4 +142,11 @@ def _penalties(problem: Problem) -> Penalties:
         bounds=np.concatenate([region.over(problem.horizon) for region in regions], axis=1),
         first=np.cumsum([0, *(len(region.F) for region in regions)]),
         weights=np.array([penalty.weights for penalty in problem.penalties]),
+    )
+
+
+def _with_prices(penalties: Penalties, prices: Array) -> Penalties:
+    return penalties._replace(
+        first=np.append(penalties.first, penalties.first[-1]),
+        weights=np.array([*penalties.weights, prices.max(axis=0)]),
     )

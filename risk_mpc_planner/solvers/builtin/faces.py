@@ -103,9 +103,12 @@ def unpack(choice: int) -> FaceChoice:
 
 
 @inlined
-def same_loss(choice: int, other: int) -> bool:
-    """Whether two choices have the same obstacle and step, and so belong to the same h_k."""
-    return choice >> _STEP_SHIFT == other >> _STEP_SHIFT
+def end_of_loss(run: Run, choices: Indices, first: int) -> int:
+    """The end of the choices that share the obstacle and step of choices[first], and so belong to one h_k."""
+    end = first + 1
+    while end < run.node.choices and choices[end] >> _STEP_SHIFT == choices[first] >> _STEP_SHIFT:
+        end += 1
+    return end
 
 
 @inlined
@@ -122,10 +125,11 @@ def choose(run: Run, choices: Indices, choice: int) -> None:
 @inlined
 def has_face(run: Run, choices: Indices, outcome: int) -> bool:
     """Whether the current node has chosen a face for the packed `outcome`."""
-    for choice in choices[: run.node.choices]:
-        if choice >= outcome:
-            return choice >> _FACE_BITS == outcome >> _FACE_BITS
-    return False
+    low, high = 0, run.node.choices
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if choices[middle] < outcome else (low, middle)
+    return low < run.node.choices and choices[low] >> _FACE_BITS == outcome >> _FACE_BITS
 
 
 @inlined

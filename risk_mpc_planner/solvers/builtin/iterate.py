@@ -1,8 +1,8 @@
 """The decision vector z, the outputs that it leads to, and their gradients with respect to z.
 
 With arrival at T, z holds one block [T, nu] for each channel: eta, and then each K[:, c] if K is free. The
-slacks follow: T for each soft limit, T for a soft (5), and one for the exact effort. Inputs are scaled by
-Tables.units, and tables.py defines the outputs.
+slacks follow: T for each soft limit, T for the obstacles' prices, T for a soft (5), and one for the exact
+effort. Inputs are scaled by Tables.units, and tables.py defines the outputs.
 """
 
 from typing import NamedTuple

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core import risk
 from ...core.checks import Array, Indices
-from .jit import allocating, kernel
+from .jit import allocating, inlined, kernel
 from .run import EXCHANGE_COUNT, EXCHANGE_DATA, WORST_DISTRIBUTION, Run, call_python
 from .vectors import copy, dot
 
@@ -79,6 +79,16 @@ def risk_of(run: Run, loss: Loss, count: int, hard: bool) -> float:
         else:
             _tail_distribution(p, q, loss.ranks, count, run.problem.alpha, kind == TVD)
     return dot(q, values, count)
+
+
+@inlined
+def mix_with_mean(loss: Loss, count: int, share: float) -> float:
+    """After `risk_of`: (1 - share) rho(h) + share E h. Leaves the distribution that gives it in `loss.q`."""
+    total = 0.0
+    for i in range(count):
+        loss.q[i] += share * (loss.probabilities[i] - loss.q[i])
+        total += loss.q[i] * loss.values[i]
+    return total
 
 
 @kernel

@@ -1,7 +1,7 @@
 """The separation oracle: find the constraint that z violates most, and linearise it into one row (a cut).
 
-No constraint is ever stored. Each `_worst_*` function scans one family of constraints, and scores a violation
-by an estimate of what it costs to remove. The matching `_*_row` function writes that constraint's subgradient
+No constraint is ever stored. Each `worst_*` function scans one family of constraints, and scores a violation
+by an estimate of what it costs to remove. The matching `*_row` function writes that constraint's subgradient
 with respect to z. The simplex derives the right-hand side from the size of the violation.
 """
 
@@ -12,16 +12,16 @@ import numpy as np
 from ...core.checks import Array
 from ...core.obstacles import Scene
 from .arrays import NOMINAL, NoiseLevels, Penalties, ProblemArrays
-from .faces import Faces, along, depth, new_faces, same_loss, unpack
-from .iterate import Iterate, add_gradient, new_iterate, penalty_slack, risk_slack, sign
-from .jit import allocating, inlined, kernel, spliced, wide
-from .measures import Loss, new_loss, risk_of
+from .faces import new_faces
+from .iterate import Iterate, add_gradient, new_iterate, penalty_slack, sign
+from .jit import allocating, kernel, spliced
+from .measures import new_loss
+from .obstacle_cuts import ObstacleModel, obstacle_row, worst_obstacle
 from .run import CUT_TOLERANCE, EFFORT_GRADIENT, EXCHANGE_COUNT, EXCHANGE_DATA, Run, call_python
 from .tables import GOAL, LOWER, POSITION, SIDES, STAGE, UPPER, Tables, tabulate
 from .vectors import add_scaled, clear
 
-# Scales the score of a violation of (5). A detour must also return, so it costs more than one move.
-_OBSTACLE_PRICE = 3.0
+_RESCAN = 0.3  # the prices are scanned once no limit scores above this share of their last score
 
 
 class LimitViolation(NamedTuple):
@@ -41,24 +41,6 @@ class PenaltyViolation(NamedTuple):
     amount: float
     row: int
     step: int
-
-
-class ObstacleViolation(NamedTuple):
-    """(5) for the obstacle and step whose choices are Faces.choices[first:end]."""
-
-    score: float  # 0 if nothing is violated
-    amount: float
-    first: int
-    end: int
-
-
-class ObstacleModel(NamedTuple):
-    """What (5) is evaluated from. Kernels take this where they can: a call copies its whole argument."""
-
-    scene: Scene
-    levels: NoiseLevels
-    faces: Faces
-    loss: Loss
 
 
 class Oracle(NamedTuple):
@@ -81,7 +63,9 @@ def new_oracle(
     per_step = run.problem.channels * len(tables.units) + len(penalties.weights) + priced_risk
     loss = new_loss(len(scene.probabilities) * len(levels.values), exchange)
     return Oracle(
-        obstacles=ObstacleModel(scene, levels, new_faces(scene, levels), loss),
+        obstacles=ObstacleModel(
+            scene, levels, new_faces(scene, levels), loss, penalties.weights, np.zeros(horizon + 1)
+        ),
         tables=tables,
         iterate=new_iterate(tables, horizon * per_step + run.problem.exact_effort),
         penalties=penalties,
@@ -94,10 +78,13 @@ def new_oracle(
 def separate(run: Run, oracle: Oracle) -> float:
     """Write the cut into `iterate.row`, and return its violation. Returns 0 if z is feasible."""
     tables, iterate = oracle.tables, oracle.iterate
-    limit = _worst_limit(run, tables, iterate)
+    limit = worst_limit(run, tables, iterate)
     penalty = _worst_penalty(run, tables, iterate, oracle.penalties, oracle.excess)
-    obstacle = _worst_obstacle(run, oracle.obstacles, iterate.outputs, iterate.z, tables.price)
-    score = max(limit.score, penalty.score, obstacle.score)
+    # The prices are the dearest scan, so it waits while a limit scores about as high as they last did.
+    score = max(limit.score, penalty.score)
+    with_prices = run.problem.priced != 0 and score <= _RESCAN * run.lp.price_score
+    obstacle = worst_obstacle(run, oracle.obstacles, iterate.outputs, iterate.z, tables.price, with_prices)
+    score = max(score, obstacle.score)
     clear(iterate.row, run.lp.size)
     if score == 0:
         if run.problem.exact_effort:
@@ -109,21 +96,20 @@ def separate(run: Run, oracle: Oracle) -> float:
     if penalty.score == score:
         _penalty_row(run, tables, iterate.row, oracle.penalties, penalty.row, penalty.step)
         return penalty.amount
-    _obstacle_row(
+    obstacle_row(
         run,
         oracle.obstacles,
         iterate.outputs,
         oracle.position_gradient,
         tables.backward,
         iterate.row,
-        obstacle.first,
-        obstacle.end,
+        obstacle,
     )
     return obstacle.amount
 
 
 @kernel
-def _worst_limit(run: Run, tables: Tables, iterate: Iterate) -> LimitViolation:
+def worst_limit(run: Run, tables: Tables, iterate: Iterate) -> LimitViolation:
     """Scan (2) and (3) at every step, and (4) at step T."""
     margin, outputs, limits, count = iterate.margin, iterate.outputs, tables.limits, len(iterate.margin)
     worst = LimitViolation(0.0, 0.0, 0, 0.0, 0)
@@ -182,6 +168,22 @@ def _worst_penalty(
     return worst
 
 
+@spliced
+def penalty_cost(run: Run, tables: Tables, outputs: Array, penalties: Penalties) -> float:
+    """What the soft limits add to (1) at these outputs, whatever the slacks are."""
+    total = 0.0
+    for p in range(len(penalties.weights)):
+        for k in range(1, run.node.steps + 1):
+            most = 0.0
+            for i in range(penalties.first[p], penalties.first[p + 1]):
+                excess = -penalties.bounds[k - 1, i]
+                for column in range(len(tables.penalty_outputs)):
+                    excess += penalties.rows[column, i] * outputs[NOMINAL, k, tables.penalty_outputs[column]]
+                most = max(most, excess)
+            total += penalties.weights[p, k - 1] * most
+    return total
+
+
 @kernel
 def _penalty_row(run: Run, tables: Tables, row: Array, penalties: Penalties, index: int, step: int) -> None:
     """The cut f.x_k - slack_k <= g for row `index` of the soft limits. (1) charges weight_k slack_k."""
@@ -191,112 +193,6 @@ def _penalty_row(run: Run, tables: Tables, row: Array, penalties: Penalties, ind
     while penalties.first[p + 1] <= index:
         p += 1
     row[penalty_slack(run, p, step)] = -1.0
-
-
-@inlined
-def allowance(run: Run, scene: Scene, z: Array, obstacle: int, step: int) -> float:
-    """The right-hand side of (5): epsilon, plus the step's slack if `risk_penalty` makes (5) soft."""
-    priced = run.problem.risk_penalty > 0 and not scene.hard[obstacle]
-    return scene.tolerances[obstacle, step - 1] + (z[risk_slack(run, step)] if priced else 0.0)
-
-
-@kernel
-def _worst_obstacle(
-    run: Run, obstacles: ObstacleModel, outputs: Array, z: Array, prices: Array
-) -> ObstacleViolation:
-    """Scan (5) for each obstacle and step at which some outcome has a face."""
-    choices, worst, first = obstacles.faces.choices, ObstacleViolation(0.0, 0.0, 0, 0), 0
-    while first < run.node.choices:
-        end = first + 1
-        while end < run.node.choices and same_loss(choices[end], choices[first]):
-            end += 1
-        choice = unpack(choices[first])
-        allowed = allowance(run, obstacles.scene, z, choice.obstacle, choice.step)
-        price = prices[choice.step, POSITION] * _OBSTACLE_PRICE
-        count, deepest = _relaxed_loss(run, obstacles, outputs, wide(first), end)
-        # rho(h) <= max h, so a shallow loss cannot be the worst, and its risk is not computed.
-        if count and deepest - allowed > max(CUT_TOLERANCE, worst.score / price):
-            violation = risk_of(run, obstacles.loss, count, obstacles.scene.hard[choice.obstacle]) - allowed
-            if violation > CUT_TOLERANCE and violation * price > worst.score:
-                worst = ObstacleViolation(violation * price, violation, first, end)
-        first = end
-    run.budget.work += 0.02 * run.node.choices
-    return worst
-
-
-@inlined
-def _relaxed_loss(
-    run: Run, obstacles: ObstacleModel, outputs: Array, first: int, end: int
-) -> tuple[int, float]:
-    """Fill `obstacles.loss` with the positive depths of choices[first:end]. Returns their count and maximum.
-
-    h rises with the noise level. So the depth at one level also stands in, as a lower bound, for the higher
-    levels of that hypothesis that have no face yet, and takes their probability.
-    """
-    scene, levels, loss, choices = obstacles.scene, obstacles.levels, obstacles.loss, obstacles.faces.choices
-    count, deepest = 0, 0.0
-    for index in range(first, end):
-        _, step, hypothesis, level, face = unpack(choices[index])
-        face += scene.first_face[hypothesis]
-        value = depth(run, obstacles.faces, outputs, face, step, levels.values[level]).value
-        if value > 0:
-            following = unpack(choices[min(index + 1, end - 1)])
-            same_hypothesis = index + 1 < end and following.hypothesis == hypothesis
-            chance = 0.0
-            for covered in range(level, following.level if same_hypothesis else len(levels.values)):
-                chance += levels.probabilities[step, covered]
-            loss.values[count], loss.labels[count] = value, choices[index]
-            loss.probabilities[count] = chance * scene.probabilities[hypothesis]
-            count, deepest = count + 1, max(deepest, value)
-    return count, deepest
-
-
-@kernel
-def _obstacle_row(
-    run: Run,
-    obstacles: ObstacleModel,
-    outputs: Array,
-    gradient: Array,
-    backward: Array,
-    row: Array,
-    first: int,
-    end: int,
-) -> None:
-    """The cut for (5), rho(h_k) <= epsilon, from choices[first:end].
-
-    sum_j q_j depth_j(k) - slack_k <= epsilon, where q is the worst-case distribution at the current z and
-    depth_j is the depth behind the face chosen for outcome j. Only a soft (5) has the slack.
-    """
-    scene, loss, dimension = obstacles.scene, obstacles.loss, gradient.shape[2]
-    obstacle, step, _, _, _ = unpack(obstacles.faces.choices[first])
-    count, _ = _relaxed_loss(run, obstacles, outputs, first, end)
-    risk_of(run, loss, count, scene.hard[obstacle])
-    for i in range(count):
-        if loss.q[i] > 0:
-            choice = unpack(loss.labels[i])
-            face = scene.first_face[choice.hypothesis] + choice.face
-            level = obstacles.levels.values[choice.level]
-            k = depth(run, obstacles.faces, outputs, face, step, level).step
-            add_scaled(gradient[NOMINAL, k], -loss.q[i], scene.normals[face], dimension)
-            for channel in range(1, run.problem.channels):
-                scale = loss.q[i] * level * obstacles.levels.bounds[channel - 1]
-                for s in range(2, k + 1):
-                    side = sign(along(scene.normals, face, outputs, channel, s))
-                    add_scaled(gradient[channel, s], scale * side, scene.normals[face], dimension)
-    _add_position_gradient(run, backward, gradient, row, step)
-    if run.problem.risk_penalty > 0 and not scene.hard[obstacle]:
-        row[risk_slack(run, step)] = -1.0
-
-
-@kernel
-def _add_position_gradient(run: Run, backward: Array, gradient: Array, row: Array, step: int) -> None:
-    """The chain rule, from a gradient over positions to a row over z. Resets `gradient` to zero."""
-    for channel in range(run.problem.channels):
-        for s in range(step + 1):
-            for axis in range(gradient.shape[2]):
-                if gradient[channel, s, axis] != 0:
-                    add_gradient(run, backward[axis], row, channel, s, gradient[channel, s, axis])
-                    gradient[channel, s, axis] = 0.0
 
 
 @kernel

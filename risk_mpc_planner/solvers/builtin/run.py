@@ -17,7 +17,7 @@ PLAN_TOLERANCE = 6e-7  # its solution is a plan when no true risk exceeds (5) by
 LEAST_WEIGHT = 1e-8  # the floor on a weight in the cost: a weight of zero would make every pivot degenerate
 
 # Values of run.budget.stop.
-RUNNING, OUT_OF_BUDGET, TREE_FULL, INTERRUPTED = range(4)
+RUNNING, OUT_OF_BUDGET, OUT_OF_PATIENCE, TREE_FULL, INTERRUPTED = range(5)
 # Requests to Python. Their arguments and answers pass through one array: a count, and then the data.
 POLL, WORST_DISTRIBUTION, EFFORT_GRADIENT = range(3)
 EXCHANGE_COUNT, EXCHANGE_DATA = range(2)
@@ -36,11 +36,14 @@ _PROBLEM = [
     ("measure", "i8"),  # rho in (5), as a value of measures.KINDS or IN_PYTHON
     ("alpha", "f8"),  # the confidence level of rho
     ("risk_penalty", "f8"),  # the price of a metre of risk past (5), or 0 if (5) is a hard constraint
+    ("priced", "i8"),  # 1 if any obstacle has a price
+    ("mean_share", "f8"),  # lambda: the share of a price that is charged on the mean of h
 ]
 # When the search must stop.
 _BUDGET = [
     ("work_limit", "f8"),  # in units of work, each one or two microseconds
     ("deadline", "f8"),  # in seconds on `clock`
+    ("patience", "f8"),  # the work allowed after run.incumbent.improved_at
     ("clock", "i8"),  # a clock id for clock_gettime
     ("work", "f8"),  # units spent so far
     ("stop", "i8"),  # RUNNING, or the reason to stop
@@ -62,6 +65,13 @@ _LP = [
     ("active_rows", "i8"),  # m, the size of the basis
     ("stale_pivots", "i8"),  # pivots since the basis was last inverted from scratch
     ("objective", "f8"),  # (1) at the current z, which is a lower bound for the node
+    ("price_score", "f8"),  # the score of the worst price cut when the prices were last scanned
+]
+# The primal heuristic in polish.py.
+_POLISH = [
+    ("active", "i8"),  # 1 while the linear program is a restriction, and not a node's relaxation
+    ("cost", "f8"),  # the incumbent's cost when the faces were last picked
+    ("warm_cost", "f8"),  # a lower bound on the warm start's cost; infinite if it clearly breaks (5)
 ]
 # The cache of tube widths in faces.py.
 _TUBES = [
@@ -84,6 +94,8 @@ _INCUMBENT = [
     ("cost", "f8"),  # its cost (1). Before there is one: the cost to beat, or infinity.
     ("steps", "i8"),  # its arrival step T, or 0 before there is one
     ("first_found_at", "f8"),  # when the first plan was found, on the budget's clock
+    ("improved_at", "f8"),  # the work spent when it last improved by more than the gap, or infinity
+    ("improved_to", "f8"),  # its cost then
 ]
 # The proof of optimality.
 _BOUNDS = [
@@ -100,6 +112,7 @@ RUN = np.dtype(
         ("callback", _CALLBACK),
         ("node", _NODE),
         ("lp", _LP),
+        ("polish", _POLISH),
         ("tubes", _TUBES),
         ("tree", _TREE),
         ("archive", _ARCHIVE),
@@ -130,4 +143,8 @@ def spend(run: Run, work: float) -> bool:
         budget.work > budget.work_limit or seconds(budget.clock) > budget.deadline
     ):
         budget.stop = OUT_OF_BUDGET
+    # A polish gives its plan only at the end, so it is never given up for lack of progress.
+    idle = budget.work - run.incumbent.improved_at
+    if idle > budget.patience and budget.stop == RUNNING and not run.polish.active:
+        budget.stop = OUT_OF_PATIENCE
     return budget.stop == RUNNING

@@ -2,7 +2,8 @@
 
 There is one root for each T. Each node below it assigns a face to one more outcome of (5). Outcomes without
 a face count as h = 0, so a node's relaxation gives a lower bound. If the relaxation's solution breaks the
-true (5), one outcome is branched on, with a child for each of its faces.
+true (5), one outcome is branched on, with a child for each of its faces. The same is done where the solution
+understates the obstacles' prices. With prices, polish.py also improves the warm start and each new incumbent.
 """
 
 import math
@@ -17,9 +18,10 @@ from .arrays import NoiseLevels, Penalties, ProblemArrays
 from .faces import choose, depth, unpack
 from .jit import inlined, kernel, spliced, wide
 from .oracle import Oracle, new_oracle
+from .polish import add_faces, polish_incumbent, polish_warm_start
 from .run import RUNNING, TREE_FULL, Run, spend
 from .simplex import CUT_OFF, SOLVED, STOPPED, TROUBLE, relax
-from .state import SearchState, load_node, load_warm_start, new_search_state, store_incumbent
+from .state import SearchState, assess, load_node, load_warm_start, new_search_state
 from .tree import (
     BY_BOUND,
     FIRST_PLAN,
@@ -33,13 +35,14 @@ from .tree import (
     push,
     reorder,
 )
-from .true_risk import NO_VIOLATION, UNRESOLVED, RiskViolation, check_true_risk
+from .true_risk import NO_VIOLATION, UNRESOLVED, RiskViolation
 
 # Most problems are solved to optimality within this much work, so until then nodes are taken by best bound.
 _EASY_WORK = 3000.0
 # The first dive ignores the warm start if the incumbent costs over this many times the root's bound: the
 # warm start is then probably a poor local optimum.
 _POOR_GUIDE = 1.5
+_UNCHECKED = RiskViolation(outcome=NO_VIOLATION, total=0.0, breach=0.0, extra_cost=0.0, faceless=0)
 
 
 def search(
@@ -59,21 +62,37 @@ def _explore(run: Run, oracle: Oracle, state: SearchState, warm: Array) -> None:
     """Dive: solve an open node, then its nearest child, and so on down to a plan or a pruned node. Repeat."""
     index = _add_roots(run, oracle, state, warm)
     guided = index != NO_NODE  # whether this dive follows the warm start
+    loaded = guided  # whether the linear program is the relaxation of the node `index`
+    if guided and run.problem.priced:
+        polish_warm_start(run, oracle, state)
     while run.budget.stop == RUNNING:
-        if index == NO_NODE:
-            index, guided = _next_open(run, oracle, state), False
+        if not (loaded or run.polish.active):
+            guided &= index != NO_NODE and not (run.problem.priced and run.incumbent.cost < np.inf)
+            index = _next_open(run, oracle, state, index)
             if index == NO_NODE:
                 break
         # No policy within the input limits costs more, so a bound above this proves the node infeasible.
         ceiling = run.node.steps * (1 + state.ceiling)
-        result = relax(run, oracle, state.basis, min(_cutoff(run), ceiling))
-        if result == SOLVED:
-            if run.node.choices == 0 and _POOR_GUIDE * run.lp.objective < run.incumbent.cost < np.inf:
-                guided = False
-            index = _expand(run, oracle, state, index, guided)
+        cutoff = run.incumbent.cost if run.polish.active else min(_cutoff(run), ceiling)
+        result, earlier = relax(run, oracle, state.basis, cutoff), run.incumbent.cost
+        violation = assess(run, oracle, state, True) if result == SOLVED else _UNCHECKED
+        if run.polish.active:
+            loaded = False
+            _share_with_root(run, state, index, result)
+            if violation.outcome != NO_VIOLATION and violation.faceless:
+                add_faces(run, oracle, state, violation.faceless)
+                continue
         else:
-            _settle(run, state.tree, index, result, ceiling)
-            index = NO_NODE
+            if result == SOLVED:
+                if run.node.choices == 0 and _POOR_GUIDE * run.lp.objective < earlier < np.inf:
+                    guided = False
+                index = _expand(run, oracle, state, index, violation, guided)
+            else:
+                _settle(run, state.tree, index, result, ceiling)
+                index = NO_NODE
+            loaded = index != NO_NODE
+        if run.problem.priced:
+            polish_incumbent(run, oracle, state)
     if index != NO_NODE:
         push(run, state.tree, index)
     run.bounds.lower = min(
@@ -98,19 +117,28 @@ def _add_roots(run: Run, oracle: Oracle, state: SearchState, warm: Array) -> int
 
 
 @kernel
-def _next_open(run: Run, oracle: Oracle, state: SearchState) -> int:
-    """Load the first open node that could still hold a better plan."""
+def _next_open(run: Run, oracle: Oracle, state: SearchState, index: int) -> int:
+    """Load the first node that could still hold a better plan: `index` if there is one, or an open node."""
     tree, order = state.tree, _selection_rule(run)
     if order != run.tree.order:
         reorder(run, tree, order)
-    while run.tree.open_nodes and spend(run, 0.1):
-        index = pop(run, tree)
+    while index != NO_NODE or (run.tree.open_nodes and spend(run, 0.1)):
+        index = pop(run, tree) if index == NO_NODE else index
         if tree.nodes[index].bound < _cutoff(run):
             load_node(run, oracle, state, index)
             return index
         run.bounds.pruned = min(run.bounds.pruned, tree.nodes[index].bound)
         close(run, tree, index)
+        index = NO_NODE
     return NO_NODE
+
+
+@spliced
+def _share_with_root(run: Run, state: SearchState, index: int, result: int) -> None:
+    """Until the polish adds a face, its linear program is the root's, which need not be solved twice."""
+    if run.node.choices == 0 and index != NO_NODE and result in (SOLVED, CUT_OFF):
+        root = state.tree.nodes[index]
+        root.bound, root.basis = max(root.bound, run.lp.objective), save(run, state.basis, state.archive)
 
 
 @inlined
@@ -134,17 +162,15 @@ def _cutoff(run: Run) -> float:
 
 
 @spliced
-def _expand(run: Run, oracle: Oracle, state: SearchState, index: int, guided: bool) -> int:
-    """Check a solved node against the true (5): update the incumbent, then branch or close the node.
+def _expand(
+    run: Run, oracle: Oracle, state: SearchState, index: int, violation: RiskViolation, guided: bool
+) -> int:
+    """Branch on a solved node's violation, or close the node if it has none.
 
     Returns the child to solve next, or NO_NODE. If the search must stop, returns the node itself.
     """
-    tree, node, iterate = state.tree, state.tree.nodes[index], oracle.iterate
+    tree, node = state.tree, state.tree.nodes[index]
     node.bound = max(node.bound, run.lp.objective)
-    violation = check_true_risk(run, oracle.obstacles, iterate.outputs, iterate.z, state.broad_phase)
-    cost = run.lp.objective + violation.extra_cost
-    if run.budget.stop == RUNNING and cost < run.incumbent.cost:
-        store_incumbent(run, iterate.z, oracle.tables.units, state.incumbent, cost)
     out_of_nodes = run.tree.used_nodes + limits.FACES > len(tree.nodes)
     if out_of_nodes or run.node.choices + 1 > len(oracle.obstacles.faces.choices):
         run.budget.stop = TREE_FULL
@@ -153,6 +179,8 @@ def _expand(run: Run, oracle: Oracle, state: SearchState, index: int, guided: bo
     if violation.outcome == UNRESOLVED:
         run.bounds.undecided = min(run.bounds.undecided, node.bound)
     if violation.outcome == NO_VIOLATION or violation.outcome == UNRESOLVED:
+        # The prices may be understated by a part of the gap, so the node's plan can cost more than its bound.
+        run.bounds.pruned = min(run.bounds.pruned, node.bound)
         close(run, tree, index)
         return NO_NODE
     child = _branch(run, oracle, state, index, violation, guided)

@@ -9,13 +9,13 @@ from .archive import restore
 from .arrays import ProblemArrays
 from .basis import Basis, new_basis
 from .faces import choose
-from .iterate import roll_out
-from .jit import allocating, kernel, seconds, spliced, wide
+from .iterate import Iterate, roll_out
+from .jit import allocating, inlined, kernel, seconds, spliced, wide
 from .oracle import Oracle
-from .run import LEAST_WEIGHT, Run, spend
-from .tables import effort_ceiling
+from .run import LEAST_WEIGHT, RUNNING, Run, spend
+from .tables import Tables, effort_ceiling
 from .tree import NO_NODE, Tree
-from .true_risk import BroadPhase, new_broad_phase
+from .true_risk import BroadPhase, RiskViolation, check_true_risk, new_broad_phase
 from .vectors import copy
 
 
@@ -27,7 +27,7 @@ class SearchState(NamedTuple):
     input_weights: Array  # [nu]: the diagonal of R
     gain_prices: Array  # [N + 1, nd]: what stands for r_c in (1), for each T
     ceiling: float  # an upper bound on the effort of one step
-    guide: Array  # the warm start's outputs, shaped like Iterate.outputs
+    guide: Array  # the outputs of the warm start, or of the plan being polished, shaped like Iterate.outputs
     incumbent: Array  # [1 + nd, N, nu]: the best policy so far, by channel
 
 
@@ -38,7 +38,7 @@ def new_search_state(
     basis, archive = new_basis(len(oracle.iterate.z), memory)
     outputs = oracle.iterate.outputs
     return SearchState(
-        broad_phase=new_broad_phase(oracle.obstacles.scene),
+        broad_phase=new_broad_phase(oracle.obstacles.scene, len(oracle.obstacles.faces.choices)),
         basis=basis,
         tree=tree,
         archive=archive,
@@ -99,26 +99,50 @@ def _set_arrival(run: Run, steps: int, units: Array, penalty_weights: Array, sta
 @spliced
 def load_warm_start(run: Run, oracle: Oracle, state: SearchState, warm: Array) -> None:
     """Roll out the warm start into `state.guide`, so that the first dive can pick the faces it is outside."""
-    units, iterate = oracle.tables.units, oracle.iterate
-    _set_arrival(run, warm.shape[1], units, oracle.penalties.weights, state)
-    index = 0
-    for channel in range(run.problem.channels):
-        for k in range(run.node.steps):
-            for j in range(len(units)):
-                iterate.z[index] = warm[channel, k, j] / units[j]
-                index += 1
-    roll_out(run, oracle.tables, iterate)
-    for channel in range(len(state.guide)):
-        for k in range(run.node.steps + 1):
-            copy(state.guide[channel, k], iterate.outputs[channel, k], len(iterate.margin))
+    _set_arrival(run, warm.shape[1], oracle.tables.units, oracle.penalties.weights, state)
+    follow(run, oracle.tables, oracle.iterate, state.guide, warm)
 
 
 @kernel
-def store_incumbent(run: Run, z: Array, units: Array, best: Array, cost: float) -> None:
+def follow(run: Run, tables: Tables, iterate: Iterate, guide: Array, policy: Array) -> None:
+    """Set z to `policy`, which is stored by channel, and copy its outputs to `guide`."""
+    index = 0
+    for channel in range(run.problem.channels):
+        for k in range(run.node.steps):
+            for j in range(len(tables.units)):
+                iterate.z[index] = policy[channel, k, j] / tables.units[j]
+                index += 1
+    roll_out(run, tables, iterate)
+    for channel in range(len(guide)):
+        for k in range(run.node.steps + 1):
+            copy(guide[channel, k], iterate.outputs[channel, k], len(iterate.margin))
+
+
+@spliced
+def assess(run: Run, oracle: Oracle, state: SearchState, within_limits: bool) -> RiskViolation:
+    """Check z against the true (5) and prices, and make it the incumbent if it is a cheaper plan."""
+    iterate = oracle.iterate
+    violation = check_true_risk(run, oracle.obstacles, iterate.outputs, iterate.z, state.broad_phase)
+    cost = run.lp.objective + violation.extra_cost
+    if within_limits and violation.breach == 0 and run.budget.stop == RUNNING and cost < run.incumbent.cost:
+        _store_incumbent(run, iterate.z, oracle.tables.units, state.incumbent, cost)
+    return violation
+
+
+@inlined
+def has_improved(run: Run, cost: float) -> bool:
+    """Whether the incumbent is cheaper than `cost` by more than the gap."""
+    return run.incumbent.cost < cost * (1 - run.bounds.gap)
+
+
+@kernel
+def _store_incumbent(run: Run, z: Array, units: Array, best: Array, cost: float) -> None:
     """Make z the incumbent, converted to input units in `best`."""
     if not run.incumbent.steps:
         run.incumbent.first_found_at = seconds(run.budget.clock)
     run.incumbent.cost, run.incumbent.steps, index = cost, run.node.steps, 0
+    if has_improved(run, run.incumbent.improved_to):
+        run.incumbent.improved_at, run.incumbent.improved_to = run.budget.work, cost
     for channel in range(run.problem.channels):
         for k in range(run.node.steps):
             for j in range(len(units)):
