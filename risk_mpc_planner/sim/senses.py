@@ -56,6 +56,7 @@ class ImperfectSenses(Senses):
         super().__init__(scenario, source, seed, start)
         self._sensor, self._seed = scenario.sensor or Sensor(), seed
         self._world, self._dimension = scenario.world, scenario.model.dimension
+        self._position_to_state = np.linalg.pinv(scenario.model.C)
         self._history = deque([(start, start.yaw)])
         self._memory = max(self._sensor.delay + 1 / self._sensor.rate, self._sensor.odometry_delay)
         self._frame: int | None = None
@@ -75,11 +76,13 @@ class ImperfectSenses(Senses):
             state = state._replace(stamp=time - sensor.odometry_delay)
         if not (sensor.odometry_noise or sensor.odometry_velocity_noise):
             return state
-        errors = spatial(self._rng(_ODOMETRY, round(state.stamp * 1000)).standard_normal((2, n)))
+        position, velocity = self._rng(_ODOMETRY, round(state.stamp * 1000)).standard_normal((2, n))
+        position *= sensor.odometry_noise
         return state._replace(
-            position=state.position + sensor.odometry_noise * errors[0],
-            velocity=state.velocity + sensor.odometry_velocity_noise * errors[1],
-            state=None,
+            position=state.position + spatial(position),
+            velocity=state.velocity + spatial(sensor.odometry_velocity_noise * velocity),
+            # A general model's state has no known velocity, so it takes only the error in position.
+            state=None if state.state is None else state.state + self._position_to_state @ position,
         )
 
     def scene(self, time: float) -> Percept | None:

@@ -64,6 +64,22 @@ def test_the_simulated_quadcopter_arrives(rig, tmp_path):
     assert 0 < float(rig.status["simulator"]["least_clearance"]) < 2
 
 
+def test_the_simulator_publishes_through_its_sensor(rig, tmp_path):
+    scenario = tmp_path / "scene.yaml"
+    scenario.write_text(
+        "{model: point_mass_2d, start: [0, 0], waypoints: [[3, 0]], sensor: {delay: 0.2, range: 5},"
+        " obstacles: [{name: ahead, size: [1, 1], position: [6, 1]}]}"
+    )
+    shared = {"model": "point_mass_2d", "scenario": str(scenario)}
+    rig.streams.clear()
+    rig.listen(topics.OBSTACLES)
+    rig.start("simulator", **shared, speed=100, use_sim_time=False)
+    rig.until(lambda: len(rig.heard[topics.OBSTACLES]) > 1)
+    assert not any(message.markers for message in rig.heard[topics.OBSTACLES])
+    rig.start(**shared)
+    rig.until(lambda: rig.says("planner", "arrived") and rig.heard[topics.OBSTACLES][-1].markers)
+
+
 @pytest.mark.parametrize("kind", [topics.RELIABLE, topics.BEST_EFFORT])
 def test_a_volatile_path_that_is_sent_again_and_again_is_flown_once(rig, kind):
     points = [(1.5, 0, 1), (1.5, 2, 1)]

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from support.blind import BlindPilot
+from support.data import REPO
 
 from risk_mpc_planner import InputError
 from risk_mpc_planner.core.shapes import rotation
@@ -10,7 +11,7 @@ from risk_mpc_planner.flight.signals import Odometry
 from risk_mpc_planner.formats.places.tracks import Tracks
 from risk_mpc_planner.formats.scenarios.scenario import load_scenario, scenario_from
 from risk_mpc_planner.formats.scenarios.scenery import Crowd
-from risk_mpc_planner.formats.scenarios.sensor import PRESETS
+from risk_mpc_planner.formats.scenarios.sensor import PRESETS, Sensor
 from risk_mpc_planner.sim.loop import simulate
 from risk_mpc_planner.sim.senses import make_senses
 from risk_mpc_planner.sim.sight import hidden
@@ -195,6 +196,21 @@ def test_movers_are_seen_before_the_start():
     assert len(set(early)) == 10
 
 
+def test_the_shipped_fliers_are_sensed_in_three_dimensions():
+    log = simulate(load_scenario("airspace", {"time_limit": 0.5}))
+    assert {record.tick.state for record in log.ticks} <= {"flying", "evading"}
+    told = [each for record in log.ticks for each in record.percept.detections]
+    assert {each.name for each in told} == {""}
+    assert np.ptp(places(told)[:, 2]) > 1
+
+
+def test_the_manual_has_every_key_with_its_default():
+    page = (REPO / "docs/scenarios.md").read_text("utf-8")
+    for spec in Sensor.specs():
+        default = str(spec.default).lower() if spec.kind is bool else f"{spec.default:g} {spec.unit}".strip()
+        assert f"| `{spec.name}` | {default} | {spec.help} |" in page
+
+
 def test_no_mover_starts_on_the_vehicle():
     tight = scenario_from(FLAT | {"movers": {"count": 20, "lower": [-1, -1], "upper": [1, 1]}})
     assert np.linalg.norm(make_source(tight).truth(0.0).positions, axis=1).min() > 0.5
@@ -203,6 +219,14 @@ def test_no_mover_starts_on_the_vehicle():
 
 
 def test_the_planner_flies_on_imperfect_odometry_of_a_general_model():
-    exact, noisy = (simulate(load_scenario("planar", {"sensor.odometry_noise": x})) for x in (0, 0.01))
+    model = {"A": [[1, 0.5], [0, 1]], "B": [[0.125], [0.5]], "C": [[1, 0]], "D": [[0.125], [0.5]], "dt": 0.5}
+    keys = {
+        "model": model,
+        "start": [0, 0],
+        "waypoints": [[4]],
+        "noise": {"values": [-0.05, 0.05]},
+        "work": 5000,
+    }
+    exact, noisy = (simulate(scenario_from(keys | {"sensor": {"odometry_noise": x}})) for x in (0, 0.01))
     assert noisy.reached
     assert not np.array_equal(exact.positions, noisy.positions)

@@ -95,16 +95,17 @@ def _cost(summary: Summary) -> dict[str, str]:
 
 
 def _risk(summary: Summary) -> dict[str, str]:
-    first, whole = summary.first_step, summary.whole_plan
-    return {
-        "Promised": _figure(whole.promised and 100 * whole.promised, "≤ {:.2f} %"),
-        "Realised": whole.realised.text(2, percent=True),
-        "Promise": whole.verdict,
-        "First step: promised": _figure(first.promised and 100 * first.promised, "≤ {:.2f} %"),
-        "realised": first.realised.text(2, percent=True),
-        "promise": first.verdict,
-        "Calm steps": summary.calm_steps.verdict,
-    }
+    cells = {}
+    for promise, titles in (
+        (summary.whole_plan, ("Promised", "Realised", "Promise")),
+        (summary.calm_steps, ("Calm steps: promised", "calm: realised", "calm: promise")),
+        (summary.first_step, ("First step: promised", "realised", "promise")),
+    ):
+        bound = _figure(promise.promised and 100 * promise.promised, "≤ {:.2f} %")
+        cells.update(
+            zip(titles, (bound, promise.realised.text(2, percent=True), promise.verdict), strict=True)
+        )
+    return cells
 
 
 def _figure(value: float | None, form: str) -> str:
