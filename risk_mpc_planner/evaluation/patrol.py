@@ -39,6 +39,10 @@ class PatrolResult(NamedTuple):
     def contacts(self) -> int:
         return len(self.touched)
 
+    @property
+    def last_turn(self) -> float:
+        return self.turns[-1] if self.turns else 0.0
+
 
 class Counted(Protocol):
     """What a score needs of a patrol: a PatrolResult, or a campaign's row."""
@@ -51,16 +55,22 @@ class Counted(Protocol):
     def contacts(self) -> int: ...
     @property
     def near_misses(self) -> int: ...
+    @property
+    def last_turn(self) -> float: ...
 
 
 class Score(NamedTuple):
-    """Only completed crossings count, but so do the time and the contacts of each unfinished last one."""
+    """Only completed crossings count, but so do the time and the contacts of each unfinished last one.
+
+    `between_turns` leaves that time out. It resolves small changes of pace, but misses a stall at the end.
+    """
 
     crossings: int
     contacts: int
     contacts_in_100: Estimate
     near_misses_in_100: Estimate
     seconds: Estimate
+    between_turns: Estimate
 
     def text(self) -> str:
         return (
@@ -102,6 +112,7 @@ def score(patrols: Iterable[Counted]) -> Score:
         intervals.rate([(each.contacts, each.crossings / 100) for each in flown]),
         intervals.rate([(each.near_misses, each.crossings / 100) for each in flown]),
         intervals.ratio([(each.time, each.crossings) for each in flown]),
+        intervals.ratio([(each.last_turn, each.crossings) for each in flown]),
     )
 
 

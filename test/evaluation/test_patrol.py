@@ -75,8 +75,11 @@ def test_the_planner_turns_back_without_arriving():
 
 
 def test_the_score_pools_patrols():
-    result = score([PatrolResult(30, [7, 14, 21, 28], ["hit"], 3), PatrolResult(30, [1] * 6, [], 0)])
+    result = score(
+        [PatrolResult(30, [7, 14, 21, 28], ["hit"], 3), PatrolResult(30, [5, 10, 15, 20, 25, 29], [], 0)]
+    )
     assert (result.crossings, result.contacts, result.seconds.value) == (10, 1, 6)
+    assert result.between_turns.value == pytest.approx(5.7)
     assert (result.contacts_in_100.value, result.near_misses_in_100.value) == pytest.approx((10, 30))
     assert score([PatrolResult(30, [1] * 5, [], 0)] * 20).contacts_in_100[:3] == pytest.approx(
         (0, 0, 3.689), 1e-3

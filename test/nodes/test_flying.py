@@ -47,11 +47,11 @@ def test_the_simulated_quadcopter_arrives(rig, tmp_path):
     scenario = tmp_path / "scene.yaml"
     scenario.write_text(
         "{model: quadcopter, start: [0, 0, 2], waypoints: [[7, 0, 2], [7, 3, 2]], wind: {gust: 0.5},"
-        " obstacles: [{size: [2, 1, 4], position: [3.5, 0.25, 2]}]}"
+        " obstacles: [{size: [2, 1, 4], position: [3.5, 0.25, 2]}], sensor: {delay: 0.1, noise: 0.005}}"
     )
     shared = {"model": "quadcopter", "scenario": str(scenario)}
     rig.streams.clear()
-    rig.listen(topics.CMD_WRENCH, topics.ODOM)
+    rig.listen(topics.CMD_WRENCH, topics.ODOM, topics.OBSTACLES)
     rig.start("simulator", **shared, speed=100, use_sim_time=False)
     rig.start(**shared)
     rig.until(lambda: rig.says("planner", "arrived") and rig.status["simulator"] and all(rig.heard.values()))
@@ -62,22 +62,7 @@ def test_the_simulated_quadcopter_arrives(rig, tmp_path):
     rig.until(lambda: abs(rig.heard[topics.CMD_WRENCH][-1].wrench.force.z - 0.65 * 9.81) < 0.5)
     assert rig.status["simulator"]["collisions"] == "0"
     assert 0 < float(rig.status["simulator"]["least_clearance"]) < 2
-
-
-def test_the_simulator_publishes_through_its_sensor(rig, tmp_path):
-    scenario = tmp_path / "scene.yaml"
-    scenario.write_text(
-        "{model: point_mass_2d, start: [0, 0], waypoints: [[3, 0]], sensor: {delay: 0.2, range: 5},"
-        " obstacles: [{name: ahead, size: [1, 1], position: [6, 1]}]}"
-    )
-    shared = {"model": "point_mass_2d", "scenario": str(scenario)}
-    rig.streams.clear()
-    rig.listen(topics.OBSTACLES)
-    rig.start("simulator", **shared, speed=100, use_sim_time=False)
-    rig.until(lambda: len(rig.heard[topics.OBSTACLES]) > 1)
-    assert not any(message.markers for message in rig.heard[topics.OBSTACLES])
-    rig.start(**shared)
-    rig.until(lambda: rig.says("planner", "arrived") and rig.heard[topics.OBSTACLES][-1].markers)
+    assert 0 < np.ptp([scene.markers[0].pose.position.x for scene in rig.heard[topics.OBSTACLES]]) < 0.1
 
 
 @pytest.mark.parametrize("kind", [topics.RELIABLE, topics.BEST_EFFORT])

@@ -38,6 +38,7 @@ def outcome_of(trial: Trial, log: FlightLog) -> Outcome:
         tick_ms_max=worst,
         patrol=log.scenario.patrol,
         crossings=len(log.turns),
+        last_turn=_rounded(max(log.turns, default=0.0)),
         near_misses=log.near_misses,
         touched="; ".join(f"{hit.name} at {hit.start:.2f} s" for hit in log.contacts[:_MOST_LISTED]),
         calm_steps=calm.steps,

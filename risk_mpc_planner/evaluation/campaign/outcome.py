@@ -59,6 +59,7 @@ class Outcome(Trial):
     tick_ms_max: float | None
     patrol: bool = False
     crossings: int = 0
+    last_turn: float = 0.0
     near_misses: int = 0
     touched: str = ""
     calm_steps: int = 0

@@ -42,6 +42,7 @@ class Summary:
     crossings: int | None
     contacts_in_100: Estimate
     near_misses_in_100: Estimate
+    between_turns: Estimate
 
     def as_dict(self) -> dict[str, Any]:
         rest = {field.name: _plain(getattr(self, field.name)) for field in fields(self)[1:]}
@@ -95,6 +96,7 @@ def _summary(condition: Condition, flights: list[Outcome]) -> Summary:
         crossings=patrolled.crossings if is_patrol else None,
         contacts_in_100=patrolled.contacts_in_100,
         near_misses_in_100=patrolled.near_misses_in_100,
+        between_turns=patrolled.between_turns,
     )
 
 

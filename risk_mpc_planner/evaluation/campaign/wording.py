@@ -73,6 +73,7 @@ def _safety(summary: Summary) -> dict[str, str]:
             "Near misses in 100": summary.near_misses_in_100.text(1),
             "Least, m": _figure(summary.least_clearance, "{:.2f}"),
             "Seconds a crossing": summary.time.text(),
+            "Between turns, s": summary.between_turns.text(),
         }
     return {
         "Flights": str(summary.flights),
@@ -95,7 +96,7 @@ def _cost(summary: Summary) -> dict[str, str]:
 
 
 def _risk(summary: Summary) -> dict[str, str]:
-    cells = {}
+    cells: dict[str, str] = {}
     for promise, titles in (
         (summary.whole_plan, ("Promised", "Realised", "Promise")),
         (summary.calm_steps, ("Calm steps: promised", "calm: realised", "calm: promise")),
