@@ -51,6 +51,24 @@ def test_priced_risk_is_a_cost_but_a_hard_obstacle_stays_hard():
     assert not rm.audit(coasting(obstacles=[wall(2, hard=True)], risk_penalty=10), COAST).passed
 
 
+@pytest.mark.parametrize(("hard", "risk"), [(False, 0.1), (True, 0.2)])
+def test_a_price_is_charged_on_the_risk_and_the_mean_and_past_the_bounded_steps(hard, risk):
+    def audited(bounded_steps, **changes):
+        priced = wall(2, 0.25, hard=hard, price=[1, 10, 100], bounded_steps=bounded_steps)
+        problem = coasting(
+            obstacles=[priced], risk=rm.Risk(rm.CVaR(0.5), False), price_mean_share=0.25, **changes
+        )
+        return rm.audit(problem, COAST)
+
+    report, charge = audited(1), 10 * (0.75 * risk + 0.25 * 0.05)
+    assert report.passed
+    assert (report.cost, report.risk_cost) == pytest.approx((3 + charge, charge))
+    assert report.obstacle_risk[0] == pytest.approx([0, risk, 0])
+    assert audited(2).worst == "obstacle wall at step 2"
+    assert audited(1, risk_penalty=7).cost == pytest.approx(3 + charge)
+    assert audited(2, risk_penalty=7).cost == pytest.approx(3 + charge + (0 if hard else 7 * risk))
+
+
 @pytest.mark.parametrize("value", [np.nan, np.inf])
 def test_a_policy_that_is_not_finite_fails(value):
     assert not rm.audit(coasting(), rm.Policy(COAST.eta + value, COAST.K)).passed

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import yaml
 from support.data import CASES
-from support.random_problems import random_problem
+from support.random_problems import random_problem, with_prices
 
 from risk_mpc_planner import (
     TVD,
@@ -61,12 +61,12 @@ def hop(**changes):
     return dataclasses.replace(problem, **{"input_limits": Polytope.box([-9, -9], [9, 9]), **changes})
 
 
-def grazing(measure):
+def grazing(measure, **terms):
     """The plan cuts into both hypotheses. States and inputs are at the mean, whatever the measure."""
     futures = [Hypothesis(p, Shape.box([1, 1]), [1.5, y]) for p, y in ((0.6, -0.1), (0.3, 0.1))]
     risk = Risk(measure, False, obstacle_tolerance=0.1, state_alpha=0.0, input_alpha=0.0)
     noise = Noise([[0.0, 0.0], [0.0, 0.05]], [0.8, 0.2])
-    return hop(horizon=3, obstacles=[Obstacle(futures)], risk=risk, noise=noise)
+    return hop(horizon=3, obstacles=[Obstacle(futures, **terms)], risk=risk, noise=noise)
 
 
 def assert_same(ours, theirs):
@@ -87,6 +87,15 @@ def test_the_other_back_ends_agree_too(name, seed):
     need(name)
     problem = random_problem(seed)
     assert_same(solve(problem), solve(problem, name))
+
+
+@pytest.mark.parametrize(("name", "seed"), [("highs", 31), *(("gurobi", seed) for seed in (20, 29, 39))])
+def test_both_solvers_agree_on_priced_problems(name, seed):
+    need(name)
+    problem = with_prices(random_problem(seed), seed)
+    ours = solve(problem)
+    assert ours.audit.risk_cost > 0.01
+    assert_same(ours, solve(problem, name))
 
 
 @pytest.mark.parametrize(
@@ -132,8 +141,9 @@ class Remembering(OuterApproximation):
             self.choices = self.program.choices()
 
 
-def test_the_cone_form_for_mosek_gives_the_optimum_on_clarabel_with_its_binaries_fixed():
-    problem = grazing(EVaR(0.05))
+@pytest.mark.parametrize("terms", [{}, {"price": 0.5, "bounded_steps": 0}])
+def test_the_cone_form_for_mosek_gives_the_optimum_on_clarabel_with_its_binaries_fixed(terms):
+    problem = grazing(EVaR(0.05), **terms)
     search = Remembering(reach_of(problem), "highs", None, 1e-7)
     optimum = audit(problem, search.run().policy)
     program = Program(reach_of(problem), cones=True)
@@ -143,7 +153,7 @@ def test_the_cone_form_for_mosek_gives_the_optimum_on_clarabel_with_its_binaries
     assert any(isinstance(row, cp.ExpCone) for row in convex.constraints)
     assert convex.solve("CLARABEL") == pytest.approx(optimum.cost, rel=1e-5)
     # The cones bind: with CVaR, which they improve on, the plan is cheaper.
-    assert solve(grazing(CVaR(0.05))).cost < optimum.cost - 1e-3
+    assert solve(grazing(CVaR(0.05), **terms)).cost < optimum.cost - 1e-3
 
 
 def test_every_m_bounds_what_the_plans_do():

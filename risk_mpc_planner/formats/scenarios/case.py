@@ -1,11 +1,14 @@
 """A case file is one Problem, in JSON or YAML. docs/files.md lists its keys."""
 
+import dataclasses
 from typing import Any
+
+import numpy as np
 
 from ...core import checks, limits
 from ...core.errors import InputError, within
 from ...core.models import Model
-from ...core.obstacles import Obstacle
+from ...core.obstacles import Hypothesis, Obstacle
 from ...core.polytopes import Penalty, Polytope
 from ...core.problem import Problem
 from ...core.risk import MEASURES
@@ -21,8 +24,8 @@ _FLAGS = ("swept", "feedback")
 _NUMBERS = ("robot_radius", "earliest_arrival")
 _PARTS = ("model", "horizon", "start", "noise", "cost", "obstacles", "risk")
 CASE_KEYS = ("version", *_PARTS, *_SETS, *_FLAGS, *_NUMBERS)
-CASE_OBSTACLE_KEYS = (*OBSTACLE_KEYS, "margin")
-COST_KEYS = ("input_weights", "effort", "penalties", "risk_penalty")
+CASE_OBSTACLE_KEYS = (*OBSTACLE_KEYS, "margin", "price", "bounded_steps")
+COST_KEYS = ("input_weights", "effort", "penalties", "risk_penalty", "price_mean_share")
 
 
 def read_case(path: FilePath) -> Problem:
@@ -71,10 +74,36 @@ def parse_case(document: Any) -> Problem:
 
 def _obstacles(value: Any, model: Model, horizon: int) -> list[Obstacle]:
     obstacles = []
-    for index, described in enumerate(read_obstacles(value, model.dimension, model.dt, CASE_OBSTACLE_KEYS)):
+    plain = [_without_spreads(entry) for entry in value] if isinstance(value, list) else value
+    for index, described in enumerate(read_obstacles(plain, model.dimension, model.dt, CASE_OBSTACLE_KEYS)):
         with within(f"obstacles[{index}]"):
-            obstacles.append(described.predicted(model.dt, horizon))
+            obstacles.append(_completed(described.predicted(model.dt, horizon), value[index]))
     return obstacles
+
+
+def _without_spreads(entry: Any) -> Any:
+    """An obstacle's entry without the key that only a case's hypotheses have."""
+    if not isinstance(entry, dict) or not isinstance(entry.get("hypotheses"), list):
+        return entry
+    hypotheses = [
+        {key: item for key, item in each.items() if key != "spread"} if isinstance(each, dict) else each
+        for each in entry["hypotheses"]
+    ]
+    return entry | {"hypotheses": hypotheses}
+
+
+def _completed(obstacle: Obstacle, entry: dict[str, Any]) -> Obstacle:
+    """`obstacle` with the price, the bounded stretch and the spreads of its entry."""
+    hypotheses = list(obstacle.hypotheses)
+    for index, each in enumerate(entry.get("hypotheses") or []):
+        if each.get("spread") is not None:
+            with within(f"hypotheses[{index}]"):
+                spread = np.atleast_2d(fields.numbers("spread", each["spread"]))
+                hypotheses[index] = dataclasses.replace(hypotheses[index], spread=spread)
+    price = None if entry.get("price") is None else fields.numbers("price", entry["price"])
+    return dataclasses.replace(
+        obstacle, hypotheses=hypotheses, price=price, bounded_steps=entry.get("bounded_steps")
+    )
 
 
 def _cost(value: Any, model: Model) -> dict[str, Any]:
@@ -96,6 +125,10 @@ def describe_case(problem: Problem) -> dict[str, Any]:
         raise InputError("risk.measure", f"a case file can name only {', '.join(MEASURES)}")
     risk = {key: getattr(problem.risk, key) for key in parts.RISK_KEYS}
     penalties = [_describe_set(each.region) | {"weights": each.weights} for each in problem.penalties]
+    cost = {key: getattr(problem, key) for key in COST_KEYS} | {"penalties": penalties}
+    # Release 0.1.0 refuses the keys for prices, so here and in obstacles they are written only when set.
+    if not problem.price_mean_share:
+        del cost["price_mean_share"]
     return {
         "version": VERSION,
         "model": {key: getattr(model, key) for key in ("name", "dt", "A", "B", "C", "D")},
@@ -103,7 +136,7 @@ def describe_case(problem: Problem) -> dict[str, Any]:
         "start": problem.start,
         "noise": {"values": problem.noise.values, "probabilities": problem.noise.probabilities},
         **{key: _describe_set(getattr(problem, key)) for key in _SETS},
-        "cost": {key: getattr(problem, key) for key in COST_KEYS} | {"penalties": penalties},
+        "cost": cost,
         "risk": {"measure": measure.name, "alpha": measure.alpha, **risk},
         **{key: getattr(problem, key) for key in (*_FLAGS, *_NUMBERS)},
         "obstacles": [_describe_obstacle(obstacle, problem.horizon) for obstacle in problem.obstacles],
@@ -115,14 +148,20 @@ def _describe_set(region: Polytope) -> dict[str, Any]:
 
 
 def _describe_obstacle(obstacle: Obstacle, horizon: int) -> dict[str, Any]:
-    hypotheses = [
-        {
-            "probability": each.probability,
-            "halfspaces": {"F": each.shape.normals, "g": each.shape.extents},
-            "path": each.path[: horizon + 1],
-        }
-        for each in obstacle.hypotheses
-    ]
-    return {key: getattr(obstacle, key) for key in ("name", "hard", "tolerance", "margin")} | {
-        "hypotheses": hypotheses
+    terms = {"price": obstacle.price, "bounded_steps": obstacle.bounded_steps}
+    return {
+        **{key: getattr(obstacle, key) for key in ("name", "hard", "tolerance", "margin")},
+        **{key: value for key, value in terms.items() if value is not None},
+        "hypotheses": [_describe_hypothesis(each, horizon) for each in obstacle.hypotheses],
     }
+
+
+def _describe_hypothesis(hypothesis: Hypothesis, horizon: int) -> dict[str, Any]:
+    described = {
+        "probability": hypothesis.probability,
+        "halfspaces": {"F": hypothesis.shape.normals, "g": hypothesis.shape.extents},
+        "path": hypothesis.path[: horizon + 1],
+    }
+    return (
+        described if hypothesis.spread is None else described | {"spread": hypothesis.spread[: horizon + 1]}
+    )

@@ -1,4 +1,4 @@
-"""The obstacle constraint (5) and the prices: a binary gamma for each face of each outcome, and the risk of h."""
+"""(5) and the obstacles' prices: a binary gamma for each face of each outcome, and the risk of h."""
 
 import cvxpy as cp
 import numpy as np

@@ -1,4 +1,4 @@
-"""Presolve for (5): the outcomes that can affect a risk or a price, their usable faces, and each face's big M."""
+"""Presolve: the outcomes that can affect (5) or a price, their usable faces, and each face's big M."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
