@@ -53,10 +53,14 @@ def setting(
     high: float = limits.MAGNITUDE,
     choices: Iterable[str] = (),
     live: bool = True,
+    keyword_only: bool = False,
 ) -> T:
-    """A field of a `Declared` dataclass. Its type is that of the default."""
+    """A field of a `Declared` dataclass. Its type is that of the default.
+
+    A new field of a base class is `keyword_only`, so that its subclasses' fields keep their positions.
+    """
     spec = SettingSpec("", type(default), default, help, unit, low, high, tuple(choices), live)
-    return dataclasses.field(default=default, metadata={"spec": spec})
+    return dataclasses.field(default=default, metadata={"spec": spec}, kw_only=keyword_only)
 
 
 @dataclasses.dataclass(frozen=True)

@@ -1,13 +1,31 @@
 """A covariance as a few weighted samples that have its mean and its spread."""
 
+from collections.abc import Sequence
+
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from ..core.checks import Array
 from .detections import Detection, Future
 
+Mask = NDArray[np.bool_]
+
 NEGLIGIBLE = 0.02  # metres of standard deviation
 UNKNOWN = 1e3  # trackers mark an axis that they do not measure by a variance above this, or below 0
+MUCH_DOUBT = np.repeat([2.0, 0.5], 3) ** 2  # m^2 and (m/s)^2: taken in place of such a variance
 LOOK_AHEAD = 1.0  # seconds: a velocity's uncertainty counts for the distance that it makes in this time
+
+
+def stated(covariances: Sequence[ArrayLike]) -> tuple[Array, Mask]:
+    """Covariances of any size as symmetric [n, 6, 6], and which variances [n, 6] were marked unknown."""
+    full = np.zeros((len(covariances), 6, 6))
+    for padded, covariance in zip(full, map(np.asarray, covariances), strict=True):
+        padded[: len(covariance), : len(covariance)] = covariance
+    variances = full.diagonal(axis1=1, axis2=2)
+    unknown = (variances < 0) | (variances >= UNKNOWN)
+    known = (variances > 0) & ~unknown
+    full = (full + full.transpose(0, 2, 1)) / 2 * (known[:, None] & known[:, :, None])
+    return full + np.eye(6) * (unknown * MUCH_DOUBT)[:, None], unknown
 
 
 def samples(covariance: Array) -> tuple[Array, Array]:
@@ -16,10 +34,7 @@ def samples(covariance: Array) -> tuple[Array, Array]:
     The axes are the principal ones of the position LOOK_AHEAD seconds on, whose covariance the samples
     match.
     """
-    full: Array = np.zeros((6, 6))
-    full[: len(covariance), : len(covariance)] = covariance
-    known = (full.diagonal() > 0) & (full.diagonal() < UNKNOWN)
-    full = (full + full.T) / 2 * np.outer(known, known)
+    full = stated([covariance])[0][0]
     ahead = np.hstack([np.eye(3), LOOK_AHEAD * np.eye(3)])
     variances, axes = np.linalg.eigh(ahead @ full @ ahead.T)
     wide = variances > NEGLIGIBLE**2

@@ -8,10 +8,11 @@ import numpy as np
 from ..core.errors import InputError, within
 from .covariance import sampled
 from .detections import Detection, Future, Percept
+from .memory import Memory
 from .prediction import ManoeuvrePredictor
 from .repair import numbers_of, repaired
 from .settings import STILL, PredictionSettings
-from .tracking import LineFitTracker
+from .tracking import ImmTracker
 
 Stage = TypeVar("Stage")
 
@@ -46,21 +47,32 @@ class Perception:
         predictor: Callable[[], Predictor] | None = None,
     ) -> None:
         self._dimension, self._is_built_in = dimension, tracker is None and predictor is None
-        self._tracker = _made("tracker", tracker or LineFitTracker, Tracker)
+        self._tracker = _made("tracker", tracker or ImmTracker, Tracker)
         self._predictor = _made("predictor", predictor or ManoeuvrePredictor, Predictor)
+        self._memory = Memory()
         self._sighting: object = None
         self._predicted: Sequence[Detection] = ()
 
     def update(self, percept: Percept, settings: PredictionSettings) -> Percept:
         """Raises InputError if the scene leaves an obstacle's place unknown."""
         percept = repaired(percept, self._dimension)
-        detections = list(percept.detections)
+        stamp, detections, rows = percept.stamp, list(percept.detections), []
+        coasting: Sequence[Detection] = ()
         if settings.predict != "off":
             rows = [row for row, each in enumerate(detections) if each.predict and len(each.futures) == 1]
-            predicted = self._predict(percept.stamp, [detections[row] for row in rows], settings)
+            predicted = self._predict(stamp, [detections[row] for row in rows], settings)
             for row, detection in zip(rows, predicted, strict=False):
                 detections[row] = detection
-            detections = [_carried_on(each) for each in (*detections, *predicted[len(rows) :])]
+            detections = [_carried_on(each) for each in detections]
+            coasting = [_carried_on(each) for each in predicted[len(rows) :]]
+        tracked = set(rows)
+        untracked = [each for row, each in enumerate(detections) if row not in tracked]
+        # An obstacle may come with futures in one scene, and without them in the next.
+        coasting = [coasting[row] for row in self._memory.absent(coasting, untracked, 0.0)]
+        detections += [
+            *coasting,
+            *self._memory.missing(stamp, untracked, detections, settings.obstacle_memory),
+        ]
         finish = _likeliest if settings.predict == "likeliest" else sampled
         return percept._replace(detections=[finish(detection) for detection in detections])
 
@@ -71,6 +83,9 @@ class Perception:
         sighting = stamp, settings, [each.name for each in seen], numbers_of(seen).tobytes()
         if sighting != self._sighting:
             tracked = self._checked("tracker", seen, self._tracker.track(stamp, seen, settings))
+            tracked = (
+                _with_given_covariances(tracked, seen) if isinstance(self._tracker, ImmTracker) else tracked
+            )
             predicted = self._checked("predictor", tracked, self._predictor.predict(stamp, tracked, settings))
             self._sighting, self._predicted = sighting, predicted
         return self._predicted
@@ -85,6 +100,12 @@ class Perception:
             raise InputError(stage, f"was given {len(given)} obstacles, but returned {len(answer)}")
         with within(stage, ": "):
             return repaired(Percept(0.0, "", answer), self._dimension).detections
+
+
+def _with_given_covariances(tracked: Sequence[Detection], seen: Sequence[Detection]) -> list[Detection]:
+    """The predictor does not take the tracker's covariances, and they are not to be sampled."""
+    given = [each.covariance for each in seen] + [None] * (len(tracked) - len(seen))
+    return [each._replace(covariance=own) for each, own in zip(tracked, given, strict=True)]
 
 
 def _made(key: str, make: Callable[[], Stage], protocol: type) -> Stage:

@@ -18,7 +18,11 @@ class PredictionSettings(Declared):
         choices=("hypotheses", "likeliest", "off"),
     )
     predict_window: float = setting(
-        0.4, "A velocity is fitted to this much of an obstacle's past.", "s", low=0.01, high=2
+        0.4,
+        "How much the tracker smooths: longer is steadier, and shorter follows turns sooner.",
+        "s",
+        low=0.01,
+        high=2,
     )
     predict_veer: float = setting(0.2, "How far a veering obstacle turns.", "rad", low=0, high=math.pi)
     predict_veer_probability: float = setting(
@@ -26,6 +30,14 @@ class PredictionSettings(Declared):
     )
     predict_stop_time: float = setting(2.0, "How long a stopping obstacle takes.", "s", low=0.01, high=100)
     predict_stop_probability: float = setting(0.1, "The probability of a stop.", low=0, high=1)
+    obstacle_memory: float = setting(
+        1.5,
+        "How long an obstacle that is missing from the scenes is still avoided; 0 turns that off.",
+        "s",
+        low=0,
+        high=60,
+        keyword_only=True,
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

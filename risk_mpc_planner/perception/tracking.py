@@ -1,118 +1,259 @@
-"""The built-in tracker: velocities from a stream of positions, whether or not their ids can be trusted."""
+"""The built-in tracker: a filtered state and its covariance for each obstacle, whether seen now or not."""
 
+import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from ..core.checks import Array, Indices
-from .detections import Detection
-from .settings import STILL, PredictionSettings
+from . import motion
+from .association import FASTEST, Matcher, log_likelihood_ratio
+from .covariance import Mask
+from .detections import Detection, Future
+from .settings import PredictionSettings
+from .sightings import Sightings
+from .source import SourceModel
 
-JITTER = 0.01  # metres: the least error that a position is taken to have
-SAME_ID = 0.2  # metres: how much nearer another track must be to outweigh an id
-SURPRISE = 0.3  # metres that an obstacle may land from where it was expected ...
-SWERVE = 4.0  # ... and metres for each second since it was seen
-FASTEST = 30.0  # m/s, of an obstacle seen only once, if its id holds
-MEMORY = 2.5  # seconds after which a lost track is forgotten
-_SAMPLES = 64
-_BATCH = 250  # positions matched at once, which bounds the memory
-_LOST = 500  # tracks kept while they are out of sight
+TUNED_WINDOW = 0.4  # s: the `predict_window` at which the process noise is as motion.py gives it
+SETTLED = 3  # sightings, after which a track is no false alarm
+REACQUIRE = 1.5  # s for which a lost track can be taken up again, however short `obstacle_memory` is
+CLOCK_BACK, CLOCK_AHEAD = 0.5, 2.5  # s: a larger step between two scenes is a jump of the clock
+MOST_LOST = 1000  # tracks kept while they are out of sight
+SEEN_ODDS = np.log(
+    [9.0, 1.5, 0.5, 0.3]
+)  # that a track is seen, after it was missed in 0, 1, 2 or more scenes
+DOUBT = 1.0  # taken from those log odds for each sighting that a track is short of SETTLED
+_INSTANT = 1e-4  # s
+_SAME_PLACE = 1e-5  # m
+_RESTING = 0.25  # s at exactly one place, after which an obstacle that has moved is taken to stand
+
+_TRACK = np.dtype(
+    [
+        ("bank", float, (6, motion.MODES, 3)),
+        ("estimate", float, (6, 3)),  # at the last sighting
+        ("places", float, (2, 3)),  # the last sighting and the one before it
+        ("times", float, 2),
+        ("born", float),
+        ("moved", float, 3),  # when each coordinate last changed
+        ("correlation", float, (3, 3)),
+        ("size", float),
+        ("hits", int),
+        ("missed", int),  # scenes in a row
+        ("number", int),
+        ("name", object),
+        ("detection", object),
+    ]
+)
+Tracks = np.ndarray[Any, np.dtype[np.void]]
 
 
-class LineFitTracker:
-    """Matches each scene to the last, and fits a line to the last `predict_window` seconds of each track."""
+class ImmTracker:
+    """Assigns each scene's sightings to tracks by likelihood, filters them, and coasts the other tracks."""
 
     def __init__(self) -> None:
-        # Imported here and not at the top, as it would add a third of a second to every command's start.
-        from scipy.optimize import linear_sum_assignment
-
-        self._assign = linear_sum_assignment
-        self._names: list[str] = []
-        self._stamps: Array = np.empty(0)
-        self._past: Array = np.empty((0, 0, 3))  # [tracks, stamps, 3], NaN where a track was not seen
-        self._velocities: Array = np.empty((0, 3))
+        self.source, self._matcher = SourceModel(), Matcher()
+        self._tracks: Tracks = np.zeros(0, _TRACK)
+        self._stamp, self._count = -math.inf, 0
 
     def track(
         self, stamp: float, detections: Sequence[Detection], settings: PredictionSettings
     ) -> list[Detection]:
-        """A velocity that comes with a detection is kept. One that is new or stands still gets none."""
-        positions = np.array([each.futures[0].position for each in detections], dtype=float).reshape(-1, 3)
-        fitted = self._update(stamp, [each.name for each in detections], positions, settings.predict_window)
-        result = list(detections)
-        for row in np.flatnonzero(np.linalg.norm(fitted, axis=1) > STILL).tolist():
-            # Many trackers leave `twist` unset, so treat an exact zero as missing.
-            if result[row].velocity is None or not any(result[row].velocity):
-                result[row] = result[row]._replace(velocity=fitted[row].copy())
+        """The detections in their order, then the coasting tracks. Each has a 6 x 6 covariance at `stamp`."""
+        step, self._stamp = stamp - self._stamp, stamp
+        keep = max(settings.obstacle_memory, REACQUIRE)
+        old = self._tracks if -CLOCK_BACK <= step <= max(CLOCK_AHEAD, keep) else self._tracks[:0]
+        seen = Sightings.of(detections)
+        partner = self._match(old, seen)
+        lost = (stamp - old["times"][:, 0] <= keep) & (old["missed"] < _patience(old) + 3)
+        lost[partner[partner >= 0]] = False
+        self._join_trails(old, lost, partner, seen)
+
+        rows = np.flatnonzero(partner >= 0)
+        tracks = np.zeros(len(detections), _TRACK) if not len(old) else old[partner]
+        agility = (TUNED_WINDOW / settings.predict_window) ** 2
+        self._filter(tracks, rows, seen, agility)
+        self._start(tracks, np.flatnonzero(partner < 0), seen)
+        tracks["name"], tracks["size"], tracks["missed"] = seen.names, seen.sizes, 0
+        tracks["correlation"], tracks["detection"] = seen.correlation, np.fromiter(detections, object)
+        estimate = self._estimate(tracks, seen, agility)
+        settled = tracks["hits"] >= SETTLED
+        self.source.learn_motion(estimate[1, settled], estimate[4, settled], abs(step))
+
+        hidden = np.flatnonzero(lost)[:MOST_LOST]
+        self._tracks = np.zeros(len(tracks) + len(hidden), _TRACK)
+        self._tracks[: len(tracks)], self._tracks[len(tracks) :] = tracks, old[hidden]
+        self._tracks["missed"][len(tracks) :] += abs(step) > _INSTANT
+        return self._report(len(tracks), settings.obstacle_memory)
+
+    def _match(self, tracks: Tracks, seen: Sightings) -> Indices:
+        """The track of each sighting, or -1."""
+        if not len(tracks) or not len(seen.names):
+            return np.full(len(seen.names), -1)
+        dt = self._stamp - tracks["times"][:, :1]
+        place, velocity, variance = motion.coasted(tracks["estimate"].transpose(1, 0, 2), dt)[:3]
+        near = self._matcher.nearest(seen.positions, place)
+        by_name = dict(zip(tracks["name"][::-1].tolist(), range(len(tracks) - 1, -1, -1), strict=True))
+        namesake = np.array([by_name.get(name, -1) if name else -1 for name in seen.names])
+        far = (namesake >= 0) & (near != namesake[:, None]).all(axis=1)
+        near[far, -1] = namesake[far]
+
+        errors = seen.positions[:, None] - place[near]
+        turn = (1 + 0.1 * (velocity * velocity).sum(axis=1, keepdims=True)) * np.minimum(dt * dt, 0.25)
+        wide = _jump(tracks["size"]) + turn
+        noise = seen.noise(self.source.noise)[:, None]
+        gains = log_likelihood_ratio(errors, variance[near] + noise, wide[near])
+        odds = SEEN_ODDS[np.minimum(tracks["missed"], 3)] - DOUBT * np.maximum(SETTLED - tracks["hits"], 0)
+        gains += odds[near] - np.minimum(4 * np.log(seen.sizes[:, None] / tracks["size"][near]) ** 2, 4.0)
+
+        named = (seen.names != "")[:, None] & (tracks["name"] != "")[near]
+        if named.any():
+            same = near == namesake[:, None]
+            likeliest = named & (gains == gains.max(axis=1, keepdims=True)) & (gains > 2)
+            self.source.learn_ids(int((likeliest & same).sum()), int(likeliest.sum()))
+            trust = self.source.id_trust
+            gains += np.where(same, math.log1p(10 * trust / (1.05 - trust)), named * math.log(1.05 - trust))
+            # Only an id can tell at the second sighting that an obstacle is fast.
+            fast = same & (tracks["hits"] == 1)[near] & (trust > 0.5)
+            if fast.any():
+                fast &= np.linalg.norm(errors, axis=2) <= FASTEST * dt[near, 0]
+                gains[fast] = np.maximum(gains[fast], 0.1)
+        return self._matcher.assign(near, gains, len(tracks))
+
+    def _join_trails(self, tracks: Tracks, lost: Mask, partner: Indices, seen: Sightings) -> None:
+        """Make one track of two that were seen once, if a new sighting lies in line with them."""
+        ages = self._stamp - tracks["times"][:, 0]
+        new, once = (
+            np.flatnonzero(partner < 0),
+            np.flatnonzero(lost & (tracks["hits"] == 1) & (ages > _INSTANT)),
+        )
+        if not len(new) or len(once) < 2:
+            return
+        places = tracks["places"][:, 0]
+        rows, first, second = self._matcher.trails(
+            seen.positions[new], places[once], ages[once], self.source.noise
+        )
+        first, second = once[first], once[second]
+        tracks["places"][second, 1], tracks["times"][second, 1] = places[first], tracks["times"][first, 0]
+        partner[new[rows]], lost[first], lost[second] = second, False, False
+
+    def _filter(self, tracks: Tracks, rows: Indices, seen: Sightings, agility: float) -> None:
+        """Update the tracks in `rows` with their sightings."""
+        if not len(rows):
+            return
+        measured, places, times = seen.positions[rows], tracks["places"][rows], tracks["times"][rows]
+        dt, before = self._stamp - times[:, :1], times[:, :1] - times[:, 1:]
+        changed = np.abs(measured - places[:, 0]) > _SAME_PLACE
+        changed[:, :2] = changed[:, :1] | changed[:, 1:2]
+        tracks["moved"][rows] = np.where(changed, self._stamp, tracks["moved"][rows])
+        later = dt[:, 0] > _INSTANT
+        three = later & (before[:, 0] > _INSTANT)
+
+        # The chord from the sighting before last, and how far the last one lies off it.
+        span = np.maximum(dt + before, _INSTANT)
+        chord, share = (measured - places[:, 1]) / span, np.clip(before / span, 0, 1)
+        residuals = (places[:, 0] - places[:, 1] - chord * before) / np.sqrt(2 - 2 * share * (1 - share))
+        self.source.learn_noise(residuals, three, self._is_exact(tracks["moved"][rows]) & later[:, None])
+        noise, shares = seen.noise(self.source.noise)[rows], motion.mode_shares(self.source.moving)
+        bank = np.ascontiguousarray(tracks["bank"][rows].transpose(1, 2, 0, 3))
+        bank = motion.updated(bank, dt, measured, noise, _jump(seen.sizes[rows]), shares, agility)
+
+        # Sightings in line, at a velocity that the filter did not allow for, start it again from that line.
+        variance = 2 * noise / span**2 + motion.ACCELERATION[motion.STEADY] * span
+        surprise = ((chord - (bank[1] * bank[5]).sum(axis=0)) ** 2 / variance).sum(axis=1)
+        straight = (residuals**2 / (noise + (0.05 * dt) ** 2 * (chord**2).sum(axis=1, keepdims=True))).sum(
+            axis=1
+        )
+        names = seen.names[rows]
+        by_id = (tracks["hits"][rows] == 1) & later & (names != "") & (names == tracks["name"][rows])
+        again = (surprise > 25) & ((three & (straight < 12)) | by_id)
+        if again.any():
+            moving = motion.mode_shares(np.array([1.0, 1.0, 1.0]))
+            bank[:, :, again] = motion.started(
+                measured[again], noise[again], chord[again], variance[again], moving
+            )
+        tracks["bank"][rows] = bank.transpose(2, 0, 1, 3)
+        tracks["places"][rows, 1], tracks["places"][rows, 0] = places[:, 0], measured
+        tracks["times"][rows, 1], tracks["times"][rows, 0] = times[:, 0], self._stamp
+        tracks["hits"][rows] += later
+
+    def _start(self, tracks: Tracks, rows: Indices, seen: Sightings) -> None:
+        """Begin a track for each sighting in `rows`, with the population's velocity as its prior."""
+        if not len(rows):
+            return
+        source, positions, given = self.source, seen.positions[rows], seen.has_velocity[rows]
+        shares = motion.mode_shares(source.moving)
+        bank = motion.started(
+            positions, seen.noise(source.noise)[rows], given * seen.velocities[rows], source.speeds, shares
+        )
+        tracks["bank"][rows], tracks["places"][rows] = bank.transpose(2, 0, 1, 3), positions[:, None]
+        tracks["times"][rows], tracks["born"][rows], tracks["moved"][rows] = self._stamp, self._stamp, -np.inf
+        tracks["hits"][rows], tracks["number"][rows] = 1, self._count + np.arange(len(rows))
+        self._count += len(rows)
+
+    def _is_exact(self, moved: Array) -> Mask:
+        return self._stamp - moved >= _RESTING
+
+    def _estimate(self, tracks: Tracks, seen: Sightings, agility: float) -> Array:
+        """The filter's estimate, corrected by what the sightings themselves state."""
+        estimate = motion.estimate_of(np.ascontiguousarray(tracks["bank"].transpose(1, 2, 0, 3)), agility)
+        exact = self._is_exact(tracks["moved"]) & (tracks["hits"] > 1)[:, None]
+        estimate *= ~exact
+        estimate[0] += exact * seen.positions
+        seen.impose(estimate)
+        tracks["estimate"] = estimate.transpose(1, 0, 2)
+        return estimate
+
+    def _report(self, count: int, memory: float) -> list[Detection]:
+        """The first `count` tracks are those seen now."""
+        tracks = self._tracks
+        unseen = self._stamp - tracks["times"][:, 0]
+        shown = (unseen <= memory + _INSTANT) & (tracks["missed"] <= _patience(tracks)) & (memory > 0)
+        shown[:count] = True
+        names = tracks["name"].tolist()
+        births = dict(zip(names[:count], tracks["born"][:count].tolist(), strict=True))
+        for row in range(count, len(tracks)):
+            if names[row] and names[row] in births:
+                # Its id went to a new track, so it jumped there; or to an old one, so ids were swapped.
+                shown[row] &= self.source.id_trust < 0.8 or births[names[row]] <= tracks["times"][row, 0]
+                names[row] = ""
+        rows = np.flatnonzero(shown)
+        p, v, pp, pv, vv, _ = motion.coasted(tracks["estimate"][rows].transpose(1, 0, 2), unseen[rows, None])
+        covariances = _covariances(pp, pv, vv, tracks["correlation"][rows])
+        moves = ((tracks["hits"][rows] > 1) | v.any(axis=1)).tolist()
+        result = []
+        columns = (
+            tracks["detection"][rows],
+            tracks["number"][rows].tolist(),
+            np.maximum(unseen[rows], 0).tolist(),
+        )
+        for row, known, place, velocity, covariance, last, number, age in zip(
+            rows.tolist(), moves, p, v, covariances, *columns, strict=True
+        ):
+            future = Future(last.futures[0].probability, last.futures[0].body, place)
+            state = velocity if known else None, covariance
+            result.append(
+                Detection(names[row], (future,), *state, True, last.hard, last.tolerance, number, age)
+            )
         return result
 
-    def _update(self, stamp: float, names: Sequence[str], positions: Array, window: float) -> Array:
-        """[n, 3]: the velocity of each position. Zero for a new one, and for one that only jitters."""
-        self._forget(stamp)
-        track = self._match(stamp, names, positions)
-        lost = np.setdiff1d(np.arange(len(self._names)), track)[:_LOST]
-        unseen = np.full((1, len(self._stamps), 3), np.nan)
-        past = np.concatenate([self._past, unseen])[np.append(track, lost)]
-        latest = np.vstack([positions, np.full((len(lost), 3), np.nan)])
-        velocities = self._velocities[lost]
-        self._names = [*names, *(self._names[index] for index in lost)]
-        self._stamps, self._past = np.append(self._stamps, stamp), np.hstack([past, latest[:, None]])
-        self._velocities = np.vstack([self._fit(self._past[: len(names)], window), velocities])
-        return self._velocities[: len(names)]
 
-    def _forget(self, stamp: float) -> None:
-        """Keep only the recent past. After a jump of the clock, that is nothing."""
-        ages = stamp - self._stamps
-        recent = np.flatnonzero((ages > 1e-6) & (ages <= MEMORY))[-_SAMPLES:]
-        past = self._past[:, recent]
-        alive = np.flatnonzero(~np.isnan(past[:, :, 0]).all(axis=1))
-        self._names = [self._names[index] for index in alive]
-        self._stamps, self._past, self._velocities = (
-            self._stamps[recent],
-            past[alive],
-            self._velocities[alive],
-        )
+def _patience(tracks: Tracks) -> Array:
+    """The scenes for which a track coasts. One seen once or twice may be a false alarm."""
+    return np.where(tracks["hits"] < SETTLED, 2 * tracks["hits"], np.inf)
 
-    def _match(self, stamp: float, names: Sequence[str], positions: Array) -> Indices:
-        """The track of each position, or -1."""
-        if not self._names or not names:
-            return np.full(len(names), -1)
-        seen = ~np.isnan(self._past[:, :, 0])
-        last = seen.shape[1] - 1 - seen[:, ::-1].argmax(axis=1)
-        ages = stamp - self._stamps[last]
-        expected = self._past[np.arange(len(last)), last] + self._velocities * ages[:, None]
-        known = {name: index for index, name in reversed(list(enumerate(self._names))) if name}
-        named = np.array([known.pop(name, -1) for name in names])
-        errors = np.linalg.norm(positions - expected[named], axis=1)
-        track = np.where(errors < SAME_ID, named, -1)
 
-        rows, free = np.flatnonzero(track < 0), np.setdiff1d(np.arange(len(last)), track)
-        seen_once = seen.sum(axis=1) == 1
-        for some in np.array_split(rows[positions[rows, 0].argsort()], len(rows) // _BATCH + 1):
-            gaps = np.sqrt(
-                sum((positions[some, None, axis] - expected[free, axis]) ** 2 for axis in range(3))
-            )
-            same = named[some, None] == free
-            possible = gaps <= SURPRISE + np.where(same & seen_once[free], FASTEST, SWERVE) * ages[free]
-            # A track lost long ago must not take a position from one that was just seen.
-            chosen, partners = self._assign(np.where(possible, gaps - SAME_ID * same + ages[free], 1e6))
-            kept = possible[chosen, partners]
-            track[some[chosen[kept]]] = free[partners[kept]]
-            free = np.delete(free, partners[kept])
-        return track
+def _jump(sizes: Array) -> Array:
+    """[n, 1]: the variance of a jump. The centre of a large body moves further as its outline changes."""
+    return 0.25**2 + (0.15 * sizes[:, None]) ** 2
 
-    def _fit(self, past: Array, window: float) -> Array:
-        """Least-squares slopes, set to zero where they are within three standard errors of it."""
-        ages = self._stamps - self._stamps[-1]
-        seen = ~np.isnan(past[:, :, 0])
-        # A tracker slower than the window still gives two positions.
-        used = seen & ((ages >= -window - 1e-6) | (seen[:, ::-1].cumsum(axis=1)[:, ::-1] <= 2))
-        counts = used.sum(axis=1)
-        times = used * (ages - (used @ ages / counts)[:, None])
-        points = np.where(used[:, :, None], past - past[:, -1:], 0.0)
-        points -= used[:, :, None] * (points.sum(axis=1) / counts[:, None])[:, None]
-        squares = np.maximum((times**2).sum(axis=1), 1e-12)[:, None]
-        slopes = (times[:, :, None] * points).sum(axis=1) / squares
-        residuals = ((points - times[:, :, None] * slopes[:, None]) ** 2).sum(axis=1)
-        threshold = 9 * np.maximum(residuals / np.maximum(counts - 2, 1)[:, None], JITTER**2) / squares
-        moves = (slopes[:, :2] ** 2).sum(axis=1) > threshold[:, :2].mean(axis=1)
-        return slopes * np.column_stack([moves, moves, slopes[:, 2] ** 2 > threshold[:, 2]])
+
+def _covariances(pp: Array, pv: Array, vv: Array, correlation: Array) -> Array:
+    """[n, 6, 6], from each axis's 2 x 2 covariance and the correlation [n, 3, 3] between the axes."""
+    deviation = np.sqrt(pp)
+    slope = pv / np.maximum(deviation, 1e-12)
+    # The part of the velocity's error that goes with the position's has the same correlation.
+    root = np.concatenate([deviation, slope], axis=1).reshape(-1, 2, 3)
+    full = (root[:, :, :, None, None] * root[:, None, None] * correlation[:, None, :, None]).reshape(-1, 6, 6)
+    full[:, [3, 4, 5], [3, 4, 5]] = np.maximum(vv, slope * slope)
+    return full

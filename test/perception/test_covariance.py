@@ -24,9 +24,15 @@ def test_the_samples_have_the_mean_and_the_covariance(size, rank):
     assert np.cov(points.T, aweights=weights, ddof=0) == pytest.approx(ahead @ ahead.T)
 
 
-@pytest.mark.parametrize("variances", [(0, 0, 0), (-1, 0, 0), (1e-6, 1e-6, 1e6)])
-def test_unset_and_unknown_covariances_leave_the_obstacle_certain(variances):
+@pytest.mark.parametrize("variances", [(0, 0, 0), (1e-6, 1e-6, 0)])
+def test_unset_and_tiny_covariances_leave_the_obstacle_certain(variances):
     assert [future.probability for future in futures_of(np.diag(variances))] == [1]
+
+
+@pytest.mark.parametrize("mark", [-1, 1e3, 1e9])
+def test_an_unknown_variance_is_much_doubt_on_its_own_axis_only(mark):
+    points = np.array([future.position for future in futures_of(np.diag([0, 0, mark]))])
+    assert np.ptp(points, axis=0) == pytest.approx([0, 0, 7], abs=0.1)
 
 
 def test_there_is_no_gap_between_the_samples_of_a_small_body():
