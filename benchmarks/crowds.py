@@ -13,7 +13,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
+from baseline import Baseline
 
 from risk_mpc_planner import InputError, Polytope, point_mass_2d
 from risk_mpc_planner.evaluation.campaign import summary, wording
@@ -22,7 +22,7 @@ from risk_mpc_planner.evaluation.campaign.outcome import Outcome
 from risk_mpc_planner.evaluation.campaign.running import run_campaign
 from risk_mpc_planner.evaluation.crowds import crowd_scenario
 from risk_mpc_planner.flight.planning.culling import Envelope, obstacles_within
-from risk_mpc_planner.flight.signals import Inputs, Odometry, Setpoint
+from risk_mpc_planner.flight.signals import Inputs, Setpoint
 from risk_mpc_planner.flight.tick import Tick
 from risk_mpc_planner.formats.scenarios.scenario import Scenario, read_overrides
 from risk_mpc_planner.perception.pipeline import Perception
@@ -32,33 +32,6 @@ from risk_mpc_planner.space.bodies import spatial
 
 STRAIGHT_SPEED = 2.0
 SLOTS = 12  # the nearest people that do-mpc avoids
-
-
-class Baseline:
-    """A pilot that holds one acceleration from each tick to the next, until it is in the goal's box."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.period, self.done = scenario, scenario.airframe.period, False
-        self.goal = scenario.waypoints[-1]
-        self.command = Setpoint(0.0, spatial(scenario.start[:2]), spatial(scenario.start[2:]), np.zeros(3))
-
-    def follow(self, points: ArrayLike, tolerance: ArrayLike | None = None) -> None:
-        """The goal is already known from the scenario."""
-
-    def observe(self, odometry: Odometry) -> None:
-        self.done = (
-            np.abs(odometry.position[:2] - self.goal).max() <= self.scenario.settings.waypoint_tolerance
-        )
-
-    def tick(self, now: float, inputs: Inputs) -> Tick:
-        return Tick(now, "flying", "")
-
-    def setpoint(self, time: float) -> Setpoint:
-        start, position, velocity, acceleration = self.command[:4]
-        change = (time - start) * acceleration
-        return Setpoint(
-            time, position + (time - start) * (velocity + change / 2), velocity + change, acceleration
-        )
 
 
 class DoMpc(Baseline):
