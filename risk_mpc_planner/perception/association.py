@@ -5,11 +5,11 @@ import numpy as np
 from ..core.checks import Array, Indices
 
 FASTEST = 33.0  # m/s
-BIRTHS = 0.003  # new obstacles and false alarms in a scene, for each square metre
+BIRTHS = 0.01  # new obstacles and false alarms in a scene, for each square metre
 OUTLIERS = 0.01  # the weight of the likelihood's wide component
 BLUR = 0.03**2  # m^2, added to every variance: no match is certain for being exact
 NEIGHBOURS = 8  # the tracks that a sighting is compared with, which bounds time and memory
-_HEIGHTS = 0.3  # 1/m: the density of a new obstacle's height
+_COARSE = 0.1  # m^2: a sensor with more noise than this resolves fewer new obstacles in a square metre
 _RESOLUTION = 1000  # costs are whole numbers, on which the sparse solver cannot cycle
 
 
@@ -59,11 +59,13 @@ class Matcher:
         offset = (velocity[:, :, None] - velocity[:, None]) * second[..., None]
         bend = (0.05 * speed[:, :, None] * second) ** 2
         misfit = (offset**2 / (1.5 * noise + bend[..., None])).sum(axis=3)
-        misfit[(first <= second) | (first > 3.5 * second) | (speed > FASTEST)[:, :, None]] = np.inf
+        misfit[(first <= second) | (first > 3.2 * second) | (speed > FASTEST)[:, :, None]] = np.inf
         misfit = misfit.reshape(len(points), -1)
         best, least = misfit.argmin(axis=1), misfit.min(axis=1)
+        # The more stray sightings there are, the more often three lie in line by chance.
+        gate = 9 * min(3 / len(earlier), 1.0) ** 2
         found, used = [], set[int]()
-        for row in np.argsort(least)[: np.count_nonzero(least < 9)].tolist():
+        for row in np.argsort(least)[: np.count_nonzero(least < gate)].tolist():
             pair = near[row, list(divmod(best[row], near.shape[1]))].tolist()
             if used.isdisjoint(pair):
                 used.update(pair)
@@ -72,11 +74,15 @@ class Matcher:
         return rows, firsts, seconds
 
 
-def log_likelihood_ratio(errors: Array, variances: Array, wide: Array) -> Array:
+def log_likelihood_ratio(errors: Array, variances: Array, noise: Array, wide: Array, heights: float) -> Array:
     """That sightings `errors` [..., 3] off their tracks belong to them, against their being new.
 
     The likelihood is a Gaussian of `variances`, and a light one that is `wide`r for jumps and sharp turns.
+    `noise` is the sightings' part of the variances, and `heights` the variance of a new obstacle's height.
     """
     both = np.array([variances + BLUR, variances + wide])
     narrow, broad = -0.5 * (errors * errors / both + np.log(2 * np.pi * both)) @ np.ones(3)
-    return np.logaddexp(narrow, broad + np.log(OUTLIERS)) - np.log(BIRTHS * _HEIGHTS)
+    births = np.log(BIRTHS / np.sqrt(2 * np.pi * (heights + BLUR))) - 0.5 * np.log1p(noise / _COARSE).sum(
+        axis=-1
+    )
+    return np.logaddexp(narrow, broad + np.log(OUTLIERS)) - births

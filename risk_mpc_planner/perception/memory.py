@@ -1,7 +1,7 @@
 """Remember the obstacles that the tracker does not follow, while they are missing from the scenes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -14,6 +14,10 @@ MOST_HYPOTHESES = 2000  # remembered at once; the most recently seen are kept
 SLACK = 0.25  # m that an obstacle may be off its expected place, however small it is ...
 DRIFT = 2.5  # ... or m/s since the last scene, for up to half a second
 _CLOCK_BACK = 0.5  # s
+
+
+class Deletion(str):
+    """A note of a scene: the source says that the obstacle of this name is gone, so it is not remembered."""
 
 
 class Memory:
@@ -45,7 +49,7 @@ class Memory:
         ]
         return [carried[row]._replace(name=name) for row, name in zip(rows, own, strict=True)]
 
-    def forget(self, names: frozenset[str]) -> None:
+    def forget(self, names: Collection[str]) -> None:
         self._kept = [each for each in self._kept if each[1].name not in names]
 
     def absent(self, earlier: Sequence[Detection], scene: Sequence[Detection], step: float) -> list[int]:

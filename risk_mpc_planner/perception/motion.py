@@ -14,10 +14,11 @@ from ..core.checks import Array
 MODES = 4
 STANDING, STEADY, MANOEUVRING, JUMPING = range(MODES)
 JUMP_PROBABILITY = 0.002  # at each sighting
-ACCELERATION = np.array([0.0, 0.04, 0.6, 40.0])  # m^2/s^3: the spectral density of each mode's acceleration
-DWELL = 4.0  # s: the mean time until a mode is drawn afresh
+ACCELERATION = np.array([0.0, 0.03, 0.45, 40.0])  # m^2/s^3: the spectral density of each mode's acceleration
+DWELL = 3.0  # s: the mean time until a mode is drawn afresh
 MANOEUVRES = 0.2  # the share of a moving obstacle's time
-BRISK = 2.5  # m/s: process noise grows as 1 + (speed / BRISK)^2
+BRISK = 2.0  # m/s: process noise grows as 1 + (speed / BRISK)^2
+STARTING = np.array([0.02, 0.02, 0.0])  # m^2/s^3: a hidden obstacle that stood may start to walk
 SWAY = 1e-3  # m^2/s: the random walk of a standing obstacle's position
 CREEP = 0.03**2  # (m/s)^2: the velocity variance of a standing obstacle
 _SHARED = np.array([[1.0, 1, 0], [1, 1, 0], [0, 0, 1]])
@@ -85,6 +86,7 @@ def estimate_of(bank: Array, agility: float) -> Array:
     moments, weight = _moments(bank), bank[5]
     manoeuvring = weight[MANOEUVRING] + weight[JUMPING]
     density = ACCELERATION[STEADY] * weight[STEADY] + ACCELERATION[MANOEUVRING] * manoeuvring
+    density += STARTING * weight[STANDING]
     return np.array([*moments, density * agility * _briskness(moments[1])])
 
 

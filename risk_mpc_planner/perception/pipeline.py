@@ -8,7 +8,7 @@ import numpy as np
 from ..core.errors import InputError, within
 from .covariance import sampled
 from .detections import Detection, Future, Percept
-from .memory import Memory
+from .memory import Deletion, Memory
 from .prediction import ManoeuvrePredictor
 from .repair import numbers_of, repaired
 from .settings import STILL, PredictionSettings
@@ -55,7 +55,7 @@ class Perception:
 
     def update(self, percept: Percept, settings: PredictionSettings) -> Percept:
         """Raises InputError if the scene leaves an obstacle's place unknown."""
-        percept = repaired(percept, self._dimension)
+        percept = repaired(self._after_deletions(percept), self._dimension)
         stamp, detections, rows = percept.stamp, list(percept.detections), []
         coasting: Sequence[Detection] = ()
         if settings.predict != "off":
@@ -75,6 +75,15 @@ class Perception:
         ]
         finish = _likeliest if settings.predict == "likeliest" else sampled
         return percept._replace(detections=[finish(detection) for detection in detections])
+
+    def _after_deletions(self, percept: Percept) -> Percept:
+        deleted = {note for note in percept.notes if isinstance(note, Deletion)}
+        if not deleted:
+            return percept
+        self._memory.forget(deleted)
+        if isinstance(self._tracker, ImmTracker):
+            self._tracker.forget(deleted)
+        return percept._replace(notes=tuple(note for note in percept.notes if note not in deleted))
 
     def _predict(
         self, stamp: float, seen: Sequence[Detection], settings: PredictionSettings

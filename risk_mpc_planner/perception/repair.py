@@ -17,6 +17,7 @@ ROUNDING = 0.05  # an error this small in a sum of probabilities, or in a rotati
 MAX_HYPOTHESES = 20_000  # in a whole scene
 MAX_POINTS = 1_000_000  # on all of a scene's paths
 _NOTES = 8
+_SOLIDS = tuple(kind for kind in KINDS if kind != "polytope")
 _IDENTITY = np.eye(3)
 
 
@@ -26,6 +27,8 @@ def repaired(percept: Percept, dimension: int = 3) -> Percept:
     Positions need at least `dimension` coordinates, and come back with three.
     """
     _check_limits(percept)
+    if len(percept.notes) <= _NOTES and _are_plain(percept.detections):
+        return percept._replace(detections=list(percept.detections), notes=tuple(percept.notes))
     shaped = []
     for index, detection in enumerate(percept.detections):
         try:
@@ -49,7 +52,45 @@ def repaired(percept: Percept, dimension: int = 3) -> Percept:
 
 def numbers_of(detections: Sequence[Detection]) -> Array:
     """Every number in the detections, in one flat array."""
-    return _flat([part for each in detections for parts in _numbers(each).values() for part in parts])
+    parts: list = [[each.hard for each in detections]]
+    for each in detections:
+        parts += each.velocity, each.covariance, each.tolerance
+        for _, body, position, times, points in each.futures:
+            parts += position, body.size, body.vertices, body.rotation, times, points
+    parts.append([future.probability for each in detections for future in each.futures])
+    return _flat(parts)
+
+
+def _are_plain(detections: Sequence[Detection]) -> bool:
+    """Whether all are certain solids without a path or a fault: the usual scene, checked as whole arrays."""
+    positions, sizes, turns, velocities = [], [], [], []
+    for each in detections:
+        if len(each.futures) != 1 or not isinstance(each.name, str) or each.tolerance is not None:
+            return False
+        chance, body, position, times, points = each.futures[0]
+        extras = times, points, body.vertices, each.covariance
+        if (
+            chance != 1
+            or body.kind not in _SOLIDS
+            or each.hard not in (0, 1)
+            or any(x is not None for x in extras)
+        ):
+            return False
+        positions.append(position)
+        sizes.append(body.size)
+        turns += [] if body.rotation is None else [body.rotation]
+        velocities += [] if each.velocity is None else [each.velocity]
+    try:
+        vectors, turn = np.array([*sizes, *positions, *velocities]), np.array(turns or [_IDENTITY])
+    except ValueError:
+        return False
+    return bool(
+        vectors.dtype == turn.dtype == float
+        and (vectors.shape[1:], turn.shape[1:]) == ((3,), (3, 3))
+        and _finite(vectors)
+        and vectors[: len(sizes)].min() > 0
+        and np.abs(turn @ turn.transpose(0, 2, 1) - _IDENTITY).max() <= ROUNDING
+    )
 
 
 def _label(detection: Detection, index: int) -> str:

@@ -1,10 +1,10 @@
 """The built-in tracker: a filtered state and its covariance for each obstacle, whether seen now or not."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Collection, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core.checks import Array, Indices
 from . import motion
@@ -45,7 +45,7 @@ _TRACK = np.dtype(
         ("detection", object),
     ]
 )
-Tracks = np.ndarray[Any, np.dtype[np.void]]
+Tracks = NDArray[np.void]
 
 
 class ImmTracker:
@@ -65,7 +65,8 @@ class ImmTracker:
         old = self._tracks if -CLOCK_BACK <= step <= max(CLOCK_AHEAD, keep) else self._tracks[:0]
         seen = Sightings.of(detections)
         partner = self._match(old, seen)
-        lost = (stamp - old["times"][:, 0] <= keep) & (old["missed"] < _patience(old) + 3)
+        recent = (stamp - old["times"][:, 0] <= keep) | (old["missed"] < 2)
+        lost = recent & (old["missed"] < _patience(old) + 3)
         lost[partner[partner >= 0]] = False
         self._join_trails(old, lost, partner, seen)
 
@@ -75,7 +76,7 @@ class ImmTracker:
         self._filter(tracks, rows, seen, agility)
         self._start(tracks, np.flatnonzero(partner < 0), seen)
         tracks["name"], tracks["size"], tracks["missed"] = seen.names, seen.sizes, 0
-        tracks["correlation"], tracks["detection"] = seen.correlation, np.fromiter(detections, object)
+        tracks["correlation"], tracks["detection"] = seen.correlation, _objects(detections)
         estimate = self._estimate(tracks, seen, agility)
         settled = tracks["hits"] >= SETTLED
         self.source.learn_motion(estimate[1, settled], estimate[4, settled], abs(step))
@@ -85,6 +86,9 @@ class ImmTracker:
         self._tracks[: len(tracks)], self._tracks[len(tracks) :] = tracks, old[hidden]
         self._tracks["missed"][len(tracks) :] += abs(step) > _INSTANT
         return self._report(len(tracks), settings.obstacle_memory)
+
+    def forget(self, names: Collection[str]) -> None:
+        self._tracks = self._tracks[[name not in names for name in self._tracks["name"]]]
 
     def _match(self, tracks: Tracks, seen: Sightings) -> Indices:
         """The track of each sighting, or -1."""
@@ -102,7 +106,8 @@ class ImmTracker:
         turn = (1 + 0.1 * (velocity * velocity).sum(axis=1, keepdims=True)) * np.minimum(dt * dt, 0.25)
         wide = _jump(tracks["size"]) + turn
         noise = seen.noise(self.source.noise)[:, None]
-        gains = log_likelihood_ratio(errors, variance[near] + noise, wide[near])
+        heights = float(place[:, 2].var() + variance[:, 2].mean() + self.source.noise[2])
+        gains = log_likelihood_ratio(errors, variance[near] + noise, noise, wide[near], heights)
         odds = SEEN_ODDS[np.minimum(tracks["missed"], 3)] - DOUBT * np.maximum(SETTLED - tracks["hits"], 0)
         gains += odds[near] - np.minimum(4 * np.log(seen.sizes[:, None] / tracks["size"][near]) ** 2, 4.0)
 
@@ -123,10 +128,8 @@ class ImmTracker:
     def _join_trails(self, tracks: Tracks, lost: Mask, partner: Indices, seen: Sightings) -> None:
         """Make one track of two that were seen once, if a new sighting lies in line with them."""
         ages = self._stamp - tracks["times"][:, 0]
-        new, once = (
-            np.flatnonzero(partner < 0),
-            np.flatnonzero(lost & (tracks["hits"] == 1) & (ages > _INSTANT)),
-        )
+        once = np.flatnonzero(lost & (tracks["hits"] == 1) & (tracks["missed"] < 3) & (ages > _INSTANT))
+        new = np.flatnonzero(partner < 0)
         if not len(new) or len(once) < 2:
             return
         places = tracks["places"][:, 0]
@@ -143,6 +146,7 @@ class ImmTracker:
             return
         measured, places, times = seen.positions[rows], tracks["places"][rows], tracks["times"][rows]
         dt, before = self._stamp - times[:, :1], times[:, :1] - times[:, 1:]
+        rested = (times[:, :1] - tracks["moved"][rows] >= _RESTING) & (before > _INSTANT)
         changed = np.abs(measured - places[:, 0]) > _SAME_PLACE
         changed[:, :2] = changed[:, :1] | changed[:, 1:2]
         tracks["moved"][rows] = np.where(changed, self._stamp, tracks["moved"][rows])
@@ -153,7 +157,8 @@ class ImmTracker:
         span = np.maximum(dt + before, _INSTANT)
         chord, share = (measured - places[:, 1]) / span, np.clip(before / span, 0, 1)
         residuals = (places[:, 0] - places[:, 1] - chord * before) / np.sqrt(2 - 2 * share * (1 - share))
-        self.source.learn_noise(residuals, three, self._is_exact(tracks["moved"][rows]) & later[:, None])
+        exact = rested | (self._is_exact(tracks["moved"][rows]) & later[:, None])
+        self.source.learn_noise(residuals, three, exact)
         noise, shares = seen.noise(self.source.noise)[rows], motion.mode_shares(self.source.moving)
         bank = np.ascontiguousarray(tracks["bank"][rows].transpose(1, 2, 0, 3))
         bank = motion.updated(bank, dt, measured, noise, _jump(seen.sizes[rows]), shares, agility)
@@ -236,6 +241,14 @@ class ImmTracker:
                 Detection(names[row], (future,), *state, True, last.hard, last.tolerance, number, age)
             )
         return result
+
+
+def _objects(detections: Sequence[Detection]) -> NDArray[np.object_]:
+    """NumPy would unpack the tuples if it were given the list."""
+    result = np.empty(len(detections), object)
+    for row, detection in enumerate(detections):
+        result[row] = detection
+    return result
 
 
 def _patience(tracks: Tracks) -> Array:

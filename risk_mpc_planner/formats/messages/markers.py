@@ -9,6 +9,7 @@ import numpy as np
 from ...core import limits
 from ...core.errors import InputError
 from ...perception.detections import Detection, Future, Percept, restamped
+from ...perception.memory import Deletion
 from ...perception.repair import MAX_HYPOTHESES
 from ...space.bodies import Body
 from ...space.frames import Transform
@@ -24,7 +25,7 @@ Words = Mapping[str, tuple[float, ...]]
 
 
 def read_markers(message: Any, lookup: Lookup = no_lookup, now: float = 0.0) -> Percept:
-    """In the first marker's frame, at the newest stamp. A message is the whole scene: deletes are idle."""
+    """In the first marker's frame, at the newest stamp. A message is the whole scene."""
     limits.at_most("markers", len(message.markers), MAX_HYPOTHESES, "markers")
     shown = [marker for marker in message.markers if marker.action not in (DELETE, DELETE_ALL)]
     notes = {
@@ -45,7 +46,15 @@ def read_markers(message: Any, lookup: Lookup = no_lookup, now: float = 0.0) -> 
                 detection = detection._replace(futures=[restamped(detection.futures[0], stamp - own_stamp)])
             found.append((detection, shared))
         limits.at_most("markers", len(found), MAX_HYPOTHESES, "hypotheses")
-    return Percept(stamp, frame, _gathered(found), tuple(notes))
+    # Many publishers delete all that they then add again, which is no news of any obstacle.
+    deleted = {_name(marker) for marker in message.markers if marker.action == DELETE}
+    if deleted:
+        deleted.difference_update(map(_name, shown))
+    return Percept(stamp, frame, _gathered(found), (*notes, *map(Deletion, sorted(deleted))))
+
+
+def _name(marker: Any) -> str:
+    return f"{marker.ns}/{marker.id}".lstrip("/") if marker.id or not marker.ns else marker.ns
 
 
 def _gathered(found: list[tuple[Detection, bool]]) -> list[Detection]:
@@ -67,7 +76,7 @@ def _gathered(found: list[tuple[Detection, bool]]) -> list[Detection]:
 def _detections(marker: Any, notes: dict[str, None]) -> list[tuple[Detection, bool]]:
     """What one marker shows, and whether each is a hypothesis among others of its namespace."""
     words, unread = marker_text.parse(marker.text)
-    name = f"{marker.ns}/{marker.id}".lstrip("/") if marker.id or not marker.ns else marker.ns
+    name = _name(marker)
     for key in unread:
         notes[f"marker {marker.ns[:60]}: the value of {key}= cannot be read, and is ignored"] = None
     if marker.type in SOLIDS or marker.type == kinds.MESH:

@@ -16,6 +16,7 @@ from risk_mpc_planner.formats.bags.types import bag_message
 from risk_mpc_planner.formats.messages import marker_bodies as kinds
 from risk_mpc_planner.formats.messages import marker_text
 from risk_mpc_planner.perception.detections import Detection, Future, Percept
+from risk_mpc_planner.perception.memory import Deletion
 from risk_mpc_planner.perception.repair import repaired
 from risk_mpc_planner.space.bodies import Body
 from risk_mpc_planner.space.frames import Transform
@@ -70,6 +71,13 @@ def test_no_text_loses_the_obstacle(text):
 @settings(derandomize=True, max_examples=50, deadline=None)
 def test_text_keeps_every_digit(numbers):
     assert marker_text.parse(marker_text.compose(times=numbers)) == ({"times": tuple(numbers)}, ())
+
+
+def test_a_delete_is_passed_on_unless_the_marker_is_added_again():
+    (note,) = read(marker(action=2)).notes
+    again = read(marker(action=2), marker())
+    assert isinstance(note, Deletion)
+    assert (note, again.notes) == (again.detections[0].name, ())
 
 
 def test_deletes_and_labels_are_not_obstacles():
