@@ -6,6 +6,7 @@ from ..core.checks import Array, Indices
 
 FASTEST = 33.0  # m/s
 BIRTHS = 0.01  # new obstacles and false alarms in a scene, for each square metre
+CROWD = 25  # sightings in a scene. With fewer, births are fewer in proportion.
 OUTLIERS = 0.01  # the weight of the likelihood's wide component
 BLUR = 0.03**2  # m^2, added to every variance: no match is certain for being exact
 NEIGHBOURS = 8  # the tracks that a sighting is compared with, which bounds time and memory
@@ -75,14 +76,15 @@ class Matcher:
 
 
 def log_likelihood_ratio(errors: Array, variances: Array, noise: Array, wide: Array, heights: float) -> Array:
-    """That sightings `errors` [..., 3] off their tracks belong to them, against their being new.
+    """That sightings `errors` [n, k, 3] off their tracks belong to them, against their being new.
 
     The likelihood is a Gaussian of `variances`, and a light one that is `wide`r for jumps and sharp turns.
     `noise` is the sightings' part of the variances, and `heights` the variance of a new obstacle's height.
     """
     both = np.array([variances + BLUR, variances + wide])
     narrow, broad = -0.5 * (errors * errors / both + np.log(2 * np.pi * both)) @ np.ones(3)
-    births = np.log(BIRTHS / np.sqrt(2 * np.pi * (heights + BLUR))) - 0.5 * np.log1p(noise / _COARSE).sum(
+    density = BIRTHS * min(len(errors) / CROWD, 1.0)
+    births = np.log(density / np.sqrt(2 * np.pi * (heights + BLUR))) - 0.5 * np.log1p(noise / _COARSE).sum(
         axis=-1
     )
     return np.logaddexp(narrow, broad + np.log(OUTLIERS)) - births

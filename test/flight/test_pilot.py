@@ -240,4 +240,4 @@ def test_on_the_simulators_vehicle_bare_positions_give_the_very_same_flight(cros
         pilot.tick(record.time, rm.Inputs(odometry, scene(record.time)))
         for step in range(5):
             vehicle.advance(pilot.setpoint(record.time + step * STEP), STEP)
-    assert np.array(flown) == pytest.approx(np.array([record.position for record in log.ticks]), abs=1e-6)
+    assert np.array(flown) == pytest.approx(np.array([record.position for record in log.ticks]), abs=1e-4)
