@@ -106,7 +106,7 @@ def test_a_cube_on_the_goal_is_waited_at_until_it_goes():
     assert RADIUS < flight.gap_to(GOAL[0]) < 1
     assert flight.speed < 0.05
     flight.scene = []
-    flight.arrive(within=2)
+    flight.arrive(within=2 + flight.pilot.inputs.settings.obstacle_memory)
 
 
 def test_a_cube_dead_ahead_with_jitter_is_passed_on_one_side():
