@@ -46,7 +46,7 @@ def main() -> int:
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--solver", default="highs", help="the back end of the big-M program")
     parser.add_argument("--tidy", action="store_true", help="round numbers and aligned boxes, full of ties")
-    parser.add_argument("--priced", action="store_true", help="add prices, bounded stretches and spreads")
+    parser.add_argument("--priced", action="store_true", help="add prices and bounded steps")
     args = parser.parse_args()
     prepare(args.solver)
     seen: Counter[str] = Counter()

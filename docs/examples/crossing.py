@@ -12,7 +12,7 @@ person = rm.Body("cylinder", (0.5, 0.5, 1.8))
 pilot = rm.Pilot(rm.Settings(model="point_mass_2d", work=30_000))
 pilot.follow([[7, 10]])
 position, velocity = np.array([7.0, 0, 0]), np.zeros(3)
-for now in start + pilot.period * np.arange(-4, 300):
+for now in start + pilot.period * np.arange(-10, 300):
     seen = [
         rm.Detection.seen(name, person, [np.interp(now, t, x), np.interp(now, t, y)])
         for name, (t, x, y) in walks.items()

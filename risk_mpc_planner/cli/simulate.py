@@ -150,6 +150,7 @@ def _record(source: str, log: FlightLog) -> dict[str, Any]:
         "turns": log.turns,
         "contacts": [contact._asdict() for contact in log.contacts],
         "states": Counter(record.tick.state for record in log.ticks),
+        "coverage": log.coverage and log.coverage._asdict(),
         "guarantee": guarantee and dataclasses.asdict(guarantee),
         "path": log.path,
         "times": log.times.round(9),
@@ -168,6 +169,8 @@ def _summary(source: str, log: FlightLog) -> str:
     least = float(log.clearances.min())
     lines.append(flown + (f", least clearance {least:.2f} m" if math.isfinite(least) else ""))
     lines += [f"  hit {hit.name} at {hit.start:.2f} s, {hit.depth:.2f} m deep" for hit in log.contacts[:10]]
+    if log.coverage is not None:
+        lines.append(f"  outside their predicted region: {log.coverage.text(log.scenario.settings.alpha)}")
     if log.ticks:
         states = Counter(record.tick.state for record in log.ticks).most_common()
         lines.append(f"  {len(log.ticks)} ticks: {', '.join(f'{count} {state}' for state, count in states)}")

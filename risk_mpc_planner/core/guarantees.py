@@ -126,10 +126,7 @@ def _advanced_set(region: Polytope) -> Polytope:
 
 
 def _advanced_obstacle(obstacle: Obstacle) -> Obstacle:
-    hypotheses = [
-        dataclasses.replace(h, path=_one_on(h.path), spread=None if h.spread is None else _one_on(h.spread))
-        for h in obstacle.hypotheses
-    ]
+    hypotheses = [dataclasses.replace(h, path=_one_on(h.path)) for h in obstacle.hypotheses]
     tolerance, margin, price = (
         None if steps is None else _one_on(np.atleast_1d(steps))
         for steps in (obstacle.tolerance, obstacle.margin, obstacle.price)

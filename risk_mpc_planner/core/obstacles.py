@@ -17,14 +17,12 @@ from .shapes import Shape
 class Hypothesis:
     """With this `probability`, the obstacle is `shape` with its origin at `path[k]` at step k.
 
-    `path` starts at step 0 and stays at its last point. A single point is a path too. `spread[k]` grows the
-    shape at step k by an ellipsoid with those semi-axes, and also stays at its last row.
+    `path` starts at step 0 and stays at its last point. A single point is a path too.
     """
 
     probability: float
     shape: Shape
     path: Array
-    spread: Array | None = None
 
     def __post_init__(self) -> None:
         path = checks.array("path", self.path)
@@ -32,24 +30,49 @@ class Hypothesis:
         if path.ndim != 2 or not len(path) or path.shape[1] != self.shape.dimension:
             raise InputError("path", f"must be points of {self.shape.dimension} coordinates, like the shape")
         object.__setattr__(self, "path", path)
-        if self.spread is not None:
-            spread = checks.array("spread", self.spread, (None, path.shape[1]))
-            if not len(spread) or spread.min() < 0:
-                raise InputError("spread", "must have rows, and no negative length")
-            object.__setattr__(self, "spread", spread)
 
     def centre(self, step: int) -> Array:
         return self.path[min(step, len(self.path) - 1)]
 
-    def _offsets(self) -> Array:
-        """[faces, steps]: b_{i,k} = extent_i + n_i·path_k + ‖spread_k ∘ n_i‖."""
-        normals, steps = self.shape.normals, limits.HORIZON + 1
-        offsets = self.shape.extents[:, None] + normals @ self.path[:steps].T
-        if self.spread is None:
-            return offsets
-        growth = np.sqrt(normals**2 @ self.spread[:steps].T ** 2)
-        steps = max(offsets.shape[1], growth.shape[1])
-        return _held(offsets, steps) + _held(growth, steps)
+
+@dataclass(frozen=True, eq=False)
+class Alternatives(Sequence[Hypothesis]):
+    """Hypotheses of one shape, kept as arrays: `probabilities` [count] and `paths` [count, steps, axes]."""
+
+    probabilities: Array
+    shape: Shape
+    paths: Array
+
+    def __len__(self) -> int:
+        return len(self.probabilities)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return Alternatives(self.probabilities[index], self.shape, self.paths[index])
+        return Hypothesis(float(self.probabilities[index]), self.shape, self.paths[index])
+
+    def faces(self) -> tuple[Array, Array, Array, list[int]]:
+        """As `_faces`."""
+        normals, count = self.shape.normals, len(self)
+        offsets = self.shape.extents[:, None] + normals @ self.paths.transpose(0, 2, 1)
+        stacked = np.tile(normals, (count, 1))
+        return self.probabilities, stacked, offsets.reshape(len(stacked), -1), [len(normals)] * count
+
+
+def _faces(hypotheses: Sequence[Hypothesis]) -> tuple[Any, Array, Array, list[int]]:
+    """The probabilities, all normals, their offsets [faces, steps], and each hypothesis's count of faces."""
+    if len({h.shape.dimension for h in hypotheses}) > 1:
+        raise InputError("hypotheses", "must all have the same number of coordinates")
+    offsets = [
+        h.shape.extents[:, None] + h.shape.normals @ h.path[: limits.HORIZON + 1].T for h in hypotheses
+    ]
+    steps = max(block.shape[1] for block in offsets)
+    return (
+        [h.probability for h in hypotheses],
+        np.concatenate([h.shape.normals for h in hypotheses]),
+        np.concatenate([_held(block, steps) for block in offsets]),
+        [len(block) for block in offsets],
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,24 +99,20 @@ class Obstacle:
     face_counts: list[int] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        each = tuple(self.hypotheses)
+        each = self.hypotheses if isinstance(self.hypotheses, Alternatives) else tuple(self.hypotheses)
         if not each:
             raise InputError("hypotheses", "must not be empty")
         limits.at_most("hypotheses", len(each), limits.HYPOTHESES, "hypotheses")
-        if len({h.shape.dimension for h in each}) > 1:
-            raise InputError("hypotheses", "must all have the same number of coordinates")
-        weights = checks.distribution("probability", [h.probability for h in each], partial=True)
-        self.__dict__.update(_terms(self.tolerance, self.price, self.bounded_steps))
-        offsets = [h._offsets() for h in each]
-        steps = max(block.shape[1] for block in offsets)
-        if not np.isfinite(stacked := np.concatenate([_held(block, steps) for block in offsets])).all():
+        weights, normals, offsets, counts = each.faces() if isinstance(each, Alternatives) else _faces(each)
+        if not np.isfinite(offsets).all():
             raise InputError("shape", "must be finite (no NaN)")
         self.__dict__.update(
+            _terms(self.tolerance, self.price, self.bounded_steps),
             hypotheses=each,
-            probabilities=weights,
-            normals=np.concatenate([h.shape.normals for h in each]),
-            offsets=stacked,
-            face_counts=[len(block) for block in offsets],
+            probabilities=checks.distribution("probability", weights, partial=True),
+            normals=normals,
+            offsets=offsets,
+            face_counts=counts,
         )
         if self.margin is not None:
             self._push_out(checks.array("margin", self.margin, (None,)), np.zeros(1))
@@ -107,6 +126,13 @@ class Obstacle:
         wider = copy.copy(self)
         wider._push_out(np.atleast_1d(margin), np.zeros(1) if self.margin is None else self.margin)
         return wider
+
+    def on_terms(self, price: Array, bounded_steps: int | None = None) -> "Obstacle":
+        """A copy with this price, and these `bounded_steps` if given. Cheaper than building it again."""
+        changed = copy.copy(self)
+        steps = self.bounded_steps if bounded_steps is None else bounded_steps
+        changed.__dict__.update(_terms(self.tolerance, price, steps))
+        return changed
 
     def _push_out(self, more: Array, before: Array) -> None:
         if not len(more):

@@ -8,6 +8,7 @@ import numpy as np
 from .checks import Array
 
 Status = Literal["optimal", "feasible", "infeasible", "timeout", "failed"]
+OUT_OF_PATIENCE = "the plan stopped improving within the patience"  # a plan's message
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,7 +21,7 @@ class Frame(NamedTuple):
     """One tick. `plan` is the nominal path [T + 1, d], and `tube` its half widths along the axes.
 
     `obstacles` are the planner's hypotheses, placed from `origin`, and `bodies` the truth. `risk` is the
-    plan's largest rho(h) against its `tolerance`, and a `fallback` tick had no new plan.
+    plan's largest bounded rho(h) against its `tolerance`, and a `fallback` tick had no new plan.
     """
 
     time: float
@@ -64,15 +64,19 @@ def frame_of(time: float, position: Array, tick: Tick) -> Frame:
     if tick.problem is None:
         return frame
     frame = frame._replace(obstacles=tick.problem.obstacles)
-    if tick.audit is None:
+    if (report := tick.audit or tick.braking) is None:
         return frame
     scene, risk, tolerance = tick.problem.scene, 0.0, tick.problem.risk.obstacle_tolerance
-    spent = tick.audit.obstacle_risk[~scene.hard]
+    spent = report.obstacle_risk[~scene.hard]
+    allowed = scene.tolerances[~scene.hard, : spent.shape[1]]
+    if tick.fallback:
+        allowed = np.where(np.isinf(allowed), tolerance, allowed)
+    spent = spent * np.isfinite(allowed)
     if spent.any():
-        allowed = scene.tolerances[~scene.hard, : spent.shape[1]]
         tightest = np.where(spent > 0, spent - allowed, -np.inf).argmax()
         risk, tolerance = spent.flat[tightest], allowed.flat[tightest]
-    return frame._replace(plan=tick.path, tube=tick.tube, risk=risk, tolerance=tolerance)
+    frame = frame._replace(risk=risk, tolerance=tolerance)
+    return frame if tick.audit is None else frame._replace(plan=tick.path, tube=tick.tube)
 
 
 def still_of(frame: Frame, with_hard: bool) -> Still:

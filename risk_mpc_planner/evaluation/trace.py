@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Frame", "Trace"]
 
+OUTSIDE = "Tracks outside their predicted α region"
 SAMPLES = 2000  # points on each curve
 STILLS = 200  # stops of the time slider
 WALL_FACES = 20_000
@@ -87,6 +88,8 @@ class Trace:
             "Budget for a tick": f"{settings.work} work" if settings.work else f"{settings.deadline_ms:g} ms",
             "Seed": str(log.seed),
         }
+        if log.coverage is not None:
+            trace.facts[OUTSIDE] = log.coverage.text(settings.alpha)
         # Each tick takes the least clearance of the samples up to the next one.
         firsts = log.times.searchsorted([record.time + 1e-9 for record in log.ticks[1:]])
         for record, flown in zip(log.ticks, np.split(log.clearances, firsts), strict=False):

@@ -12,6 +12,7 @@ import numpy as np
 from ..core import checks
 from ..core.checks import Array
 from ..core.errors import InputError, reason_of
+from ..perception.calibration import Coverage
 from ..perception.detections import Percept, merged
 from ..perception.pipeline import Perception
 from ..space.frames import Transform, TransformTree
@@ -198,6 +199,14 @@ class InputBuffer:
     def seen(self) -> Percept | None:
         """The latest scene in the flight's frame, before prediction."""
         return merged(list(self._seen.values())) if self._seen else None
+
+    def coverage(self) -> Coverage | None:
+        """Of the predictions for all sources. None before any has been scored."""
+        parts = [each.coverage(self.settings.alpha) for each in self._perceptions.values()]
+        scored = sum(each.scored for each in parts)
+        return (
+            Coverage(sum(each.outside * each.scored for each in parts) / scored, scored) if scored else None
+        )
 
     def freeze_scene(self, now: float) -> None:
         """Take the last scene and transforms as new, for a replay that flies on past the end of its bag."""

@@ -1,5 +1,6 @@
 """The one pipeline from raw inputs to setpoints: checks, frames, perception, the route and the planner."""
 
+import dataclasses
 import math
 import time as clock
 from collections.abc import Callable
@@ -132,7 +133,7 @@ class Pilot:
         self.planned_with = self.inputs.current(now)
         tick = self.planner.tick(now, self.planned_with, delay, started)
         self.route.hear(tick.progress)
-        return tick
+        return dataclasses.replace(tick, coverage=self.inputs.coverage())
 
     def _hear_autopilot(self, now: float) -> None:
         status, changes = self.inputs.autopilot, self.inputs.autopilot_changes

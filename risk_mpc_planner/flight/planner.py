@@ -127,7 +127,7 @@ class Planner:
             built = self._build(formulation, start, leg, inputs) if in_control else None
             guidance.review(airframe, start, leg, inputs, built)
             if built is not None:
-                choice = choose_policy(built.problem, formulation, start, budget, self._was_starved)
+                choice = choose_policy(built, formulation, start, budget, self._was_starved)
         except Exception as error:
             # The vehicle is in the air: whatever went wrong, it needs a command.
             built, choice = None, Choice("brake", reason_of(error))
@@ -153,6 +153,8 @@ class Planner:
             notes=() if inputs.percept is None else tuple(inputs.percept.notes),
             goal=None if leg is None else np.append(leg.points[1, :n], trajectory.level[n:]),
             tracking=guidance.tracking,
+            braking=choice.braking,
+            faults=tuple(inputs.faults),
         )
 
     def _formulate(self, settings: Settings) -> Formulation:

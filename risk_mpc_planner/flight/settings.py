@@ -71,7 +71,12 @@ class Settings(PredictionSettings):
     robot_radius: float = setting(0.25, "The vehicle's radius.", "m", low=0, high=1000)
     clearance: float = setting(0.1, "Room kept around every obstacle, in safe mode.", "m", low=0, high=100)
     clearance_growth: float = setting(
-        0.2, "More room for each second of look-ahead, around obstacles that move.", "m/s", low=0, high=100
+        0.2,
+        "More room for each second of look-ahead, around obstacles that move. A forecast's own spread "
+        "counts toward it.",
+        "m/s",
+        low=0,
+        high=100,
     )
     gust: float = setting(
         0.2,
@@ -160,6 +165,20 @@ class Settings(PredictionSettings):
         (),
         "More polygons and circles to stay in or out of, as [fence items](files.md#geofences). "
         "A mission's fence is added here.",
+    )
+    risk_price: float = setting(
+        1400.0,
+        "What a metre of risk costs in the next step, in safe mode. A metre behind the reference costs 5.",
+        low=0.001,
+        high=1e6,
+    )
+    risk_fade: float = setting(
+        0.3,
+        "The look-ahead in which that price falls by a factor of e, down to 4 % of it. "
+        "Raise it for a vehicle that is slower than its obstacles.",
+        "s",
+        low=0.01,
+        high=100,
     )
 
     def __post_init__(self) -> None:

@@ -44,10 +44,11 @@ class StatusReport:
         self._planned_at = self._planned_at if choice.fallback else now
         if authority.cause and (authority.status is not None or not inputs.faults):
             return "not_in_control", "; ".join([authority.cause, *inputs.faults])
+        is_shown = choice.fallback and not (choice.is_minor and now - self._planned_at <= _LATE)
+        if is_shown and not (inputs.faults and choice.fallback == "previous"):
+            return _FALLBACK_STATES[choice.fallback], "; ".join([choice.cause, *inputs.faults])
         if inputs.faults:
             return "stopped", "; ".join(inputs.faults)
-        if choice.fallback and not (choice.is_minor and now - self._planned_at <= _LATE):
-            return _FALLBACK_STATES[choice.fallback], choice.cause
         if self._is_pushed:
             return "pushed_off", f"the vehicle is {np.linalg.norm(monitor.residual):.1f} m off its setpoint"
         if leg is not None and leg.state == "paused":
@@ -58,7 +59,6 @@ class StatusReport:
         if blocker is not None and progress.stalled:
             return "blocked", f"{waypoint} is blocked by {blocker}"
         if progress.stuck:
-            is_proven = choice.plan is None or choice.plan.status == "optimal"
-            reason = "the way is blocked" + ("" if is_proven else ", or the solver is short of time")
+            reason = "the way is blocked" + (", or the solver is short of time" if choice.is_hurried else "")
             return "stuck", f"no progress toward {waypoint}: {reason}"
         return "flying", f"toward {waypoint}"

@@ -7,6 +7,7 @@ import numpy as np
 from ..core.checks import Array
 from ..core.plan import Audit, Plan, Policy
 from ..core.problem import Problem
+from ..perception.calibration import Coverage
 from ..space.bodies import spatial
 from .planning.tracking import Tracking
 from .signals import Progress
@@ -24,7 +25,7 @@ STATES = {
     "pushed_off": (WARN, "The vehicle stays far from its setpoint, as in a strong wind."),
     "blocked": (WARN, "An obstacle sits on the waypoint, and the vehicle waits nearby."),
     "stuck": (WARN, "There has been no progress for `stuck_time`. Replan the path."),
-    "stopped": (ERROR, "An input is silent or unusable. It resumes by itself."),
+    "stopped": (ERROR, "An input is silent or unusable, and the vehicle holds safely. It resumes by itself."),
     "previous_plan": (WARN, "There is no new plan, and the last one still holds."),
     "evading": (WARN, "No plan is within the risk tolerance. It flies the least risky one."),
     "braking": (ERROR, "There is no plan at all. It brakes and holds."),
@@ -37,6 +38,10 @@ class Tick:
 
     The problem's coordinates are centred on `origin`. `plan` is the solver's answer to the tick's first
     problem, which is kept as `failed` if that gave no policy. `control` is eta_0.
+
+    The audit of an evasion has `passed` if it keeps the bounds that are left, and its `violation` and `worst`
+    state the bound that it gave up. The brake has no policy, and `braking` is the audit of its path.
+    `coverage` says how often tracks have left the region of probability alpha that was predicted for them.
     """
 
     time: float
@@ -56,10 +61,13 @@ class Tick:
     notes: tuple[str, ...] = ()
     goal: Array | None = None
     tracking: Tracking = field(default_factory=Tracking)
+    braking: Audit | None = None
+    faults: tuple[str, ...] = ()
+    coverage: Coverage | None = None
 
     @property
     def level(self) -> int:
-        return STATES[self.state][0]
+        return ERROR if self.faults and self.state == "evading" else STATES[self.state][0]
 
     @property
     def path(self) -> Array:
@@ -85,10 +93,17 @@ class Tick:
 
     @property
     def risks(self) -> dict[str, float]:
-        """The largest risk over the horizon, for each obstacle within reach."""
+        """Each near obstacle's largest risk: over its bounded steps, or in a fallback over all steps."""
         risks: dict[str, float] = {}
-        if self.problem is not None and self.audit is not None:
-            for index, spent in enumerate(self.audit.obstacle_risk.max(axis=1)):
-                name = self.problem.obstacles[index].name or str(index)
-                risks[name] = max(risks.get(name, 0.0), float(spent))
+        if self.problem is not None and (report := self.audit or self.braking) is not None:
+            for index, (obstacle, spent) in enumerate(
+                zip(self.problem.obstacles, report.obstacle_risk, strict=True)
+            ):
+                steps = (
+                    None
+                    if self.fallback or obstacle.bounded_steps is None
+                    else max(obstacle.bounded_steps, 1)
+                )
+                name = obstacle.name or str(index)
+                risks[name] = max(risks.get(name, 0.0), float(spent[:steps].max()))
         return risks

@@ -12,6 +12,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ..core.checks import Array
 from ..flight.tick import Tick
 from ..formats.messages import header
+from ..perception.bundle import central
 from ..perception.detections import Percept
 from ..space.bodies import Body, spatial
 from ..space.frames import quaternion_of
@@ -93,6 +94,8 @@ def solids(name: str, placed: Sequence[Placed]) -> list[Any]:
 def _hypotheses(percept: Percept, now: float, end: float, centre: Array) -> list[Any]:
     """Each one where it is, its way until the plan ends, and more faintly where it will be then."""
     futures = [future for detection in percept.detections for future in detection.futures]
+    if len(futures) > SHOWN:
+        futures = [future for detection in percept.detections for future in central(detection.futures)]
     if len(futures) > SHOWN:
         futures = sorted(futures, key=lambda future: np.abs(future.position - centre).max())[:SHOWN]
     placed, ways = [], _marker("ways", Marker.LINE_LIST, (0.03, 0, 0), (*HYPOTHESIS, 1.0))

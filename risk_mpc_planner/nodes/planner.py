@@ -197,5 +197,8 @@ class PlannerNode(BaseNode):
             "measure": settings.measure,
             "alpha": settings.alpha,
             "obstacle_tolerance": settings.obstacle_tolerance,
+            "risk_cost": tick.audit and tick.audit.risk_cost,
+            "outside_region": tick.coverage and tick.coverage.outside,
+            "scored_positions": tick.coverage and tick.coverage.scored,
             **{f"risk/{name}": risk for name, risk in risks},
         }

@@ -6,10 +6,11 @@ from typing import Protocol, TypeVar, runtime_checkable
 import numpy as np
 
 from ..core.errors import InputError, within
+from .calibration import Coverage
 from .covariance import sampled
 from .detections import Detection, Future, Percept
 from .memory import Deletion, Memory
-from .prediction import ManoeuvrePredictor
+from .prediction import CalibratedPredictor
 from .repair import numbers_of, repaired
 from .settings import STILL, PredictionSettings
 from .tracking import ImmTracker
@@ -48,7 +49,7 @@ class Perception:
     ) -> None:
         self._dimension, self._is_built_in = dimension, tracker is None and predictor is None
         self._tracker = _made("tracker", tracker or ImmTracker, Tracker)
-        self._predictor = _made("predictor", predictor or ManoeuvrePredictor, Predictor)
+        self._predictor = _made("predictor", predictor or CalibratedPredictor, Predictor)
         self._memory = Memory()
         self._sighting: object = None
         self._predicted: Sequence[Detection] = ()
@@ -81,9 +82,15 @@ class Perception:
         if not deleted:
             return percept
         self._memory.forget(deleted)
-        if isinstance(self._tracker, ImmTracker):
+        if isinstance(self._tracker, ImmTracker) and not self._is_built_in:
             self._tracker.forget(deleted)
         return percept._replace(notes=tuple(note for note in percept.notes if note not in deleted))
+
+    def coverage(self, alpha: float) -> Coverage:
+        """How the built-in predictor's regions of probability `alpha` have fared."""
+        if isinstance(self._predictor, CalibratedPredictor):
+            return self._predictor.calibration.coverage(alpha)
+        return Coverage(0.0, 0)
 
     def _predict(
         self, stamp: float, seen: Sequence[Detection], settings: PredictionSettings
@@ -92,10 +99,10 @@ class Perception:
         sighting = stamp, settings, [each.name for each in seen], numbers_of(seen).tobytes()
         if sighting != self._sighting:
             tracked = self._checked("tracker", seen, self._tracker.track(stamp, seen, settings))
-            tracked = (
-                _with_given_covariances(tracked, seen) if isinstance(self._tracker, ImmTracker) else tracked
-            )
-            predicted = self._checked("predictor", tracked, self._predictor.predict(stamp, tracked, settings))
+            answer = self._predictor.predict(stamp, tracked, settings)
+            if isinstance(self._tracker, ImmTracker) and not self._is_built_in:
+                answer = _with_given_covariances(answer, tracked, seen)
+            predicted = self._checked("predictor", tracked, answer)
             self._sighting, self._predicted = sighting, predicted
         return self._predicted
 
@@ -111,10 +118,15 @@ class Perception:
             return repaired(Percept(0.0, "", answer), self._dimension).detections
 
 
-def _with_given_covariances(tracked: Sequence[Detection], seen: Sequence[Detection]) -> list[Detection]:
-    """The predictor does not take the tracker's covariances, and they are not to be sampled."""
+def _with_given_covariances(
+    predicted: Sequence[Detection], tracked: Sequence[Detection], seen: Sequence[Detection]
+) -> list[Detection]:
+    """A user's futures are taken as given, so the built-in tracker's covariance is not sampled on top."""
     given = [each.covariance for each in seen] + [None] * (len(tracked) - len(seen))
-    return [each._replace(covariance=own) for each, own in zip(tracked, given, strict=True)]
+    replacing = {id(each.covariance): own for each, own in zip(tracked, given, strict=True)}
+    return [
+        each._replace(covariance=replacing.get(id(each.covariance), each.covariance)) for each in predicted
+    ]
 
 
 def _made(key: str, make: Callable[[], Stage], protocol: type) -> Stage:

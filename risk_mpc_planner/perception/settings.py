@@ -13,8 +13,8 @@ STILL = 0.05  # m/s: a slower obstacle is taken to stand
 class PredictionSettings(Declared):
     predict: str = setting(
         "hypotheses",
-        "For obstacles that come without a future: `hypotheses` (straight, veer, stop) or `off` (they stay). "
-        "`likeliest` keeps one future of every obstacle, for comparison.",
+        "For obstacles that come without a future: `hypotheses` (manoeuvres, and a calibrated error) or "
+        "`off` (they stay). `likeliest` keeps one future of every obstacle, for comparison.",
         choices=("hypotheses", "likeliest", "off"),
     )
     predict_window: float = setting(

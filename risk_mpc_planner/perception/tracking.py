@@ -54,7 +54,7 @@ class ImmTracker:
     def __init__(self) -> None:
         self.source, self._matcher = SourceModel(), Matcher()
         self._tracks: Tracks = np.zeros(0, _TRACK)
-        self._stamp, self._count = -math.inf, 0
+        self._stamp, self._sighted, self._count = -math.inf, -math.inf, 0
 
     def track(
         self, stamp: float, detections: Sequence[Detection], settings: PredictionSettings
@@ -62,7 +62,10 @@ class ImmTracker:
         """The detections in their order, then the coasting tracks. Each has a 6 x 6 covariance at `stamp`."""
         step, self._stamp = stamp - self._stamp, stamp
         keep = max(settings.obstacle_memory, REACQUIRE)
-        old = self._tracks if -CLOCK_BACK <= step <= max(CLOCK_AHEAD, keep) else self._tracks[:0]
+        # An empty MarkerArray is stamped on arrival, ahead of a late sensor's next scene. That is no jump.
+        has_jumped = stamp < self._sighted - CLOCK_BACK or step > max(CLOCK_AHEAD, keep)
+        self._sighted = stamp if detections or has_jumped else self._sighted
+        old = self._tracks[:0] if has_jumped else self._tracks
         seen = Sightings.of(detections)
         partner = self._match(old, seen)
         recent = (stamp - old["times"][:, 0] <= keep) | (old["missed"] < 2)

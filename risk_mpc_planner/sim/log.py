@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ..core.checks import Array
 from ..flight.tick import Tick
 from ..formats.scenarios.scenario import Scenario
+from ..perception.calibration import Coverage
 from ..perception.detections import Percept
 from .contact import Contact
 from .sources import Source
@@ -63,6 +64,10 @@ class FlightLog:
     @property
     def collisions(self) -> int:
         return len(self.contacts)
+
+    @property
+    def coverage(self) -> Coverage | None:
+        return self.ticks[-1].tick.coverage if self.ticks else None
 
     @property
     def duration(self) -> float:

@@ -21,9 +21,6 @@ class Navigator:
         self._scenario, self._seed = scenario, seed
         self._planned_at, self._stops, self._boxes = 0.0, scenario.waypoints, scenario.boxes
         self._home = scenario.model.C @ scenario.start
-        if scenario.patrol:
-            # The box lies inside the circle of the turn, so the pilot never arrives and stops.
-            self._boxes = np.full(self._stops.shape, 0.99 * TURN / math.sqrt(len(self._home)))
         self._set_out(self._home)
 
     def turned(self, position: Array) -> bool:

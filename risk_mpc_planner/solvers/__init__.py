@@ -14,7 +14,14 @@ DEFAULT_GAP = 1e-6
 
 
 def prepare(solver: str = "builtin") -> None:
-    """Compile or load a back end, so that no solve has to. Raises SolverUnavailable with the remedy."""
+    """Compile or load a back end, so that no tick has to. Raises SolverUnavailable with the remedy."""
+    from . import ranking
+
+    _prepare_back_end(solver)
+    ranking.prepare()
+
+
+def _prepare_back_end(solver: str) -> None:
     if checks.choice("solver", solver, SOLVERS) == "builtin":
         from . import builtin
 
@@ -53,7 +60,7 @@ def solve(
     if warm is not None:
         check_fit(problem.model, warm)
     try:
-        prepare(solver)
+        _prepare_back_end(solver)
     except SolverUnavailable as error:
         return Plan("failed", message=str(error))
     started = time.perf_counter()

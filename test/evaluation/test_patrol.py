@@ -59,7 +59,7 @@ def test_it_turns_near_each_end_and_counts_each_pass(tmp_path):
     assert (result.near_misses, result.time, log.reached) == (4, pytest.approx(12), True)
 
 
-def test_the_planner_turns_back_without_arriving():
+def test_the_planner_flies_on_after_each_arrival():
     keys = {
         "model": "point_mass_2d",
         "start": [0, 0],
@@ -69,7 +69,7 @@ def test_the_planner_turns_back_without_arriving():
     }
     log = simulate(scenario_from(keys | {"time_limit": 5}))
     assert len(log.turns) >= 2
-    assert "arrived" not in {record.tick.state for record in log.ticks}
+    assert log.duration == pytest.approx(5)
     with pytest.raises(InputError, match="patrol: needs exactly one waypoint"):
         scenario_from(keys | {"waypoints": [[3, 0], [0, 0]]})
 

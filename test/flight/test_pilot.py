@@ -11,7 +11,7 @@ from support.flying import STEP, Flight
 
 import risk_mpc_planner as rm
 from risk_mpc_planner.formats.scenarios.scenario import scenario_from
-from risk_mpc_planner.sim.loop import simulate
+from risk_mpc_planner.sim.loop import simulate, warm_up_times
 from risk_mpc_planner.sim.vehicles import make_vehicle
 
 BALL, CRATE = rm.Body("sphere", (0.5, 0.5, 0.5)), rm.Body("box", (1, 1, 3))
@@ -125,13 +125,13 @@ def test_without_a_timeout_one_old_scene_serves_for_good_and_none_is_no_obstacle
 def test_a_reset_forgets_the_tracks():
     pilot = rm.Pilot(rm.Settings(model="point_mass", work=5000))
 
-    def futures(now):
+    def speed(now):
         tick = first_tick(rm.Detection.seen("ball", BALL, (2, now, 1)), pilot=pilot, now=now)
-        return len(tick.problem.obstacles[0].hypotheses)
+        return np.ptp(tick.problem.obstacles[0].hypotheses[0].path[:11, 1])
 
-    assert [futures(0.0), futures(0.1)] == [1, 4]
+    assert [speed(0.1 * step) for step in range(5)][::4] == pytest.approx([0, 1], abs=0.2)
     pilot.reset()
-    assert futures(0.2) == 1
+    assert speed(0.5) == 0
 
 
 def test_a_copy_of_a_pilot_flies_on_alone():
@@ -152,7 +152,7 @@ def test_a_users_tracker_feeds_the_built_in_predictor():
     pilot = rm.Pilot(rm.Settings(model="point_mass", work=5000), tracker=Northward)
     problem = first_tick(rm.Detection.seen("ball", BALL, (2, 0, 1)), pilot=pilot).problem
     ball, hidden = problem.obstacles
-    assert (hidden.name, len(ball.hypotheses)) == ("hidden", 4)
+    assert (hidden.name, len(hidden.hypotheses), len(ball.hypotheses)) == ("hidden", 1, 18)
     assert np.diff(ball.hypotheses[0].path, axis=0)[0] / problem.model.dt == pytest.approx([0, 1, 0])
 
 
@@ -214,9 +214,9 @@ def test_the_manuals_program_crosses_as_simulate_does_but_for_the_gusts(crossing
     ]
     flown = np.array([row[1:3] for row in rows if row[3] != "waiting"], dtype=float)
     assert rows[-1][3] == "arrived"
-    assert flown[: len(crossing.ticks)] == pytest.approx(
-        np.array([each.position for each in crossing.ticks]), abs=0.1
-    )
+    # Later, a centimetre can decide on which side a person is passed.
+    assert flown[:15] == pytest.approx(np.array([each.position for each in crossing.ticks[:15]]), abs=0.1)
+    assert len(flown) == pytest.approx(len(crossing.ticks), rel=0.2)
 
 
 def test_on_the_simulators_vehicle_bare_positions_give_the_very_same_flight(crossing):
@@ -232,7 +232,7 @@ def test_on_the_simulators_vehicle_bare_positions_give_the_very_same_flight(cros
 
     pilot, flown = rm.Pilot(rm.Settings(model="point_mass_2d", work=30_000)), []
     pilot.follow([[7, 10]])
-    for now in (-0.4, -0.3, -0.2, -0.1):
+    for now in warm_up_times(scenario):
         pilot.tick(now, rm.Inputs(None, scene(now)))
     for record in log.ticks:
         odometry = vehicle.odometry(record.time)

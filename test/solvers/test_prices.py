@@ -56,14 +56,14 @@ def test_a_polished_warm_start_leaves_the_optimum_and_its_bound_alone(gap):
 
 
 def among_walkers(seed, count=12):
-    """Follow a line at 1.5 m/s for 20 steps, among walkers with nested spreads. Also a policy that waits."""
+    """Follow a line at 1.5 m/s for 20 steps, among walkers who may veer. Also a policy that waits."""
     rng, times = np.random.default_rng(seed), 0.1 * np.arange(21)
     obstacles = []
     for _ in range(count):
         path = rng.uniform([1.5, -3], [5, 3]) + np.outer(times, rng.normal(0, 0.5, 2))
         rings = [
-            rm.Hypothesis(chance, rm.Shape.disc(0.4), path, np.outer(times, [rate, rate]))
-            for chance, rate in ((0.8, 0.0), (0.15, 0.2), (0.05, 0.5))
+            rm.Hypothesis(chance, rm.Shape.disc(0.4), path + np.outer(times, [rate, -rate]))
+            for chance, rate in ((0.8, 0.0), (0.15, 0.2), (0.05, -0.5))
         ]
         obstacles.append(rm.Obstacle(rings, price=300 * 0.8 ** np.arange(20), bounded_steps=4))
     rows = np.array([[1, 1, 0, 0], [1, -1, 0, 0], [-1, 1, 0, 0], [-1, -1, 0, 0]])
@@ -120,7 +120,7 @@ def test_patience_runs_only_once_there_is_a_plan():
     assert 2000 < plan.work < rm.solve(problem).work
 
 
-def test_the_next_tick_takes_prices_and_spreads_one_step_on():
+def test_the_next_tick_takes_prices_one_step_on():
     problem, _ = among_walkers(0, count=1)
     now, later = problem.scene, advanced(problem, problem.start).scene
     np.testing.assert_allclose(later.offsets[:, :-1], now.offsets[:, 1:])

@@ -79,18 +79,13 @@ def tidy_problem(seed):
 
 
 def with_prices(problem, seed):
-    """The same problem with prices, bounded stretches and spreads, which have their own random numbers."""
+    """The same problem with prices and bounded steps, which have their own random numbers."""
     rng, horizon = np.random.default_rng([seed, 1]), problem.horizon
-
-    def spread_out(hypothesis):
-        growth = np.outer(np.arange(horizon + 1), rng.uniform(0.0, 0.08, problem.model.dimension))
-        return dataclasses.replace(hypothesis, spread=growth if rng.random() < 0.4 else None)
 
     def priced(obstacle):
         by_step = rng.uniform(0.0, 8.0, horizon) * (rng.random(horizon) < 0.8)
         return dataclasses.replace(
             obstacle,
-            hypotheses=[spread_out(hypothesis) for hypothesis in obstacle.hypotheses],
             price=[None, rng.uniform(0.2, 6.0), by_step][rng.choice(3, p=[0.1, 0.45, 0.45])],
             bounded_steps=int(rng.integers(horizon)) if rng.random() < 0.7 else None,
         )

@@ -13,6 +13,7 @@ _MOST_LISTED = 20  # contacts in one cell
 
 def outcome_of(trial: Trial, log: FlightLog) -> Outcome:
     whole, first, calm = tally(log)
+    share, scored = log.coverage or (0.0, 0)
     least = float(log.clearances.min())
     median, p99, worst = (
         np.quantile(log.tick_ms, [0.5, 0.99, 1.0]).round(3).tolist() if log.ticks else [None] * 3
@@ -44,6 +45,8 @@ def outcome_of(trial: Trial, log: FlightLog) -> Outcome:
         calm_steps=calm.steps,
         calm_promised=_rounded(calm.promised),
         calm_realised=calm.realised,
+        scored=scored,
+        outside=round(share * scored),
     )
 
 

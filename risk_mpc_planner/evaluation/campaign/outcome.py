@@ -65,6 +65,8 @@ class Outcome(Trial):
     calm_steps: int = 0
     calm_promised: float = 0.0
     calm_realised: int = 0
+    scored: int = 0
+    outside: int = 0
 
 
 def _part(row: Condition, kind: type[Condition]) -> dict[str, Any]:

@@ -43,6 +43,7 @@ class Summary:
     contacts_in_100: Estimate
     near_misses_in_100: Estimate
     between_turns: Estimate
+    outside_region: Estimate
 
     def as_dict(self) -> dict[str, Any]:
         rest = {field.name: _plain(getattr(self, field.name)) for field in fields(self)[1:]}
@@ -97,6 +98,7 @@ def _summary(condition: Condition, flights: list[Outcome]) -> Summary:
         contacts_in_100=patrolled.contacts_in_100,
         near_misses_in_100=patrolled.near_misses_in_100,
         between_turns=patrolled.between_turns,
+        outside_region=intervals.share([(flight.outside, flight.scored) for flight in flights]),
     )
 
 

@@ -106,6 +106,8 @@ def _risk(summary: Summary) -> dict[str, str]:
         cells.update(
             zip(titles, (bound, promise.realised.text(2, percent=True), promise.verdict), strict=True)
         )
+    if summary.outside_region.value is not None:
+        cells["Tracks outside their α region"] = summary.outside_region.text(1, percent=True)
     return cells
 
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from ..trace import Trace
+from ..trace import OUTSIDE, Trace
 from .closed import closed_loop
 from .session import ReplayStep, Session
 from .shadow import shadow
@@ -24,7 +24,7 @@ def run(
     trace = Trace(session.bag.path.name, "replay", settings.robot_radius)
     states: Counter[str] = Counter()
     causes: Counter[str] = Counter()
-    duration, clearance, fallbacks = 0.0, math.inf, 0
+    duration, clearance, fallbacks, coverage = 0.0, math.inf, 0, None
     for step in closed_loop(session) if session.closed_loop else shadow(session):
         tick, duration = step.tick, step.time
         states[tick.state] += 1
@@ -38,6 +38,8 @@ def run(
         _draw(trace, step)
         for sink in sinks:
             sink(step)
+        if tick.coverage is not None:
+            coverage, trace.facts[OUTSIDE] = tick.coverage._asdict(), tick.coverage.text(settings.alpha)
     if session.differences[True]:
         session.note(f"{session.differences[True]} commands differ from those recorded")
     figures = {
@@ -52,6 +54,7 @@ def run(
         "causes": dict(causes.most_common(5)),
         "fallbacks": fallbacks,
         "min_clearance": clearance,
+        "coverage": coverage,
         "tick_ms_median": trace.tick_ms(0.5),
         "tick_ms_p99": trace.tick_ms(0.99),
         "reached": session.reached,

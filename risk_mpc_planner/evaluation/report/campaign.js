@@ -28,7 +28,9 @@ function plotCampaign(lines) {
   }
 
   const fromZero = (text) => axis(text, { rangemode: "tozero" });
-  const againstTime = (key, title, unit, scale) => plot(key, title, axis("median travel time (s)"), fromZero(unit), (points, color, labels) => [{
+  const patrols = lines.every(({ points }) => points.every(({ crossings }) => crossings !== null));
+  const travel = axis(patrols ? "seconds a crossing" : "median travel time (s)");
+  const againstTime = (id, title, unit, scale, key = id) => plot(id, title, travel, fromZero(unit), (points, color, labels) => [{
     ...measured("x", points.map(({ time }) => time), 1, color), ...measured("y", points.map((p) => p[key]), scale, color),
     mode: "lines+markers+text", text: labels[key], textposition: "top right",
   }]);
@@ -43,7 +45,9 @@ function plotCampaign(lines) {
   ]);
 
   return Promise.all([
-    againstTime("contact", "Contact against travel time", "% of flights", 100),
+    patrols
+      ? againstTime("contact", "Contacts against travel time", "in 100 crossings", 1, "contacts_in_100")
+      : againstTime("contact", "Contact against travel time", "% of flights", 100),
     againstTime("clearance", "Clearance against travel time", "m", 1),
     againstAlpha("tick_ms_p99", "Solve time, p99 of a flight's ticks", "ms", 1),
     againstAlpha("fallbacks", "Fallbacks", "% of ticks", 100),

@@ -25,7 +25,9 @@ _SECTIONS = {
     "Realised against promised risk": (
         "Promised is the chance of contact at a planned step, by the planner's own hypotheses and margins. "
         "Realised is the share of those steps that would have met the true obstacles. Only the first step "
-        "is flown before the next plan. A broken promise means that the hypotheses or the noise are wrong.",
+        "is flown before the next plan. A broken promise means that the hypotheses or the noise are wrong. "
+        "Calm steps are those that promise at most 1 - α. Predicted tracks should leave their α region in "
+        "1 - α of cases.",
         ("whole_plan", "first_step"),
     ),
 }
@@ -47,7 +49,9 @@ def write_campaign_report(
         {
             "name": name,
             "points": [summary.as_dict() for summary in curve],
-            "labels": {metric: point_labels(curve, metric) for metric in _SECTIONS["Safety"][1]},
+            "labels": {
+                metric: point_labels(curve, metric) for metric in ("contact", "contacts_in_100", "clearance")
+            },
         }
         for name, curve in curves(summaries).items()
     ]
@@ -59,7 +63,9 @@ def _cards(summaries: Sequence[Summary]) -> list[tuple[str, str, bool | None]]:
     flights = sum(summary.flights for summary in summaries)
     arrived = round(sum((s.arrival.value or 0) * s.flights for s in summaries))
     touched = round(sum((s.contact.value or 0) * s.flights for s in summaries))
-    broken = sum("broken" in (s.first_step.verdict, s.whole_plan.verdict) for s in summaries)
+    broken = sum(
+        "broken" in (s.first_step.verdict, s.whole_plan.verdict, s.calm_steps.verdict) for s in summaries
+    )
     return [
         ("Flights", str(flights), None),
         ("Arrived", f"{arrived} of {flights}", arrived == flights),

@@ -10,10 +10,10 @@ from ...space import fence
 from ..settings import UNBOUNDED, Custom
 from ..vehicle.airframe import Airframe
 from ..vehicle.hovering import HoveringAirframe
-from . import surroundings
+from . import pricing, surroundings
 from .coupling import with_coupled_limit
 from .culling import Envelope
-from .formulation import RISK_PRICE, CentredProblem, Formulation, Situation
+from .formulation import CentredProblem, Formulation, Situation
 
 
 class ArrivalFormulation(Formulation):
@@ -61,13 +61,14 @@ class ArrivalFormulation(Formulation):
         own_limits = self._custom.state_limits is None and self._custom.input_limits is None
         if isinstance(airframe, HoveringAirframe) and own_limits:
             problem = with_coupled_limit(problem, airframe.kinematics.acceleration, airframe.accelerations)
-        return CentredProblem(problem, origin)
+        return CentredProblem(problem, origin, aim - model.C @ state)
 
-    def least_risk(self, problem: Problem, warm: Policy | None) -> tuple[Problem, Policy | None] | None:
+    def least_risk(self, problem: Problem, warm: Policy | None) -> Problem | None:
         """The paper has no such fallback."""
         if not self._safe or not problem.uncertain_obstacles:
             return None
-        return dataclasses.replace(problem, risk_penalty=RISK_PRICE), warm
+        lifted = [each if each.hard else pricing.unbounded(each, self.airframe) for each in problem.obstacles]
+        return dataclasses.replace(problem, obstacles=lifted)
 
     def _goal(self, situation: Situation, waypoint: Array, waits: bool) -> Polytope:
         """The set of (4): |C x - waypoint| <= box on each axis, or the user's goal at the last waypoint."""

@@ -1,12 +1,15 @@
 """How much time or work a tick may spend on solving."""
 
+import inspect
 import time
 from collections.abc import Callable
+from typing import Any
 
 from ...core.errors import reason_of
-from ...core.plan import Plan, Policy
+from ...core.plan import OUT_OF_PATIENCE, Plan, Policy
 from ...core.problem import Problem
 from ..settings import Settings
+from .pricing import has_forecasts
 
 Solve = Callable[..., Plan]
 
@@ -15,6 +18,9 @@ _CLOSING_MS = 2.0
 _OVERTIME = 0.2  # of the deadline
 _STARVED, _LONGEST_STRETCH = 0.6, 4.0  # a share of a core, and the most that makes up for it
 _LOAD_MEMORY = 0.8  # for each tick
+# Units of work without a better plan. Risk that is only priced leaves the search no branch to rule out, and
+# the next scene changes the cost by more than a proof could gain.
+_PATIENCE = 500
 
 
 class ProcessorShare:
@@ -42,6 +48,7 @@ class TickBudget:
         # An outside solver runs in another process, so waiting for it is no sign of a busy computer.
         self._deadline_ms = settings.deadline_ms * (stretch if settings.solver == "builtin" else 1.0)
         self.is_last_chance = False  # without a new plan, nothing that has passed the audit is left to fly
+        self.is_short = False  # the last search, unless it ended in a proof, would have gone on
 
     @property
     def elapsed_ms(self) -> float:
@@ -59,11 +66,19 @@ class TickBudget:
         warm = warm if settings.solver == "builtin" else None
         timed = settings.deadline_ms and not (settings.work and settings.solver == "builtin")
         deadline = share * left if timed else None
+        options: dict[str, Any] = {"deadline_ms": deadline, "work": work, "warm": warm, "gap": settings.gap}
+        if has_forecasts(problem.obstacles) and _takes_patience(self._solve):
+            options["patience"] = _PATIENCE
         try:
-            plan = self._solve(
-                problem, settings.solver, deadline_ms=deadline, work=work, warm=warm, gap=settings.gap
-            )
+            plan = self._solve(problem, settings.solver, **options)
         except Exception as error:
             return Plan("failed", message=reason_of(error))
         self._work = max(self._work - plan.work, 0)
+        self.is_short = plan.message != OUT_OF_PATIENCE
         return plan
+
+
+def _takes_patience(solve: Solve) -> bool:
+    """A user's own function need not."""
+    parameters = inspect.signature(solve).parameters
+    return "patience" in parameters or any(each.kind is each.VAR_KEYWORD for each in parameters.values())

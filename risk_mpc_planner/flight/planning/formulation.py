@@ -11,8 +11,6 @@ from ..vehicle.airframe import Airframe
 from .timeline import Start
 from .tracking import Tracking
 
-RISK_PRICE = 2000.0  # P in (S9): for each step, and each metre of risk over the tolerance
-
 
 class Situation(NamedTuple):
     """What one problem is built from.
@@ -33,10 +31,14 @@ class Situation(NamedTuple):
 
 
 class CentredProblem(NamedTuple):
-    """A problem whose positions are measured from `origin`, which keeps map coordinates well scaled."""
+    """A problem whose positions are measured from `origin`, which keeps map coordinates well scaled.
+
+    `way` leads from the start to where the plan should end.
+    """
 
     problem: Problem
     origin: Array
+    way: Array
 
 
 class Formulation(ABC):
@@ -46,8 +48,12 @@ class Formulation(ABC):
     def build(self, situation: Situation) -> CentredProblem: ...
 
     @abstractmethod
-    def least_risk(self, problem: Problem, warm: Policy | None) -> tuple[Problem, Policy | None] | None:
-        """The problem with risk priced and not bounded, and its warm start. None if there is no such one."""
+    def least_risk(self, problem: Problem, warm: Policy | None) -> Problem | None:
+        """The problem with bounds on risk given up for prices. None if there is no such one."""
+
+    def brake(self, problem: Problem) -> Policy | None:
+        """What the brake does from the problem's start, if it is known."""
+        return None
 
     def eased(self, problem: Problem, previous: Audit) -> Problem:
         """The problem to solve, given the audit that the previous policy has failed."""
@@ -56,8 +62,8 @@ class Formulation(ABC):
     def warm_start(self, start: Start) -> Policy | None:
         return start.previous
 
-    def best_manoeuvre(self, problem: Problem, warm: Policy | None) -> Policy | None:
-        """A warm start that makes progress by itself, for a search that is too short of time to find any."""
+    def best_manoeuvre(self, built: CentredProblem, warm: Policy | None) -> Policy | None:
+        """A warm start that makes progress and avoids obstacles by itself, or `warm` if that is better."""
         return warm
 
     def heading(self, audit: Audit) -> float | None:

@@ -11,7 +11,7 @@ from ...core.plan import Audit, Plan, Policy
 from ...core.polytopes import Polytope
 from ...core.problem import Problem
 from .budget import TickBudget
-from .formulation import Formulation
+from .formulation import CentredProblem, Formulation
 from .timeline import Start
 
 _FIRST_SHARE = 0.55  # of the budget, where a second solve may be needed
@@ -24,7 +24,8 @@ class Choice(NamedTuple):
 
     `plan` is the solver's answer to the tick's own problem. `audit` measures `policy` against `problem`.
     A fallback `is_minor` if it only lacked time, or is over a tolerance by a small part of the margin.
-    `is_starved` says that the search ended before it could improve on its warm start.
+    A search `is_hurried` if the budget ended it, and `is_starved` if that left it with only its warm start.
+    `braking` is the audit of the brake's path, which is flown whatever that says.
     """
 
     fallback: str
@@ -35,13 +36,15 @@ class Choice(NamedTuple):
     audit: Audit | None = None
     is_minor: bool = False
     is_starved: bool = False
+    is_hurried: bool = False
+    braking: Audit | None = None
 
 
 def choose_policy(
-    problem: Problem, formulation: Formulation, start: Start, budget: TickBudget, was_starved: bool
+    built: CentredProblem, formulation: Formulation, start: Start, budget: TickBudget, was_starved: bool
 ) -> Choice:
     """Go down the ladder. As in the paper, paper mode flies the previous policy even if its audit fails."""
-    previous, warm = start.previous, formulation.warm_start(start)
+    problem, previous, warm = built.problem, start.previous, formulation.warm_start(start)
     as_paper = formulation.airframe.settings.mode == "paper"
     kept = None if previous is None else audit(problem, previous)
     if previous is not None and kept is not None and not kept.passed:
@@ -49,13 +52,16 @@ def choose_policy(
         kept = kept if problem is strict else audit(problem, previous)
     holds = kept is not None and (as_paper or kept.passed)
     budget.is_last_chance = not holds
-    if was_starved:
-        warm = formulation.best_manoeuvre(problem, warm)
+    if was_starved or problem.priced:
+        warm = formulation.best_manoeuvre(built._replace(problem=problem), warm)
     plan = budget.solve(problem, warm, 1.0 if holds or as_paper or not problem.obstacles else _FIRST_SHARE)
     if plan.policy is not None:
-        is_warm = warm is not None and np.array_equal(plan.policy.eta, warm.eta)
-        is_starved = is_warm and plan.status != "optimal"
-        return Choice("", "", plan, problem, plan.policy, plan.audit, is_starved=is_starved)
+        is_warm = (
+            warm is not None and warm.steps == plan.policy.steps and np.allclose(plan.policy.eta, warm.eta)
+        )
+        is_hurried = plan.status != "optimal" and budget.is_short
+        choice = Choice("", "", plan, problem, plan.policy, plan.audit)
+        return choice._replace(is_starved=is_warm and is_hurried, is_hurried=is_hurried)
     if previous is not None:
         # The previous policy must be safe, but need not reach this tick's goal.
         without_goal = dataclasses.replace(problem, goal=Polytope.everything(problem.model.states))
@@ -64,16 +70,19 @@ def choose_policy(
         if report is not None and (report.passed or as_paper):
             is_minor = plan.status == "timeout"
             return Choice("previous", _why_not(plan), plan, without_goal, previous, report, is_minor)
+    if not was_starved and not problem.priced:
+        warm = formulation.best_manoeuvre(built._replace(problem=problem), warm)
     return _evade(problem, formulation, warm, plan, budget)
 
 
 def _evade(
     problem: Problem, formulation: Formulation, warm: Policy | None, plan: Plan, budget: TickBudget
 ) -> Choice:
-    (priced, warm), cause = formulation.least_risk(problem, warm) or (None, None), _why_not(plan)
+    priced, cause = formulation.least_risk(problem, warm), _why_not(plan)
     evasion = Plan("infeasible") if priced is None else budget.solve(priced, warm, 1.0)
-    if evasion.policy is None:
-        return Choice("brake", cause, plan, problem)
+    if evasion.policy is None or evasion.audit is None:
+        brake = formulation.brake(problem)
+        return Choice("brake", cause, plan, problem, braking=None if brake is None else audit(problem, brake))
     # If the first search only ran out of budget, this policy may meet every constraint after all.
     report = audit(problem, evasion.policy)
     if report.passed:
@@ -83,7 +92,8 @@ def _evade(
     excess = report.obstacle_risk - problem.scene.tolerances[:, : evasion.policy.steps]
     is_minor = bool(excess[:, :steps].max() <= max(_MINOR, formulation.airframe.settings.clearance / 4))
     cause = f"{cause}: {report.worst} is {report.violation:.2f} m over its tolerance"
-    return Choice("least_risk", cause, plan, priced, evasion.policy, evasion.audit, is_minor)
+    taken = dataclasses.replace(evasion.audit, violation=report.violation, worst=report.worst)
+    return Choice("least_risk", cause, plan, priced, evasion.policy, taken, is_minor)
 
 
 def _why_not(plan: Plan) -> str:

@@ -40,7 +40,7 @@ def eased(problem: Problem, previous: Audit, airframe: Airframe) -> Problem:
     ε + c / 2 at least. No plan can choose to give room up, since only what is lost is forgiven.
     """
     settings = airframe.settings
-    lost = previous.obstacle_risk - problem.scene.tolerances
+    lost = np.maximum(previous.obstacle_risk - problem.scene.tolerances, 0.0)
     # A swept step is checked at both its ends.
     lost = np.maximum(np.pad(lost, ((0, 0), (1, 0))), np.pad(lost, ((0, 0), (0, 1))))
     least, fading = settings.obstacle_tolerance + settings.clearance / 2, 1 - ramp(airframe)
@@ -49,5 +49,5 @@ def eased(problem: Problem, previous: Audit, airframe: Airframe) -> Problem:
         margin = obstacles[index].margin
         if margin is not None and margin[0] > least + TOLERANCE:
             given = lost[index].clip(0.0, fading * (margin[0] - least))
-            obstacles[index], changed = dataclasses.replace(obstacles[index], margin=margin - given), True
+            obstacles[index], changed = obstacles[index].widened(-given), True
     return dataclasses.replace(problem, obstacles=obstacles) if changed else problem

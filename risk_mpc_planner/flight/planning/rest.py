@@ -1,4 +1,4 @@
-"""Safe mode's problem, (S1) to (S10) of docs/formulation.md: follow a reference for N steps, and end at rest.
+"""Safe mode's problem, (S1) to (S11) of docs/formulation.md: follow a reference for N steps, and end at rest.
 
 So every plan is also a safe stop. The symbols in this file are those of that page.
 """
@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from ...core.audit import TOLERANCE, audit
 from ...core.checks import Array
 from ...core.models import Model
 from ...core.plan import Audit, Policy
@@ -15,9 +16,9 @@ from ...core.polytopes import Penalty, Polytope, between, intersection, recentre
 from ...core.problem import Problem
 from ..vehicle.hovering import TrackingAirframe
 from ..vehicle.kinematics import responses, roll_out, tube
-from . import escapes, margins, reference, surroundings
+from . import manoeuvres, margins, pricing, reference, surroundings
 from .culling import Envelope
-from .formulation import RISK_PRICE, CentredProblem, Formulation, Situation
+from .formulation import CentredProblem, Formulation, Situation
 from .lag import with_lag
 from .timeline import Start
 
@@ -60,7 +61,8 @@ class RestFormulation(Formulation):
         limits, terminal_set = self._attainable(
             model, recentred(limits, shift), start, situation.start.previous
         )
-        cost = self._tracking_cost(ahead.clip(seen.lower, seen.upper) - origin, model)
+        emphasis = pricing.emphasis(seen.obstacles, airframe)
+        cost = self._tracking_cost(ahead.clip(seen.lower, seen.upper) - origin, emphasis, model)
         problem = Problem(
             model=model,
             horizon=airframe.horizon,
@@ -74,37 +76,49 @@ class RestFormulation(Formulation):
             state_limits=limits,  # (S2)
             input_limits=airframe.input_limits,  # (S3)
             goal=terminal_set,  # (S4)
-            obstacles=surroundings.with_way_out(seen.obstacles, airframe),  # (S5)
+            obstacles=pricing.priced(surroundings.with_way_out(seen.obstacles, airframe), airframe),  # (S5)
+            price_mean_share=pricing.MEAN_SHARE,  # (S11)
             robot_radius=settings.robot_radius,
             swept=True,
         )
-        return CentredProblem(problem, origin)
+        return CentredProblem(problem, origin, ahead[-1] - origin)
 
-    def least_risk(self, problem: Problem, warm: Policy | None) -> tuple[Problem, Policy | None] | None:
-        """(S9): add P Σ_k max(0, max over obstacles of ρ(h_k) - ε) to (S1). Only hard obstacles keep (S5)."""
+    def least_risk(self, problem: Problem, warm: Policy | None) -> Problem | None:
+        """(S9): obstacles whose bound `warm` breaks keep only their price. If that is too few, all do."""
         if not problem.obstacles:
             return None
-        obstacles = surroundings.for_evasion(problem.obstacles, self.airframe)
-        priced = dataclasses.replace(problem, obstacles=obstacles, risk_penalty=RISK_PRICE)
-        return priced, escapes.least_risky(self.airframe, priced, warm)
+        assert warm is not None
+        airframe, risks = self.airframe, audit(problem, warm).obstacle_risk
+        broken = (risks > problem.scene.tolerances + TOLERANCE).any(axis=1)
+        for lifted in (np.ravel(broken).tolist(), [True] * len(risks)):
+            obstacles = surroundings.for_evasion(problem.obstacles, lifted, risks.max(axis=1), airframe)
+            evasion = dataclasses.replace(problem, obstacles=obstacles)
+            if audit(evasion, warm).passed:
+                break
+        return evasion
 
     def eased(self, problem: Problem, previous: Audit) -> Problem:
         return margins.eased(problem, previous, self.airframe)
 
     def warm_start(self, start: Start) -> Policy:
         """The last policy, shifted, or else the brake."""
-        airframe = self.airframe
-        return start.previous or Policy(airframe.braking(start.state, airframe.horizon), airframe.gains)
+        return start.previous or self._braking(start.state)
 
-    def best_manoeuvre(self, problem: Problem, warm: Policy | None) -> Policy:
-        return escapes.least_risky(self.airframe, dataclasses.replace(problem, risk_penalty=RISK_PRICE), warm)
+    def brake(self, problem: Problem) -> Policy:
+        return self._braking(problem.start[: self.airframe.model.states])
+
+    def best_manoeuvre(self, built: CentredProblem, warm: Policy | None) -> Policy:
+        return manoeuvres.best(self.airframe, built.problem, warm, built.way)
 
     def heading(self, audit: Audit) -> float | None:
         way = audit.states[-1, :2] - audit.states[0, :2]
         return math.atan2(way[1], way[0]) if math.hypot(*way) > _FACING else None
 
-    def _tracking_cost(self, points: Array, model: Model) -> Penalty:
-        """The last term of (S1): Σ_k ‖W (C x̄_k - p_k)‖₁, with the reference p_k in `points`.
+    def _braking(self, state: Array) -> Policy:
+        return Policy(self.airframe.braking(state, self.airframe.horizon), self.airframe.gains)
+
+    def _tracking_cost(self, points: Array, emphasis: Array, model: Model) -> Penalty:
+        """The last term of (S1): Σ_k w_k ‖W (C x̄_k - p_k)‖₁, with p_k in `points` and w_k in `emphasis`.
 
         W weighs the error along, across and above the way of travel. A 1-norm is the largest of its 2^n
         signed sums, which is the form that a Penalty takes.
@@ -118,7 +132,7 @@ class RestFormulation(Formulation):
         signs = 1 - 2 * (np.arange(2**n)[:, None] >> np.arange(n) & 1)
         rows = signs @ weights / _ALONG
         region = _padded(Polytope(rows @ self.airframe.model.C, points @ rows.T), model)
-        return Penalty(region, np.full(len(points), _ALONG))
+        return Penalty(region, _ALONG * emphasis)
 
     def _rest_set(self, model: Model, phi: Array) -> Polytope:
         """(S4): |f·x̄_N| + tube_N(f, K) <= tube_N(f, K°) + 0.05, for each state f but the position."""
@@ -171,6 +185,7 @@ class RestFormulation(Formulation):
             margin=margin,
             growth=growth,
             origin=origin,
+            is_priced=True,
         )
 
     def _furthest(self, start: Array) -> Array:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from ...space.world import Surroundings, wall
 from ..settings import UNBOUNDED
 from ..signals import Inputs
 from ..vehicle.airframe import Airframe
-from . import margins
+from . import margins, pricing
 from .culling import Envelope, obstacles_within
 
 _REACTION = 0.3  # s before a vehicle inside a wall's margin must be on its way out
@@ -121,8 +121,12 @@ def with_way_out(
     return result
 
 
-def for_evasion(obstacles: Sequence[Obstacle], airframe: Airframe) -> list[Obstacle]:
-    """The obstacles of (S9), where only the hard ones are constraints and the rest have a price.
+def for_evasion(
+    obstacles: Sequence[Obstacle], lifted: Iterable[bool], risks: Array, airframe: Airframe
+) -> list[Obstacle]:
+    """The obstacles of (S9), where the `lifted` ones have a price in place of their bound.
+
+    `risks` are the largest that the best manoeuvre takes with each.
 
     A wall keeps h_k <= max(start depth, ε + clearance / 2), and its first steps may give up the whole margin.
     One that is already deeper gets a priced copy too, which drives the vehicle out. A likely hypothesis that
@@ -131,24 +135,27 @@ def for_evasion(obstacles: Sequence[Obstacle], airframe: Airframe) -> list[Obsta
     """
     settings, rising, result = airframe.settings, margins.ramp(airframe)[1:], []
     radius, spare = settings.robot_radius, settings.obstacle_tolerance + settings.clearance / 2
-    for obstacle in obstacles:
+    for obstacle, is_lifted, risk in zip(obstacles, lifted, risks.tolist(), strict=True):
         if obstacle.hard:
             depth = _start_depth(obstacle, airframe)
             allowed = np.maximum(depth, spare + (1 - rising) * max(_margin(obstacle) - spare, 0.0))
             result.append(dataclasses.replace(obstacle, tolerance=allowed))
-            result += [dataclasses.replace(obstacle, hard=False, tolerance=None)] * (depth > spare)
-        else:
-            core = [each for each in obstacle.hypotheses if _stands_apart(each)]
-            result.append(obstacle)
+            if depth > spare:
+                result.append(pricing.unbounded(dataclasses.replace(obstacle, hard=False), airframe, depth))
+        elif is_lifted:
+            likely = np.flatnonzero(obstacle.probabilities >= _LIKELY).tolist()
+            core = [obstacle.hypotheses[row] for row in likely if _stands_apart(obstacle.hypotheses[row])]
+            result.append(pricing.unbounded(obstacle, airframe, risk))
             result += [Obstacle(core, obstacle.name, hard=True, tolerance=radius)] if core else []
+        else:
+            result.append(obstacle)
     return result
 
 
 def _stands_apart(hypothesis: Hypothesis) -> bool:
-    """Whether the hypothesis is likely and stands still, with the vehicle's start outside it."""
+    """Whether the hypothesis stands still, with the vehicle's start outside it."""
     path = hypothesis.path
-    stands = hypothesis.probability >= _LIKELY and bool((path[0] == path[-1]).all())
-    return stands and bool(hypothesis.shape.depth(-path[0]) < 0)
+    return bool((path[0] == path[-1]).all() and hypothesis.shape.depth(-path[0]) < 0)
 
 
 def _margin(obstacle: Obstacle) -> float:

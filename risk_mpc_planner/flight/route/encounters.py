@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core.checks import Array
 from ...core.polytopes import gauge
+from ...perception.bundle import central
 from ...perception.detections import Detection, Future, Percept
 from ...space import polyline
 from ...space.bodies import Body, spatial
@@ -30,7 +31,11 @@ def in_the_way(airframe: Airframe, inputs: Inputs, course: Array, now: float, st
     percept, world, seconds = inputs.percept, inputs.world, airframe.horizon * airframe.model.dt
     if percept is not None:
         standing, moving = _split(percept, seconds)
-        met = [_met(airframe, each, course, now - percept.stamp) for each in _few_near(moving, course[0])]
+        few = _few_near(moving, course[0])
+        met = [_met(airframe, each, course, now - percept.stamp) for each in few or ()]
+        if few is None and not stalled:
+            # In a crowd, no lane round the people who stand stays free either.
+            standing = [each for each in standing if not _is_in_doubt(each)]
         # Some of a mover's futures may stand, and be what has stalled the vehicle.
         kept = standing + [each for each in met if each is not None] + (moving if stalled else [])
         percept = percept._replace(detections=kept)
@@ -46,7 +51,7 @@ def room_to_make(
     """How far to move a hover point, to let the next mover pass. `margin` is for tracking error."""
     if (percept := inputs.percept) is None:
         return 0 * point
-    movers = _few_near(_split(percept, airframe.horizon * airframe.model.dt)[1], point)
+    movers = _few_near(_split(percept, airframe.horizon * airframe.model.dt)[1], point) or ()
     steps = [_step_aside(airframe, each, point, position, now - percept.stamp, margin) for each in movers]
     soonest = min(filter(None, steps), key=lambda step: step[0], default=(0.0, np.zeros(2)))
     return spatial(soonest[1])[: len(point)]
@@ -85,7 +90,8 @@ def _split(percept: Percept, seconds: float) -> tuple[list[Detection], list[Dete
     """Those that stand for this long, and those that may move."""
     standing: list[Detection] = []
     moving: list[Detection] = []
-    for each in percept.detections:
+    for detection in percept.detections:
+        each = detection._replace(futures=central(detection.futures))
         moves = (
             np.abs(future.at([seconds])[0] - future.position).max() >= STANDING for future in each.futures
         )
@@ -93,9 +99,15 @@ def _split(percept: Percept, seconds: float) -> tuple[list[Detection], list[Dete
     return standing, moving
 
 
-def _few_near(movers: list[Detection], point: Array) -> list[Detection]:
+def _few_near(movers: list[Detection], point: Array) -> list[Detection] | None:
+    """None in a crowd."""
     near = [each for each in movers if math.dist(each.futures[0].position[:2], point[:2]) < _NEAR]
-    return near if len(near) <= _CROWD else []
+    return near if len(near) <= _CROWD else None
+
+
+def _is_in_doubt(detection: Detection) -> bool:
+    """Whether it is a forecast, and so may be somebody who only stands for now."""
+    return detection.predict and detection.futures[0].points is not None
 
 
 def _met(airframe: Airframe, mover: Detection, course: Array, age: float) -> Detection | None:

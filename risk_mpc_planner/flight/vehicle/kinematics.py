@@ -39,10 +39,11 @@ class Kinematics:
 
 
 def roll_out(model: Model, start: Array, controls: Array) -> Array:
-    """The nominal states x_0 to x_T."""
-    states = np.vstack([start, controls @ model.B.T])
+    """The nominal states x_0 to x_T, under `controls` [T, nu] or several sequences [T, sequences, nu]."""
+    states = np.empty((len(controls) + 1, *controls.shape[1:-1], model.states))
+    states[0], states[1:] = start, controls @ model.B.T
     for step in range(len(controls)):
-        states[step + 1] += model.A @ states[step]
+        states[step + 1] += states[step] @ model.A.T
     return states
 
 

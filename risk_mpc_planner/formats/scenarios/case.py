@@ -3,8 +3,6 @@
 import dataclasses
 from typing import Any
 
-import numpy as np
-
 from ...core import checks, limits
 from ...core.errors import InputError, within
 from ...core.models import Model
@@ -74,36 +72,16 @@ def parse_case(document: Any) -> Problem:
 
 def _obstacles(value: Any, model: Model, horizon: int) -> list[Obstacle]:
     obstacles = []
-    plain = [_without_spreads(entry) for entry in value] if isinstance(value, list) else value
-    for index, described in enumerate(read_obstacles(plain, model.dimension, model.dt, CASE_OBSTACLE_KEYS)):
+    for index, described in enumerate(read_obstacles(value, model.dimension, model.dt, CASE_OBSTACLE_KEYS)):
         with within(f"obstacles[{index}]"):
             obstacles.append(_completed(described.predicted(model.dt, horizon), value[index]))
     return obstacles
 
 
-def _without_spreads(entry: Any) -> Any:
-    """An obstacle's entry without the key that only a case's hypotheses have."""
-    if not isinstance(entry, dict) or not isinstance(entry.get("hypotheses"), list):
-        return entry
-    hypotheses = [
-        {key: item for key, item in each.items() if key != "spread"} if isinstance(each, dict) else each
-        for each in entry["hypotheses"]
-    ]
-    return entry | {"hypotheses": hypotheses}
-
-
 def _completed(obstacle: Obstacle, entry: dict[str, Any]) -> Obstacle:
-    """`obstacle` with the price, the bounded stretch and the spreads of its entry."""
-    hypotheses = list(obstacle.hypotheses)
-    for index, each in enumerate(entry.get("hypotheses") or []):
-        if each.get("spread") is not None:
-            with within(f"hypotheses[{index}]"):
-                spread = np.atleast_2d(fields.numbers("spread", each["spread"]))
-                hypotheses[index] = dataclasses.replace(hypotheses[index], spread=spread)
+    """`obstacle` with the price and the bounded steps of its entry."""
     price = None if entry.get("price") is None else fields.numbers("price", entry["price"])
-    return dataclasses.replace(
-        obstacle, hypotheses=hypotheses, price=price, bounded_steps=entry.get("bounded_steps")
-    )
+    return dataclasses.replace(obstacle, price=price, bounded_steps=entry.get("bounded_steps"))
 
 
 def _cost(value: Any, model: Model) -> dict[str, Any]:
@@ -157,11 +135,8 @@ def _describe_obstacle(obstacle: Obstacle, horizon: int) -> dict[str, Any]:
 
 
 def _describe_hypothesis(hypothesis: Hypothesis, horizon: int) -> dict[str, Any]:
-    described = {
+    return {
         "probability": hypothesis.probability,
         "halfspaces": {"F": hypothesis.shape.normals, "g": hypothesis.shape.extents},
         "path": hypothesis.path[: horizon + 1],
     }
-    return (
-        described if hypothesis.spread is None else described | {"spread": hypothesis.spread[: horizon + 1]}
-    )

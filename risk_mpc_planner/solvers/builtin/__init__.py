@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...core import plan
 from ...core.checks import Array
 from ...core.effort import effort
 from ...core.models import point_mass_2d
@@ -196,7 +197,7 @@ def _answer(run: Run, policy: Policy | None, gap: float) -> Answer:
     elif run["budget"]["stop"] == OUT_OF_BUDGET:
         cause = "the deadline or the work budget ran out"
     elif run["budget"]["stop"] == OUT_OF_PATIENCE:
-        cause = "the plan stopped improving within the patience"
+        cause = plan.OUT_OF_PATIENCE
     elif run["budget"]["stop"] == TREE_FULL:
         cause = f"the search tree reached its cap of {MOST_NODES} nodes"
     else:

@@ -5,7 +5,7 @@ import time
 import pytest
 from support.flying import Flight, box
 
-from risk_mpc_planner import Plan, Settings, solve
+from risk_mpc_planner import Plan, Polytope, Problem, Settings, point_mass_2d, solve
 from risk_mpc_planner.flight.planning.budget import ProcessorShare, TickBudget
 
 FAR = [[30, 0, 1]]
@@ -20,7 +20,7 @@ def deadline_given(late=0.0, stretch=1.0, is_last_chance=False):
 
     budget = TickBudget(Settings(deadline_ms=60_000), noting, time.perf_counter() - late, stretch)
     budget.is_last_chance = is_last_chance
-    budget.solve(None, None, 1.0)
+    budget.solve(Problem(point_mass_2d(), 1, [0] * 4, Polytope.everything(4)), None, 1.0)
     return given[0]
 
 

@@ -199,9 +199,7 @@ def test_every_field_of_a_problem_is_saved(tmp_path):
                 [hull, rmp.Hypothesis(0.5, rmp.Shape.sphere(1), np.ones(3))], "Büro", False, [0.1, 0.2]
             ),
             rmp.Obstacle.certain(rmp.Shape.cylinder(1, 2), np.zeros(3), "wall", hard=True).widened([0, 0.1]),
-            rmp.Obstacle(
-                [dataclasses.replace(hull, spread=rng.random((2, 3)))], price=[3, 2], bounded_steps=0
-            ),
+            rmp.Obstacle([hull], price=[3, 2], bounded_steps=0),
         ],
         "risk": rmp.Risk(rmp.ChiSquared(0.3), False, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6),
         "robot_radius": 0.2,
@@ -221,16 +219,15 @@ def test_every_field_of_a_problem_is_saved(tmp_path):
     assert_same(problem.scene, again.scene)
 
 
-def priced_case(spread=(0.5, 0.25, 0), **keys):
-    hypotheses = [{"probability": 0.5}, {"probability": 0.5, "spread": list(spread)}]
+def priced_case(**keys):
+    hypotheses = [{"probability": 0.5}, {"probability": 0.5}]
     return BASE | {
         "obstacles": [{"size": [2, 2, 2], "position": [0, 0, 0], "hypotheses": hypotheses, **keys}]
     }
 
 
-def test_one_row_of_spread_and_one_price_hold_at_every_step():
+def test_one_price_holds_at_every_step():
     scene = parse_case(priced_case(price=7, bounded_steps=1)).scene
-    assert np.allclose(scene.offsets[6:] - scene.offsets[:6], [[0.5], [0.25], [0]] * 2)
     assert (scene.prices == 7).all()
     assert np.isfinite(scene.tolerances).nonzero()[1].tolist() == [0]
 
@@ -241,11 +238,9 @@ def test_one_row_of_spread_and_one_price_hold_at_every_step():
         ({"price": -1}, "price"),
         ({"price": "high"}, "price"),
         ({"bounded_steps": 1.5}, "bounded_steps"),
-        ({"spread": [1]}, "hypotheses[1].spread"),
-        ({"spread": [1, -1, 0]}, "hypotheses[1].spread"),
     ],
 )
-def test_a_bad_price_or_spread_is_named(keys, named):
+def test_a_bad_price_is_named(keys, named):
     with pytest.raises(rmp.InputError) as caught:
         parse_case(priced_case(**keys))
     assert caught.value.key == f"obstacles[0].{named}"
@@ -254,7 +249,7 @@ def test_a_bad_price_or_spread_is_named(keys, named):
 def test_a_case_without_prices_is_saved_without_their_keys(tmp_path):
     write_case(read_case(CASES / "crowd4-0.json"), tmp_path / "saved.json")
     text = (tmp_path / "saved.json").read_text()
-    assert [key for key in ("price", "bounded_steps", "spread") if key in text] == []
+    assert [key for key in ("price", "bounded_steps") if key in text] == []
 
 
 def test_a_measure_of_ones_own_cannot_be_saved(tmp_path):
