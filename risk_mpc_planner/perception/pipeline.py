@@ -82,7 +82,7 @@ class Perception:
         if not deleted:
             return percept
         self._memory.forget(deleted)
-        if isinstance(self._tracker, ImmTracker) and not self._is_built_in:
+        if isinstance(self._tracker, ImmTracker):
             self._tracker.forget(deleted)
         return percept._replace(notes=tuple(note for note in percept.notes if note not in deleted))
 

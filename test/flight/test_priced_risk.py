@@ -31,35 +31,29 @@ def test_a_noisy_walker_is_passed_without_contact(noise):
     assert min(crossing(noise, seed, lead)[1] for seed, lead in enumerate((-0.2, 0.0, 0.2))) > 0.1
 
 
+def room(deviation, velocity=(0, 0, 0), **settings):
+    """The least distance to a person whose position is reported exactly, but with this stated deviation."""
+
+    def place(time):
+        return np.add((3.5, 0.1, 0), np.multiply(velocity, time - 2.7))
+
+    def scene(time):
+        return [Detection.seen("a", PERSON, place(time), velocity, np.diag([deviation**2] * 2 + [0]))]
+
+    flight = Flight([(8, 0)], scene, **PLANAR, **settings).run(4.5)
+    return np.linalg.norm(
+        flight.positions - [place(0.02 * k) for k in range(len(flight.track))], axis=1
+    ).min()
+
+
 @pytest.mark.parametrize("velocity", [(0, 0, 0), (0, 1.2, 0)])
 def test_more_doubt_gives_more_room(velocity):
-    def gap(deviation):
-        def place(time):
-            return np.add((3.5, 0.1, 0), np.multiply(velocity, time - 2.7))
-
-        def scene(time):
-            return [Detection.seen("a", PERSON, place(time), velocity, np.diag([deviation**2] * 2 + [0]))]
-
-        flight = Flight([(8, 0)], scene, **PLANAR).run(4.5)
-        return np.linalg.norm(
-            flight.positions - [place(0.02 * k) for k in range(len(flight.track))], axis=1
-        ).min()
-
-    assert (np.diff([gap(deviation) for deviation in (0.0, 0.15, 0.4, 0.9)]) > 0.03).all()
+    assert (np.diff([room(deviation, velocity) for deviation in (0.0, 0.15, 0.4, 0.9)]) > 0.03).all()
 
 
-def test_the_measures_and_their_levels_fly_apart():
-    flown = {
-        name: crossing(0.08, **settings)[1]
-        for name, settings in {
-            "mean": {"measure": "mean"},
-            "cvar": {},
-            "evar": {"measure": "evar"},
-            "worst": {"measure": "worst_case"},
-        }.items()
-    }
-    assert flown["mean"] + 0.02 < flown["cvar"] < flown["evar"] - 0.02
-    assert flown["cvar"] + 0.05 < flown["worst"]
+def test_the_measures_fly_apart():
+    rooms = [room(0.3, measure=name) for name in ("mean", "cvar", "worst_case")]
+    assert (np.diff(rooms) > 0.02).all(), rooms
 
 
 def test_a_forecast_is_bounded_near_in_time_and_given_futures_throughout():

@@ -34,14 +34,17 @@ def priced(obstacles: Sequence[Obstacle], airframe: Airframe) -> list[Obstacle]:
     """Every obstacle but the hard ones gets a price.
 
     One that is bounded throughout gets a low one, which keeps a plan off the bound where that is cheap, but
-    does not forbid what the bound allows.
+    does not forbid what the bound allows. If it has a tolerance of its own, that depth is meant to be free.
     """
     full = prices(airframe)
     low = _BOUNDED_SHARE * full
-    return [
-        each if each.hard else each.on_terms(price=low if each.bounded_steps is None else full)
-        for each in obstacles
-    ]
+
+    def with_price(obstacle: Obstacle) -> Obstacle:
+        if obstacle.bounded_steps is not None:
+            return obstacle.on_terms(price=full)
+        return obstacle if obstacle.hard or obstacle.tolerance is not None else obstacle.on_terms(price=low)
+
+    return [with_price(each) for each in obstacles]
 
 
 def unbounded(obstacle: Obstacle, airframe: Airframe, risk: float = 0.0) -> Obstacle:
