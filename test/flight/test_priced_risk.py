@@ -51,6 +51,19 @@ def test_more_doubt_gives_more_room(velocity):
     assert (np.diff([room(deviation, velocity) for deviation in (0.0, 0.15, 0.4, 0.9)]) > 0.03).all()
 
 
+def test_a_stream_of_runners_is_waited_for_and_not_dashed_through():
+    rng = np.random.default_rng(7)
+    starts = np.column_stack([rng.uniform(2.3, 4.7, 14), rng.uniform(-14, -5, 14), np.zeros(14)])
+
+    def scene(time):
+        places = starts + np.add((0, 3 * time, 0), rng.normal(0, 0.08, starts.shape) * (1, 1, 0))
+        return [Detection.seen(str(name), PERSON, place) for name, place in enumerate(places)]
+
+    flight = Flight([(7, 0)], scene, **PLANAR).run(5)
+    run = starts[:, None] + np.outer(0.02 * np.arange(len(flight.track)), (0, 3, 0))
+    assert np.linalg.norm(flight.positions - run, axis=2).min() > 0.9
+
+
 def test_the_measures_fly_apart():
     rooms = [room(0.3, measure=name) for name in ("mean", "cvar", "worst_case")]
     assert (np.diff(rooms) > 0.02).all(), rooms

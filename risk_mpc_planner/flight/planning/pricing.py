@@ -1,6 +1,7 @@
 """What each obstacle's risk costs, and for how many steps it is also bounded: (S5), (S9) and (S11)."""
 
 import functools
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,6 +14,7 @@ MEAN_SHARE = 0.85  # λ in (S11)
 _LASTING = 0.04  # the share of the price that does not fade
 _BOUNDED_SHARE = 0.15  # of the price, for an obstacle that (S5) bounds throughout
 _DEEP, _MOST_RELIEF = 0.5, 10.0  # m of risk above which the price is lowered, and by what factor at most
+_BRISK, _MOST_FOR_SPEED = 1.5, 16.0  # m/s above which the price is raised, and by what factor at most
 _EMPHASIS = 1.5  # the logarithm of w_N / w_1
 _SURE = 0.13  # m: the rms spread of its futures up to which a forecast is bounded ...
 _LONGEST_BOUND = 1.0  # ... and the most seconds
@@ -41,7 +43,7 @@ def priced(obstacles: Sequence[Obstacle], airframe: Airframe) -> list[Obstacle]:
 
     def with_price(obstacle: Obstacle) -> Obstacle:
         if obstacle.bounded_steps is not None:
-            return obstacle.on_terms(price=full)
+            return obstacle.on_terms(price=_speed_factor(obstacle, airframe) * full)
         return obstacle if obstacle.hard or obstacle.tolerance is not None else obstacle.on_terms(price=low)
 
     return [with_price(each) for each in obstacles]
@@ -53,7 +55,19 @@ def unbounded(obstacle: Obstacle, airframe: Airframe, risk: float = 0.0) -> Obst
     At the full price, being a little less deep in a huge obstacle would be worth a dash, or hitting another.
     """
     relief = np.clip(risk / _DEEP, 1.0, _MOST_RELIEF)
-    return obstacle.on_terms(price=prices(airframe) / relief, bounded_steps=0)
+    return obstacle.on_terms(
+        price=_speed_factor(obstacle, airframe) / relief * prices(airframe), bounded_steps=0
+    )
+
+
+def _speed_factor(obstacle: Obstacle, airframe: Airframe) -> float:
+    """The price is paid by the step, so being run through by a fast obstacle would otherwise be cheap.
+
+    Its hit lasts fewer steps, and its futures lie further apart. Each makes up for one power of its speed.
+    """
+    path = obstacle.hypotheses[0].path
+    speed = math.dist(path[0], path[-1]) / (max(len(path) - 1, 1) * airframe.model.dt)
+    return min(max(speed / _BRISK, 1.0) ** 2, _MOST_FOR_SPEED)
 
 
 def emphasis(obstacles: Sequence[Obstacle], airframe: Airframe) -> Array:
