@@ -61,10 +61,12 @@ def unbounded(obstacle: Obstacle, airframe: Airframe, risk: float = 0.0) -> Obst
 
 
 def _speed_factor(obstacle: Obstacle, airframe: Airframe) -> float:
-    """The price is paid by the step, so being run through by a fast obstacle would otherwise be cheap.
+    """The price is paid by the step, so being run through by a fast forecast would otherwise be cheap.
 
     Its hit lasts fewer steps, and its futures lie further apart. Each makes up for one power of its speed.
     """
+    if obstacle.bounded_steps is None:
+        return 1.0
     path = obstacle.hypotheses[0].path
     speed = math.dist(path[0], path[-1]) / (max(len(path) - 1, 1) * airframe.model.dt)
     return min(max(speed / _BRISK, 1.0) ** 2, _MOST_FOR_SPEED)
