@@ -96,14 +96,9 @@ class Tick:
         """Each near obstacle's largest risk: over its bounded steps, or in a fallback over all steps."""
         risks: dict[str, float] = {}
         if self.problem is not None and (report := self.audit or self.braking) is not None:
-            for index, (obstacle, spent) in enumerate(
-                zip(self.problem.obstacles, report.obstacle_risk, strict=True)
-            ):
-                steps = (
-                    None
-                    if self.fallback or obstacle.bounded_steps is None
-                    else max(obstacle.bounded_steps, 1)
-                )
-                name = obstacle.name or str(index)
-                risks[name] = max(risks.get(name, 0.0), float(spent[:steps].max()))
+            for index, obstacle in enumerate(self.problem.obstacles):
+                spent, name = report.obstacle_risk[index], obstacle.name or str(index)
+                if obstacle.bounded_steps is not None and not self.fallback:
+                    spent = spent[: max(obstacle.bounded_steps, 1)]
+                risks[name] = max(risks.get(name, 0.0), float(spent.max()))
         return risks

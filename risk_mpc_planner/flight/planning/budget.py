@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ...core.errors import reason_of
-from ...core.plan import OUT_OF_PATIENCE, Plan, Policy
+from ...core.plan import Plan, Policy
 from ...core.problem import Problem
 from ..settings import Settings
 from .pricing import has_forecasts
@@ -48,7 +48,6 @@ class TickBudget:
         # An outside solver runs in another process, so waiting for it is no sign of a busy computer.
         self._deadline_ms = settings.deadline_ms * (stretch if settings.solver == "builtin" else 1.0)
         self.is_last_chance = False  # without a new plan, nothing that has passed the audit is left to fly
-        self.is_short = False  # the last search, unless it ended in a proof, would have gone on
 
     @property
     def elapsed_ms(self) -> float:
@@ -74,7 +73,6 @@ class TickBudget:
         except Exception as error:
             return Plan("failed", message=reason_of(error))
         self._work = max(self._work - plan.work, 0)
-        self.is_short = plan.message != OUT_OF_PATIENCE
         return plan
 
 

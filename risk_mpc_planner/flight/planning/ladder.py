@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.audit import audit
-from ...core.plan import Audit, Plan, Policy
+from ...core.plan import OUT_OF_PATIENCE, Audit, Plan, Policy
 from ...core.polytopes import Polytope
 from ...core.problem import Problem
 from .budget import TickBudget
@@ -56,12 +56,11 @@ def choose_policy(
         warm = formulation.best_manoeuvre(built._replace(problem=problem), warm)
     plan = budget.solve(problem, warm, 1.0 if holds or as_paper or not problem.obstacles else _FIRST_SHARE)
     if plan.policy is not None:
-        is_warm = (
-            warm is not None and warm.steps == plan.policy.steps and np.allclose(plan.policy.eta, warm.eta)
+        is_hurried = plan.status != "optimal" and plan.message != OUT_OF_PATIENCE
+        is_starved = is_hurried and _is_same(plan.policy, warm)
+        return Choice(
+            "", "", plan, problem, plan.policy, plan.audit, is_starved=is_starved, is_hurried=is_hurried
         )
-        is_hurried = plan.status != "optimal" and budget.is_short
-        choice = Choice("", "", plan, problem, plan.policy, plan.audit)
-        return choice._replace(is_starved=is_warm and is_hurried, is_hurried=is_hurried)
     if previous is not None:
         # The previous policy must be safe, but need not reach this tick's goal.
         without_goal = dataclasses.replace(problem, goal=Polytope.everything(problem.model.states))
@@ -94,6 +93,11 @@ def _evade(
     cause = f"{cause}: {report.worst} is {report.violation:.2f} m over its tolerance"
     taken = dataclasses.replace(evasion.audit, violation=report.violation, worst=report.worst)
     return Choice("least_risk", cause, plan, priced, evasion.policy, taken, is_minor)
+
+
+def _is_same(policy: Policy, warm: Policy | None) -> bool:
+    """A warm start that the solver keeps comes back with rounding."""
+    return warm is not None and warm.steps == policy.steps and np.allclose(policy.eta, warm.eta)
 
 
 def _why_not(plan: Plan) -> str:

@@ -5,6 +5,7 @@ So every plan is also a safe stop. The symbols in this file are those of that pa
 
 import dataclasses
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -88,14 +89,14 @@ class RestFormulation(Formulation):
         if not problem.obstacles:
             return None
         assert warm is not None
-        airframe, risks = self.airframe, audit(problem, warm).obstacle_risk
-        broken = (risks > problem.scene.tolerances + TOLERANCE).any(axis=1)
-        for lifted in (np.ravel(broken).tolist(), [True] * len(risks)):
-            obstacles = surroundings.for_evasion(problem.obstacles, lifted, risks.max(axis=1), airframe)
-            evasion = dataclasses.replace(problem, obstacles=obstacles)
-            if audit(evasion, warm).passed:
-                break
-        return evasion
+        risks = audit(problem, warm).obstacle_risk
+
+        def lifting(which: Iterable[bool]) -> Problem:
+            obstacles = surroundings.for_evasion(problem.obstacles, which, risks.max(axis=1), self.airframe)
+            return dataclasses.replace(problem, obstacles=obstacles)
+
+        evasion = lifting(row.any() for row in risks > problem.scene.tolerances + TOLERANCE)
+        return evasion if audit(evasion, warm).passed else lifting([True] * len(risks))
 
     def eased(self, problem: Problem, previous: Audit) -> Problem:
         return margins.eased(problem, previous, self.airframe)
