@@ -55,6 +55,7 @@ def test_the_simulated_quadcopter_arrives(rig, tmp_path):
     rig.start("simulator", **shared, speed=100, use_sim_time=False)
     rig.start(**shared)
     rig.until(lambda: rig.says("planner", "arrived") and rig.status["simulator"] and all(rig.heard.values()))
+    rig.until(lambda: len(rig.heard[topics.OBSTACLES]) > 1)
 
     rig.until(
         lambda: np.abs(messages.read_odometry(rig.heard[topics.ODOM][-1]).position - (7, 3, 2)).max() < 0.5
