@@ -20,6 +20,7 @@ from .formats.places.waypoints import read_geofence
 from .formats.scenarios.case import read_case, write_case
 from .perception.detections import Detection, Future, Percept
 from .perception.pipeline import Predictor, Tracker
+from .perception.scans.scan import Scan
 from .solvers import prepare, solve
 from .space.bodies import Body
 
@@ -54,6 +55,7 @@ __all__ = [
     "Problem",
     "Risk",
     "RiskMeasure",
+    "Scan",
     "Settings",
     "Shape",
     "SolverUnavailable",

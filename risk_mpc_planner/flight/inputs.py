@@ -15,6 +15,8 @@ from ..core.errors import InputError, reason_of
 from ..perception.calibration import Coverage
 from ..perception.detections import Percept, merged
 from ..perception.pipeline import Perception
+from ..perception.scans.scan import Scan
+from ..perception.scans.sight import Sight
 from ..space.frames import Transform, TransformTree
 from ..space.grid import Grid
 from ..space.world import World
@@ -51,6 +53,7 @@ class InputBuffer:
         self.transforms = TransformTree()
         self.faults: dict[str, str] = {}
         self._new_perception = new_perception
+        self.on_sight: Callable[[Sight], None] | None = None  # is called with each scan's result
         self._map: tuple[str, World] | None = None
         self._placed_map: tuple[Transform, World] | None = None
         self.forget()
@@ -75,6 +78,7 @@ class InputBuffer:
         """Each source's last scene is then perceived again, so that none is lost."""
         for queue in self._scenes.values():
             queue.rewind()
+        self.sights: dict[str, Sight] = {}  # of each sensor's last scan
         self._seen: dict[str, Percept] = {}
         self._predicted: dict[str, Percept] = {}
         # The first one is made now, so that its imports and a user's mistakes do not come in flight.
@@ -164,6 +168,9 @@ class InputBuffer:
             queue.rewind()
         else:
             queue.place(partial(self._place_scene, source), now)
+
+    def set_scan(self, source: str, scan: Scan, frame: str, now: float) -> None:
+        """The scan's pose is in `frame`. It waits for odometry and its transform, as a scene does."""
 
     def set_map(self, grid: Grid, frame: str) -> None:
         self._map, self._placed_map = (frame, World(grid=grid)), None

@@ -1,5 +1,6 @@
 """What flight takes and gives. Positions are 3-D in the world frame, and times are in seconds."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from ..core import checks
 from ..core.checks import Array
 from ..core.errors import InputError
 from ..perception.detections import Percept
+from ..perception.scans.scan import Scan
 from ..space.bodies import spatial
 from ..space.frames import Transform
 from ..space.world import World
@@ -175,7 +177,10 @@ class Progress(NamedTuple):
 
 
 class Inputs(NamedTuple):
-    """The latest odometry and scene, in one world frame. Any of the `faults` stops the vehicle."""
+    """The latest odometry and scene, in one world frame. Any of the `faults` stops the vehicle.
+
+    `scans` has the latest scan of each sensor. It is a whole source of obstacles, with or without `percept`.
+    """
 
     odometry: Odometry | None = None
     percept: Percept | None = None
@@ -183,3 +188,4 @@ class Inputs(NamedTuple):
     leg: Leg | None = None
     faults: tuple[str, ...] = ()
     autopilot: AutopilotStatus | None = None
+    scans: Sequence[Scan] = ()

@@ -63,7 +63,7 @@ class GlobalPlannerNode(BaseNode):
         self._pilot.route.reset()
         topics.GOAL.deliver(self._goal, self._pilot, now)
         self._pilot.advance(now)
-        odometry, _, world, leg, faults, _ = self._pilot.inputs.latest()
+        odometry, _, world, leg, faults, *_ = self._pilot.inputs.latest()
         if odometry is None or world is None or leg is None or len(leg.points) < 2 or faults:
             return WARN, "waiting", "; ".join(faults) or f"no {'map' if odometry else 'odometry'} yet"
         self._wanted, self._searches, self._searched_at = False, self._searches + 1, now
