@@ -3,7 +3,7 @@
 from launch.actions import ExecuteProcess, Shutdown
 
 from risk_mpc_planner.formats.messages import topics
-from risk_mpc_planner.nodes.launching import Request, described
+from risk_mpc_planner.nodes.launching import Request, described, topic_argument
 
 NODES = ("waypoint_manager", "planner")
 # Who flew the recorded vehicle is left out, so that a flight by hand is planned for too.
@@ -14,7 +14,7 @@ OWN = sorted(name for name in INPUTS if not name.startswith("/"))
 def actions(request: Request) -> list:
     # The bag's inputs keep their names, and nothing else is played: a recorded command must not reach
     # a vehicle. The nodes' own commands stay in their namespace.
-    sources = {name: request.given[f"{name}_topic"] for name in OWN}
+    sources = {name: request.given[topic_argument(name)] for name in OWN}
     played = [*sources.values(), *sorted(INPUTS - set(OWN))]
     play = ["ros2", "bag", "play", request.given["bag"], "--clock", "100", "--delay", request.given["delay"]]
     play += ["--rate", request.given["play_rate"], *(["--loop"] if request.flag("loop") else [])]
@@ -36,5 +36,5 @@ def generate_launch_description():
         loop=("false", "Play it again and again."),
         namespace=("replay", "Of the nodes and their outputs."),
         rviz=("true", "Start RViz; false runs without a screen."),
-        **{f"{name}_topic": (f"/{name}", f"The bag's name for `{name}`.") for name in OWN},
+        **{topic_argument(name): (f"/{name}", f"The bag's name for `{name}`.") for name in OWN},
     )

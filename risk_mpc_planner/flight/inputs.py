@@ -54,6 +54,7 @@ class InputBuffer:
         self.faults: dict[str, str] = {}
         self._new_perception = new_perception
         self.on_sight: Callable[[Sight], None] | None = None  # is called with each scan's result
+        self.latched: dict[str, Any] = {}  # what readers keep of messages that may be sent only once
         self._map: tuple[str, World] | None = None
         self._placed_map: tuple[Transform, World] | None = None
         self.forget()

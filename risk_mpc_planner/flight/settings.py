@@ -255,6 +255,9 @@ class InputSettings(Declared):
         False, "Odometry's pitch has the wrong sign, as from Crazyswarm2's cflib back end.", live=False
     )
     rates_in_degrees: bool = setting(False, "Odometry's angular velocity is in degrees a second.", live=False)
+    depth_range: float = setting(
+        5.0, "How far a depth image's +inf shows free space, at least.", "m", low=0.1, high=1000, live=False
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -76,6 +76,22 @@ def turn_of(quaternion: tuple[float, float, float, float]) -> Array | None:
     return rotation_of(quaternion) if any(quaternion[:3]) else None
 
 
+def byte_rows(data: Any, height: int, length: int, step: int) -> np.ndarray:
+    """A view [height, length] of the bytes of an image or a cloud, whose rows begin `step` apart."""
+    raw = np.frombuffer(data, np.uint8)
+    # Some drivers leave the step unset, or give it for the whole. Only unpadded rows then fit.
+    if raw.size == height * length and (height == 1 or step < length or step == raw.size):
+        step = length
+    needed = (height - 1) * step + length if height and length else 0
+    # A buffer may be longer than its rows, but not with anything in the rest.
+    if (needed and step < length) or raw.size < needed or raw[height * step :].any():
+        layout = f"{height} rows of {length} bytes, {step} apart"
+        raise InputError("data", f"has {raw.size} bytes, which does not fit {layout}")
+    if not needed:
+        return np.zeros((height, length), np.uint8)
+    return np.ndarray((height, length), np.uint8, raw, strides=(step, 1))
+
+
 def header(frame: str, time: float, make: Make = ros_message) -> Any:
     sec, nanosec = divmod(nanoseconds(time), 10**9)
     stamp = make("builtin_interfaces/msg/Time", sec=sec, nanosec=nanosec)

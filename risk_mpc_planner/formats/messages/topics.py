@@ -4,141 +4,25 @@ To add an input, add one `InputTopic` to `INPUT_TOPICS`. The nodes' subscription
 its flags, the launch arguments and the tables of docs/ros.md all follow from it.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
-from ...core.errors import InputError
 from ...flight import inputs
-from ...flight.pilot import Pilot
-from ...flight.signals import Odometry
-from ...flight.stamps import clamped
-from ...space.frames import Transform
-from .autopilot import read_autopilot_status
-from .common import frame_of, whole_nanoseconds
-from .detections import read_obstacles
-from .mavros import MavrosReports
-from .navigation import path_frame, read_grid, read_leg, read_odometry_as_set, read_path, read_transforms
+from . import delivery
+from .delivery import framed_odometry as framed_odometry
+from .delivery import mavros_of as mavros_of
+from .topic_types import ANY, BEST_EFFORT, LATCHED, RELIABLE, InputTopic, Topic
 
-BEST_EFFORT, RELIABLE, LATCHED, ANY = "best effort", "reliable", "latched", "any"
 PLANNER, MANAGER, GLOBAL_PLANNER = "planner", "waypoint_manager", "global_planner"
-
-
-@dataclass(frozen=True)
-class Topic:
-    """`qos` ANY hears every publisher, latched or not. An `optional` type's package may be absent.
-
-    A message over `megabytes` is refused unread.
-    """
-
-    name: str
-    type: str
-    qos: str
-    help: str
-    optional: bool = False
-    depth: int = 1
-    megabytes: int = 4
-
-    @property
-    def is_latched(self) -> bool:
-        """Whether a message may be sent only once, and holds until the next."""
-        return self.qos in (LATCHED, ANY)
-
-
-@dataclass(frozen=True, kw_only=True)
-class InputTopic(Topic):
-    """A topic whose messages go to a Pilot, in each of `nodes`.
-
-    `reader` takes the pilot, the source's name, a message and its time of arrival. `flag` is the option of
-    `risk-mpc replay` that picks the topic in a bag. Unpicked, it is found by its type, and if that type has
-    many uses, only under one of `bag_names`. Topics with the same `shares_source` replace each other.
-    """
-
-    reader: Callable[[Pilot, str, Any, float], None]
-    nodes: tuple[str, ...]
-    flag: str = ""
-    bag_names: tuple[str, ...] = ()
-    shares_source: str = ""
-
-    @property
-    def source(self) -> str:
-        """The name under which its faults are reported."""
-        return self.shares_source or self.name.rpartition("/")[2]
-
-    def deliver(self, message: Any, pilot: Pilot, now: float) -> str:
-        """Give the pilot a message that arrived at `now`. The result is why it was refused, if it was."""
-        # Whole nanoseconds, so that a recording holds this very time.
-        now = whole_nanoseconds(pilot.set_time(whole_nanoseconds(now)))
-        with pilot.inputs.guard(self.source):
-            self.reader(pilot, self.source, message, now)
-        return pilot.inputs.faults.get(self.source, "")
-
-
-# In every reader, a stamp of zero means now.
-
-
-def framed_odometry(pilot: Pilot, message: Any, now: float) -> tuple[Odometry, str, str]:
-    """With its frame and the vehicle's."""
-    odometry = read_odometry_as_set(message, pilot.inputs.options)
-    frames = frame_of(message), message.child_frame_id.lstrip("/")
-    return odometry._replace(stamp=odometry.stamp or now), *frames
-
-
-def _odometry(pilot: Pilot, source: str, message: Any, now: float) -> None:
-    pilot.inputs.set_odometry(*framed_odometry(pilot, message, now), now)
-
-
-def _autopilot(pilot: Pilot, source: str, message: Any, now: float) -> None:
-    pilot.inputs.set_autopilot(read_autopilot_status(message, now))
-    mavros_of(pilot).give_way(now + pilot.inputs.settings.autopilot_timeout)
-
-
-def mavros_of(pilot: Pilot) -> MavrosReports:
-    return pilot.inputs.readers.setdefault("mavros", MavrosReports())
-
-
-def _mavros(pilot: Pilot, source: str, message: Any, now: float) -> None:
-    if (status := mavros_of(pilot).read(message, now, pilot.inputs.odometry)) is not None:
-        pilot.inputs.set_autopilot(status)
-
-
-def _scene(pilot: Pilot, source: str, message: Any, now: float) -> None:
-    def lookup(target: str, frame: str, stamp: float) -> Transform:
-        return pilot.inputs.transforms.lookup(target, frame, clamped(stamp, now))
-
-    pilot.inputs.set_scene(source, partial(read_obstacles, message, lookup, now), now)
-
-
-def _map(pilot: Pilot, source: str, message: Any, now: float) -> None:
-    pilot.inputs.set_map(read_grid(message, pilot.inputs.options.unknown_is_free), frame_of(message))
-
-
-def _transforms(pilot: Pilot, source: str, message: Any, now: float, static: bool = False) -> None:
-    for parent, child, stamp, transform in read_transforms(message):
-        pilot.inputs.add_transform(parent, child, stamp or now, transform, static, now)
-
-
-def _path(pilot: Pilot, source: str, message: Any, now: float) -> None:
-    try:
-        pilot.follow_in_frame(read_path(message), path_frame(message))
-    except InputError:
-        pilot.follow([])  # the old path is no longer wanted either
-        raise
-
-
-def _leg(pilot: Pilot, source: str, message: Any, now: float) -> None:
-    leg = read_leg(message)
-    pilot.inputs.set_leg(leg._replace(stamp=leg.stamp or now), frame_of(message), now)
-
-
 _ARRAY, _MARKERS = "std_msgs/msg/Float64MultiArray", "visualization_msgs/msg/MarkerArray"
 _PATH, _TF, _BYTES = "nav_msgs/msg/Path", "tf2_msgs/msg/TFMessage", "std_msgs/msg/UInt8MultiArray"
 _EVERY_NODE = (PLANNER, MANAGER, GLOBAL_PLANNER)
-_scene_topic = partial(InputTopic, qos=BEST_EFFORT, reader=_scene, nodes=(PLANNER,), flag="obstacles")
+_scene_topic = partial(
+    InputTopic, qos=BEST_EFFORT, reader=delivery.take_scene, nodes=(PLANNER,), flag="obstacles"
+)
+_sensor_topic = partial(InputTopic, qos=BEST_EFFORT, depth=5, nodes=(PLANNER, GLOBAL_PLANNER))
 _transform_topic = partial(InputTopic, type=_TF, optional=True, depth=100, nodes=_EVERY_NODE)
 _mavros_topic = partial(
-    InputTopic, qos=ANY, optional=True, depth=10, reader=_mavros, nodes=(PLANNER, MANAGER)
+    InputTopic, qos=ANY, optional=True, depth=10, reader=delivery.take_mavros, nodes=(PLANNER, MANAGER)
 )
 
 INPUT_TOPICS = (
@@ -147,7 +31,7 @@ INPUT_TOPICS = (
         "nav_msgs/msg/Odometry",
         BEST_EFFORT,
         "The vehicle's pose and twist.",
-        reader=_odometry,
+        reader=delivery.take_odometry,
         nodes=_EVERY_NODE,
         flag="odom",
     ),
@@ -157,7 +41,7 @@ INPUT_TOPICS = (
         ANY,
         "The path to fly. Orientations are ignored, and an empty path holds.",
         megabytes=12,
-        reader=_path,
+        reader=delivery.take_path,
         nodes=(MANAGER,),
         flag="path",
     ),
@@ -166,7 +50,7 @@ INPUT_TOPICS = (
         "geometry_msgs/msg/PoseStamped",
         ANY,
         "One place to fly to, as RViz sends it.",
-        reader=_path,
+        reader=delivery.take_path,
         nodes=(MANAGER, GLOBAL_PLANNER),
         flag="path",
         bag_names=("goal_pose", "goal"),
@@ -184,13 +68,42 @@ INPUT_TOPICS = (
         help="The scene from Autoware's prediction.",
         optional=True,
     ),
+    SCAN := _sensor_topic(
+        "scan", "sensor_msgs/msg/LaserScan", help="A planar laser.", reader=delivery.take_laser, flag="scan"
+    ),
+    POINTS := _sensor_topic(
+        "points",
+        "sensor_msgs/msg/PointCloud2",
+        help="A lidar's or a depth camera's cloud, in the sensor's frame.",
+        megabytes=128,
+        reader=delivery.take_cloud,
+        flag="scan",
+    ),
+    DEPTH := _sensor_topic(
+        "depth/image",
+        "sensor_msgs/msg/Image",
+        help="A rectified depth image.",
+        megabytes=64,
+        reader=delivery.take_depth,
+        flag="depth",
+        shares_source="depth/image",
+    ),
+    CAMERA_INFO := _sensor_topic(
+        "depth/camera_info",
+        "sensor_msgs/msg/CameraInfo",
+        qos=ANY,
+        help="The depth camera's calibration, once or with each image.",
+        reader=delivery.take_camera,
+        flag="depth",
+        shares_source="depth/camera_info",
+    ),
     MAP := InputTopic(
         inputs.MAP,
         "nav_msgs/msg/OccupancyGrid",
         ANY,
         "Static obstacles, kept out of whatever alpha is.",
         megabytes=128,
-        reader=_map,
+        reader=delivery.take_map,
         nodes=(PLANNER, GLOBAL_PLANNER),
         flag="map",
     ),
@@ -200,7 +113,7 @@ INPUT_TOPICS = (
         BEST_EFFORT,
         "Who is flying, once a second or more. Optional; the link nodes send it.",
         depth=10,
-        reader=_autopilot,
+        reader=delivery.take_autopilot,
         nodes=(PLANNER, MANAGER),
     ),
     MAVROS_STATE := _mavros_topic(
@@ -215,9 +128,9 @@ INPUT_TOPICS = (
         help="Whether the vehicle is landed or taking off, from MAVROS.",
         shares_source="mavros_extended_state",
     ),
-    TF := _transform_topic("/tf", qos=BEST_EFFORT, help="Moving frames.", reader=_transforms),
+    TF := _transform_topic("/tf", qos=BEST_EFFORT, help="Moving frames.", reader=delivery.take_transforms),
     TF_STATIC := _transform_topic(
-        "/tf_static", qos=LATCHED, help="Fixed frames.", reader=partial(_transforms, static=True)
+        "/tf_static", qos=LATCHED, help="Fixed frames.", reader=partial(delivery.take_transforms, static=True)
     ),
 )
 # These say who flew the recorded vehicle, so only an exact replay reads them.
@@ -286,7 +199,7 @@ LEG = InputTopic(
     _PATH,
     BEST_EFFORT,
     "The path ahead; also the manager's heartbeat.",
-    reader=_leg,
+    reader=delivery.take_leg,
     nodes=(PLANNER,),
 )
 PROGRESS = Topic("_link/progress", _ARRAY, BEST_EFFORT, "The planner's report on the open waypoint.")
