@@ -12,8 +12,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 VEHICLE, PLAN, FUTURE, BODY, WALL = "#1565c0", "#00a08a", "#f08c00", "#b03a48", "#8a96a3"
+RETURN, MOVER, GROUND = "#1c2733", "#7b4fb5", "#c9b58a"
 LIMIT, SOFT, GRID = "#c62828", "#5d6b7a", "#e8ecf1"
-SERIES = (VEHICLE, FUTURE, PLAN, BODY, "#7b4fb5", SOFT)
+SERIES = (VEHICLE, FUTURE, PLAN, BODY, MOVER, SOFT)
 
 _STYLE: dict[Any, Any] = {
     "font.size": 10,

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.checks import Array
 from ..space.bodies import corners_of, spatial
-from . import figures
+from . import figures, scan_picture
 from .figures import BODY, FUTURE, LIMIT, PLAN, SOFT, VEHICLE, WALL
 from .meshes import mesh_of, outline
 from .stills import Still
@@ -51,7 +51,8 @@ def _draw_scene(scene: Any, trace: Trace) -> None:
     route = trace.thinned_route()
     route = flown[:0] if route is None else spatial(route)
     solids = list(_solids(trace, still))
-    low, high = _bounds(np.vstack([flown, route]), solids)
+    scanned = scan_picture.layers(trace, still)
+    low, high = _bounds(np.vstack([flown, route]), solids, [layer.points for layer in scanned])
     solids = [
         s for s in solids if (s.corners.max(axis=0) > low).all() and (s.corners.min(axis=0) < high).all()
     ]
@@ -60,6 +61,7 @@ def _draw_scene(scene: Any, trace: Trace) -> None:
     *left, right = views.subfigures(1, 1 + in_3d, squeeze=False, wspace=0.05)[0]
     above = right.add_subplot()
     _draw_from_above(above, solids, still, trace.radius)
+    scan_picture.draw_from_above(above, scanned, trace, still)
     _draw_paths(above, 2, flown, route, still)
     above.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="x (m)", ylabel="y (m)", aspect="equal")
     _mark_times(above, trace)
@@ -67,10 +69,11 @@ def _draw_scene(scene: Any, trace: Trace) -> None:
     if in_3d:
         space = left[0].add_subplot(projection="3d", computed_zorder=False)
         _draw_in_space(space, solids, low, high)
+        scan_picture.draw_in_space(space, scanned, low, high)
         _draw_paths(space, 3, flown, route, still)
     handles, labels = above.get_legend_handles_labels()
     named = dict(zip(labels, handles, strict=True))
-    key.legend(named.values(), named.keys(), loc="center", ncols=len(named) if in_3d else 3)
+    key.legend(named.values(), named.keys(), loc="center", ncols=min(len(named), 6 if in_3d else 4))
 
 
 def _solids(trace: Trace, still: Still) -> Iterator[_Solid]:
@@ -83,11 +86,11 @@ def _solids(trace: Trace, still: Still) -> Iterator[_Solid]:
         yield _Solid(corners_of(shape) + spatial(centre), BODY, 0.7)
 
 
-def _bounds(flown: Array, solids: list[_Solid]) -> tuple[Array, Array]:
+def _bounds(flown: Array, solids: list[_Solid], scanned: list[Array]) -> tuple[Array, Array]:
     """Obstacles widen the view, but only so far that the flight still fills it."""
-    everything = np.vstack([flown, *(solid.corners for solid in solids)])
+    everything = np.vstack([flown, *(solid.corners for solid in solids), *scanned])
     span = np.ptp(flown, axis=0).max()
-    margin, pad = max(3.0, 0.35 * span), max(0.5, 0.03 * span)
+    margin, pad = max(scan_picture.REACH if scanned else 3.0, 0.35 * span), max(0.5, 0.03 * span)
     return (
         np.maximum(everything.min(axis=0), flown.min(axis=0) - margin) - pad,
         np.minimum(everything.max(axis=0), flown.max(axis=0) + margin) + pad,

@@ -9,6 +9,8 @@ from ..core.checks import Array
 from ..core.obstacles import Hypothesis, Obstacle
 from ..core.shapes import Shape
 from ..flight.tick import Tick
+from ..perception.scans.sight import Sight
+from ..sim.scan_log import thinned
 from ..space.bodies import spatial
 
 FACES = 900  # drawn at one moment, nearest first
@@ -22,6 +24,7 @@ class Frame(NamedTuple):
 
     `obstacles` are the planner's hypotheses, placed from `origin`, and `bodies` the truth. `risk` is the
     plan's largest bounded rho(h) against its `tolerance`, and a `fallback` tick had no new plan.
+    `sights` is each sensor's last scan, thinned.
     """
 
     time: float
@@ -38,6 +41,7 @@ class Frame(NamedTuple):
     cause: str = ""
     fallback: bool = False
     origin: Array | float = 0.0
+    sights: Sequence[Sight] = ()
 
 
 class Sketch(NamedTuple):
@@ -102,10 +106,6 @@ def nearest(position: Array, placed: Sequence[Placed], faces: int) -> list[int]:
         [np.linalg.norm(at[: len(centre)] - centre) - shape.radius for shape, centre in placed]
     )
     return order[counts[order].cumsum() <= faces].tolist()
-
-
-def thinned(points: Array, count: int) -> Array:
-    return points[np.linspace(0, len(points) - 1, min(len(points), count)).round().astype(int)]
 
 
 def _sketch(hypothesis: Hypothesis, steps: int | None, origin: Array | float) -> Sketch:

@@ -9,9 +9,12 @@ import numpy as np
 
 from ..core.checks import Array
 from ..flight.tick import Tick
+from ..perception.scans.sight import Sight
+from ..sim.scan_log import MapHistory, thinned
 from ..space.bodies import spatial
 from ..space.world import World
-from .stills import Frame, Placed, Still, frame_of, nearest, still_of, thinned
+from .stills import Frame, Placed, Still, frame_of, nearest, still_of
+from .trails import Trails
 
 if TYPE_CHECKING:
     from ..sim.log import FlightLog
@@ -52,12 +55,14 @@ class Trace:
     """Takes frames in order of time, and thins itself. Curves keep their worst values.
 
     `route` is the path asked for, `world` what never moves, `facts` rows of text and `notes` warnings.
+    `mapped` is the map that was made from scans, and `trails` are the ways of the movers in them.
     """
 
     def __init__(self, title: str, kind: str = "flight", radius: float = 0.0) -> None:
         self.title, self.kind, self.radius = title, kind, radius
         self.route: Array | None = None
         self.world: World | None = None
+        self.mapped, self.trails = MapHistory(), Trails()
         self.facts: dict[str, str] = {}
         self.notes: list[str] = []
         self.reached: bool | None = None
@@ -78,6 +83,7 @@ class Trace:
         trace = cls(scenario.name, "flight", settings.robot_radius)
         trace.route, trace.world = np.vstack([log.positions[0], log.path]), scenario.world
         trace.reached, trace.contacts = log.reached, log.collisions
+        trace.mapped = log.mapped
         trace.notes = [*scenario.notes, *([] if log.reached else [f"Not reached: {log.cause}"])]
         trace.notes += [
             f"Contact with {c.name} at {c.start:.2f} s, {c.depth:.2f} m deep" for c in log.contacts
@@ -94,7 +100,7 @@ class Trace:
         firsts = log.times.searchsorted([record.time + 1e-9 for record in log.ticks[1:]])
         for record, flown in zip(log.ticks, np.split(log.clearances, firsts), strict=False):
             bodies = [(each.body.shape(len(record.position)), each.position) for each in record.truth]
-            frame = frame_of(record.time, record.position, record.tick)
+            frame = frame_of(record.time, record.position, record.tick)._replace(sights=record.sights)
             least = flown.min(initial=np.inf)
             trace.add(frame._replace(clearance=least, bodies=bodies, tick_ms=record.tick_ms))
         trace.finish(log.duration, log.positions[-1])
@@ -113,8 +119,9 @@ class Trace:
         tick: Tick,
         clearance: float | None = None,
         bodies: Sequence[Placed] = (),
+        sights: Sequence[Sight] = (),
     ) -> None:
-        self.add(frame_of(time, position, tick)._replace(clearance=clearance, bodies=bodies))
+        self.add(frame_of(time, position, tick)._replace(clearance=clearance, bodies=bodies, sights=sights))
 
     def add(self, frame: Frame) -> None:
         frame = frame._replace(position=np.array(frame.position, dtype=float))
@@ -122,6 +129,7 @@ class Trace:
             return
         self._add_sample(frame)
         self._add_still(frame)
+        self.trails.add(frame.time, frame.sights)
         if _known(frame.clearance) < (math.inf if self.closest is None else _known(self.closest.clearance)):
             self.closest = frame
         if _known(frame.tick_ms) > 0:
@@ -176,7 +184,7 @@ class Trace:
         return math.exp(bins[counts.cumsum().searchsorted(q * counts.sum())] / _BINS_PER_E)
 
     def _still(self, frame: Frame) -> Still:
-        return still_of(frame, with_hard=self.world is None)
+        return still_of(frame, with_hard=self.world is None and not frame.sights)
 
     def _add_sample(self, frame: Frame) -> None:
         values = (_known(x) for x in (frame.clearance, frame.risk, frame.tolerance, frame.tick_ms))

@@ -14,6 +14,8 @@ from ..flight.tick import Tick
 from ..formats.messages import header
 from ..perception.bundle import central
 from ..perception.detections import Percept
+from ..perception.scans.sight import Sight
+from ..sim.scan_log import thinned
 from ..space.bodies import Body, spatial
 from ..space.frames import quaternion_of
 from ..space.world import World
@@ -22,8 +24,12 @@ Colour = tuple[float, float, float, float]
 
 HYPOTHESIS, PLAN, FALLBACK = (0.95, 0.45, 0.1), (0.1, 0.45, 0.95), (0.9, 0.1, 0.2)
 GOAL, WALL, REAL = (0.15, 0.7, 0.3), (0.55, 0.57, 0.6), (0.75, 0.1, 0.1)
+RETURN, MOVER, GROUND = (0.95, 0.85, 0.2), (0.6, 0.35, 0.85), (0.55, 0.45, 0.3)
 SHOWN = 1000  # hypotheses, nearest first
 _CELLS = 50_000
+# Each point is a Python object, made on the thread that ticks.
+MAP_POINTS = 2000
+_MAP_CUBE, _RETURN_DOT = 0.1, 0.05  # m
 _TALLEST = 3.0  # m: what a plane describes has no height of its own
 
 _SINGLE = {"box": Marker.CUBE, "sphere": Marker.SPHERE, "cylinder": Marker.CYLINDER}
@@ -73,6 +79,24 @@ def of_world(world: World) -> list[Any]:
         _place(floor, spatial(grid.origin), (0, 0, np.sin(grid.yaw / 2), np.cos(grid.yaw / 2)))
         markers.append(floor)
     return markers
+
+
+def of_scans(sights: Sequence[Sight], world: World | None) -> list[Any]:
+    """The scanned map, the returns of each sensor's last scan, and the movers."""
+    markers, scanned = [], getattr(world, "scanned", None)
+    if sights and scanned is not None and len(scanned.points):
+        # The nearest points all show, so that a thin pole by the vehicle is not thinned away.
+        order, near = np.abs(scanned.points - sights[0].origin).max(axis=1).argsort(), MAP_POINTS // 2
+        shown = scanned.points[np.append(order[:near], thinned(order[near:], near))]
+        markers.append(_dots("scanned map", Marker.CUBE_LIST, shown, _MAP_CUBE, WALL))
+    for kind, colour in (("standing", RETURN), ("moving", MOVER), ("ground", GROUND)):
+        if parts := [getattr(sight, kind) for sight in sights if len(getattr(sight, kind))]:
+            markers.append(_dots(f"{kind} returns", Marker.POINTS, np.vstack(parts), _RETURN_DOT, colour))
+    movers = [mover for sight in sights for mover in sight.movers]
+    markers += solids("tracks", [Placed(Body("cylinder", m.size), m.position, (*MOVER, 0.4)) for m in movers])
+    # Each line ends where its mover will be in a second.
+    ways = (np.array([mover.position, mover.position + mover.velocity]) for mover in movers)
+    return markers + [line("track velocities", way, (*MOVER, 1.0), 0.04) for way in ways]
 
 
 def line(name: str, points: Array, colour: Colour, width: float) -> Any:
@@ -129,6 +153,13 @@ def _solid(name: str, group: Sequence[Placed]) -> Any:
         marker.points = _points((np.array([each.position for each in group]) - origin) @ turn)
         marker.colors = [_colour(each.colour) for each in group]
     _place(marker, origin, quaternion_of(turn))
+    return marker
+
+
+def _dots(name: str, kind: int, points: Array, size: float, colour: tuple[float, float, float]) -> Any:
+    marker = _marker(name, kind, (size, size, size), (*colour, 1.0))
+    marker.points = _points(points - points[0])
+    _place(marker, points[0])
     return marker
 
 

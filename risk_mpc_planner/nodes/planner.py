@@ -18,6 +18,7 @@ from ..flight.settings import InputSettings, Settings
 from ..flight.tick import WARN, Tick
 from ..formats import messages
 from ..formats.messages import topics
+from ..sim.scan_log import thinned_sights
 from . import markers
 from .base import BaseNode
 from .commands import Commands
@@ -176,6 +177,7 @@ class PlannerNode(BaseNode):
             shown = markers.of_tick(
                 tick, self._pilot.planned_with.percept, settings.robot_radius, settings.waypoint_tolerance
             )
+            shown += markers.of_scans(thinned_sights(self._pilot), self._pilot.planned_with.world)
             out[topics.MARKERS].publish(markers.array(shown, frame, tick.time))
         if self._unshown is not None and frame and out[topics.WORLD].get_subscription_count():
             out[topics.WORLD].publish(markers.array(markers.of_world(self._unshown), frame, 0.0))

@@ -43,6 +43,11 @@ class ContactWatch:
         self._truth = Actuals.of(())
         self._open: dict[str, int] = {}
 
+    def set_world(self, world: World | None) -> None:
+        """A map may change in flight. A contact that goes on in the new one is still the same contact."""
+        if world is not self._world:
+            self._world, self._wall = world, math.inf
+
     def update(self, time: float, position: Array, truth: Sequence[Actual]) -> float:
         """The least gap from the vehicle's skin to anything since the last position. Below 0 is contact."""
         last = position if self._position is None else self._position

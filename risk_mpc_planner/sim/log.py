@@ -1,7 +1,7 @@
 """The record of one simulated flight."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..core.checks import Array
@@ -9,7 +9,9 @@ from ..flight.tick import Tick
 from ..formats.scenarios.scenario import Scenario
 from ..perception.calibration import Coverage
 from ..perception.detections import Percept
+from ..perception.scans.sight import Sight
 from .contact import Contact
+from .scan_log import MapHistory
 from .sources import Source
 from .truth import Actual
 
@@ -26,7 +28,8 @@ class Sample(NamedTuple):
 class TickRecord(NamedTuple):
     """One tick, with the vehicle's `position`, the `percept` if a new one came, and the `truth`.
 
-    `reported` has the true names of the obstacles in that percept.
+    `reported` has the true names of the obstacles in that percept. `sights` is
+    each sensor's last scan, thinned.
     """
 
     time: float
@@ -37,6 +40,7 @@ class TickRecord(NamedTuple):
     control: Array | None
     position: Array
     reported: Sequence[str] = ()
+    sights: Sequence[Sight] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +64,7 @@ class FlightLog:
     source: Source
     turns: Sequence[float] = ()
     near_misses: int = 0
+    mapped: MapHistory = field(default_factory=MapHistory)
 
     @property
     def collisions(self) -> int:

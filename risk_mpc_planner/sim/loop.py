@@ -18,6 +18,7 @@ from ..formats.scenarios.scenario import Scenario
 from .contact import ContactWatch
 from .log import FlightLog, Sample, TickRecord
 from .navigator import Navigator
+from .scan_log import MapHistory, thinned_sights
 from .senses import make_senses
 from .sources import Source, make_source
 from .vehicles import make_vehicle
@@ -163,9 +164,12 @@ def simulate(
 ) -> FlightLog:
     """Fly until the last waypoint or the time limit. Under a `work` budget, one seed gives one flight."""
     loop = ClosedLoop(scenario, seed, pilot=pilot, source=source)
-    ticks, samples = [], [loop.first]
+    ticks, samples, mapped = [], [loop.first], MapHistory()
     for record, flown in loop:
         ticks.append(record)
+        if isinstance(loop.pilot, Pilot) and loop.pilot.inputs.sights:
+            ticks[-1] = record._replace(sights=thinned_sights(loop.pilot))
+            mapped.add(record.time, loop.pilot)
         samples += flown
     times, positions, velocities, clearances = (np.array(column) for column in zip(*samples, strict=True))
     return FlightLog(
@@ -183,6 +187,7 @@ def simulate(
         source=loop.source,
         turns=loop.turns,
         near_misses=loop.watch.near_misses,
+        mapped=mapped,
     )
 
 

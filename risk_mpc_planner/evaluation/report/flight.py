@@ -1,12 +1,14 @@
 """The part of a report that plays one flight or replay."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ...core.checks import Array
 from ...core.shapes import Shape
+from ...perception.scans.sight import Sight
 from ...space.bodies import corners_of, spatial
 from ..meshes import mesh_of
 from ..stills import Still
@@ -15,6 +17,8 @@ from . import page
 
 NOTES = 20
 _FAR = 1e4  # metres from zero beyond which WebGL's single precision shows
+_SCAN_DIGITS = 2
+_NEVER = 1e9  # s, since JSON has no infinity
 
 
 def sections(trace: Trace) -> list[str]:
@@ -50,6 +54,14 @@ def data(trace: Trace) -> dict[str, Any] | None:
         "path": scene.points(np.array([sample.position for sample in trace.samples])),
         "route": scene.points(trace.thinned_route()),
         "walls": [scene.placed(shape, centre) for shape, centre in trace.walls()],
+        "map": {
+            "points": scene.points(trace.mapped.points, _SCAN_DIGITS),
+            "spans": (np.minimum(trace.mapped.spans - first.time, _NEVER)).round(3).tolist(),
+        },
+        "trails": [
+            {"time": (times - first.time).round(3).tolist(), "path": scene.points(path, _SCAN_DIGITS)}
+            for times, path in trace.trails.ways()
+        ],
         "closest": None if trace.closest is None else trace.closest.time - first.time,
         "stills": [scene.still(still, first.time) for still in trace.stills()],
         "shapes": scene.shapes,
@@ -83,8 +95,8 @@ class _Scene:
         self.shapes: list[dict[str, Any]] = []
         self._index: dict[bytes, int] = {}
 
-    def points(self, points: Array | None) -> list[Any]:
-        return [] if points is None else (spatial(np.asarray(points)) - self.origin).round(3).tolist()
+    def points(self, points: Array | None, digits: int = 3) -> list[Any]:
+        return [] if points is None else (spatial(np.asarray(points)) - self.origin).round(digits).tolist()
 
     def placed(self, shape: Shape, centre: Array) -> dict[str, Any]:
         key = np.append(shape.normals, shape.extents).round(4).tobytes()
@@ -110,7 +122,24 @@ class _Scene:
                 }
                 for h in still.hypotheses
             ],
+            **self._sights(frame.sights),
             "hidden": still.hidden,
             "state": frame.state,
             "cause": frame.cause[:300],
         }
+
+    def _sights(self, sights: Sequence[Sight]) -> dict[str, Any]:
+        returns = {
+            kind: [point for sight in sights for point in self.points(getattr(sight, kind), _SCAN_DIGITS)]
+            for kind in ("standing", "moving", "ground")
+        }
+        movers = [
+            {
+                "at": self.points(mover.position),
+                "velocity": mover.velocity.round(2).tolist(),
+                "radius": round(float(mover.size[0]) / 2, 2),
+            }
+            for sight in sights
+            for mover in sight.movers
+        ]
+        return {**returns, "movers": movers}

@@ -27,7 +27,7 @@ def page(kind: str, title: str, sections: Iterable[str], data: dict[str, Any]) -
         body="\n".join(sections),
         data=encoded,
         plotly=get_plotlyjs(),
-        script="\n".join(asset(name) for name in ("common.js", "player.js", "campaign.js")),
+        script="\n".join(asset(name) for name in ("common.js", "scans.js", "player.js", "campaign.js")),
     )
 
 

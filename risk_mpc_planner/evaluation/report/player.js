@@ -4,6 +4,7 @@ function play(flight) {
   const slider = element("slider");
   const plus = (a, b) => a.map((x, i) => x + b[i]);
   const columns = (points) => Object.fromEntries([..."xyz"].map((name, i) => [name, points.map((p) => p && p[i])]));
+  const scanned = [...flight.map.points, ...flight.trails.flatMap(({ path }) => path)];
   const bounds = viewBounds();
   const clamp = (p) => p.map((x, i) => Math.min(Math.max(x, bounds[i][0]), bounds[i][1]));
 
@@ -14,10 +15,10 @@ function play(flight) {
     const flown = box(points);
     const placed = [...flight.walls, ...stills.flatMap((still) => [...still.bodies, ...still.hypotheses])];
     const ends = shapes.map(({ corners }) => [0, 1].map((end) => box(corners).map((range) => range[end])));
-    const all = box([...points, ...placed.flatMap(({ shape, at }) => ends[shape].map((end) => plus(at, end)))]);
+    const all = box([...points, ...scanned, ...placed.flatMap(({ shape, at }) => ends[shape].map((end) => plus(at, end)))]);
     // Obstacles widen the view, but only so far that the flight still fills it.
     const span = Math.max(...flown.map(([low, high]) => high - low));
-    const margin = Math.max(3, 0.35 * span), pad = Math.max(0.5, 0.03 * span);
+    const margin = Math.max(scanned.length ? 6 : 3, 0.35 * span), pad = Math.max(0.5, 0.03 * span);
     return flown.map(([low, high], i) => [
       Math.max(all[i][0], low - margin) - pad, Math.min(all[i][1], high + margin) + pad]);
   }
@@ -102,6 +103,7 @@ function play(flight) {
       mesh(bodies, "obstacles", COLOUR.body, 0.7),
       line(creases(bodies), "edges", "#7a2430", 1.5, { legendgroup: "obstacles", showlegend: false }),
       ...hypotheses(still),
+      ...(scanned.length ? scanTraces(flight, still, columns, line) : []),
     ];
   }
 
