@@ -19,6 +19,7 @@ from pathlib import Path
 import numpy as np
 from patrol_runs import STARTS, Method, Row, Run, complete, open_run
 from patrol_targets import Point, draw, targets
+from peers import PEERS
 from tables import table
 
 from risk_mpc_planner import InputError, solvers
@@ -27,6 +28,7 @@ from risk_mpc_planner.evaluation.campaign.summary import judge
 from risk_mpc_planner.evaluation.figures import picture_format
 from risk_mpc_planner.evaluation.patrol import patrol_scenario, score
 from risk_mpc_planner.flight.settings import Settings
+from risk_mpc_planner.formats.scenarios.scanner import SCANNERS
 from risk_mpc_planner.formats.scenarios.scenario import read_overrides
 from risk_mpc_planner.formats.scenarios.sensor import PRESETS
 
@@ -49,8 +51,8 @@ def arguments() -> argparse.Namespace:
     )
     parser.add_argument("tracks", nargs="+", type=Path, help="track files")
     parser.add_argument("--seconds-per-frame", type=float, help="for files that count frames")
-    parser.add_argument("--methods", nargs="+", default=list(SWEEPS), help="default: every sweep")
-    parser.add_argument("--sense", choices=PRESETS, default="detector")
+    parser.add_argument("--methods", nargs="+", help="default: every sweep that can use the sense")
+    parser.add_argument("--sense", choices=[*PRESETS, *SCANNERS], default="detector")
     length = parser.add_mutually_exclusive_group()
     length.add_argument("--crossings", type=int, default=400, help="add patrols until a method has so many")
     length.add_argument("--patrols", type=int, help="fly this many with every method")
@@ -72,7 +74,8 @@ def open_runs(args: argparse.Namespace, path: Path) -> list[Run]:
     overrides = {"sensor": args.sense} | read_overrides(args.set)
     scenario = patrol_scenario(path, args.seconds_per_frame, overrides)
     conditions = hashlib.sha256(path.read_bytes()).hexdigest(), args.seconds_per_frame, overrides
-    names = dict.fromkeys(name for given in args.methods for name in SWEEPS.get(given, [given]))
+    methods = args.methods or [name for name in SWEEPS if not (scenario.scanners and name in PEERS)]
+    names = dict.fromkeys(name for given in methods for name in SWEEPS.get(given, [given]))
     return [open_run(scenario, Method.read(name), args.results, conditions) for name in names]
 
 

@@ -14,14 +14,14 @@ import numpy as np
 from peers import PEERS
 from tqdm import tqdm
 
-from risk_mpc_planner import InputError, Inputs, Pilot
+from risk_mpc_planner import InputError, Inputs
 from risk_mpc_planner.evaluation.campaign import workers
 from risk_mpc_planner.evaluation.campaign.design import budgeted
 from risk_mpc_planner.evaluation.patrol import patrol
 from risk_mpc_planner.evaluation.promise import tally
 from risk_mpc_planner.flight.tick import Tick
 from risk_mpc_planner.formats.scenarios.scenario import Scenario, read_overrides
-from risk_mpc_planner.sim.loop import AnyPilot, simulate
+from risk_mpc_planner.sim.loop import AnyPilot, prepared_pilot, simulate
 
 # Patrol k has start k * STRIDE of STARTS, modulo STARTS. These are Fibonacci numbers, so the first n
 # patrols are spread evenly for any n, and a longer run only adds to a shorter one. The ends still alternate.
@@ -99,6 +99,8 @@ def open_run(scenario: Scenario, method: Method, folder: Path | None, conditions
     if method.kind == "planner":
         scenario = budgeted(replace(scenario, settings=scenario.settings.changed(**method.changes)))
         conditions = conditions, scenario.settings.as_dict()
+    elif scenario.scanners:
+        raise InputError("--methods", f"{method.name} takes detections, and cannot fly on scans")
     if folder is None:
         return Run(scenario, method)
     digest = hashlib.sha256(json.dumps(conditions, sort_keys=True).encode()).hexdigest()[:8]
@@ -142,9 +144,7 @@ class Timed:
 def _pilot(scenario: Scenario, method: Method, seed: int) -> AnyPilot:
     if method.kind in PEERS:
         return PEERS[method.kind](scenario, method.margin, seed)
-    pilot = Pilot(scenario.settings, scenario.custom)
-    pilot.planner.prepare()
-    return pilot
+    return prepared_pilot(scenario)
 
 
 def _fly(subjects: Sequence[tuple[Scenario, Method]], job: tuple[int, int]) -> tuple[int, Row]:

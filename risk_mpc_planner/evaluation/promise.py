@@ -73,6 +73,9 @@ def promised(problem: Problem, policy: Policy) -> Array:
 
 
 def tally(log: FlightLog) -> Tallies:
+    if log.scenario.odometry_errors.drifts:
+        # Plans are in the odometry's frame, which has then left the frame of the truth.
+        return Tallies(*[Tally(0, 0.0, 0)] * 3)
     rng = np.random.default_rng([log.seed, 2])
     ticks = list(zip(log.ticks, _known(log), strict=True))[:: len(log.ticks) // (_MOST_PLANS + 1) + 1]
     plans = [steps for record, known in ticks if (steps := _planned(log, record, known, rng))]
@@ -92,10 +95,13 @@ def tally(log: FlightLog) -> Tallies:
 
 
 def _known(log: FlightLog) -> Iterator[frozenset[str]]:
-    """For each tick, the true names of what the sensor has reported recently, whatever ids it gave."""
+    """For each tick, the true names of what the sensors have reported recently, whatever ids they gave.
+
+    A scan reports each obstacle that gave it a return, whether the pilot then tracks or maps it.
+    """
     last_seen: dict[str, float] = {}
     for record in log.ticks:
-        if record.percept is not None:
+        if record.percept is not None or record.sights or record.reported:
             last_seen = {name: at for name, at in last_seen.items() if at >= record.time - RECENT - 1e-9}
             last_seen.update(dict.fromkeys(record.reported, record.time))
         yield frozenset(last_seen)

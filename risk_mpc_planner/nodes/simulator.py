@@ -20,7 +20,7 @@ from ..formats.scenarios.scenario import Scenario, shipped_scenarios
 from ..perception.detections import Percept
 from ..sim.contact import ContactWatch
 from ..sim.loop import SAMPLE_PERIOD, planned_path
-from ..sim.senses import make_senses
+from ..sim.senses import Senses
 from ..sim.sources import FRAME, make_source
 from ..sim.vehicles import make_vehicle
 from ..space.bodies import Body, spatial
@@ -46,7 +46,7 @@ class SimulatorNode(BaseNode):
         self._scenario = scenario = self._read_scenario(options)
         self._source = make_source(scenario, options.seed)
         self._vehicle = make_vehicle(scenario, np.random.default_rng([options.seed, 1]))
-        self._senses = make_senses(scenario, self._source, options.seed, self._vehicle.odometry(0.0))
+        self._senses = Senses(scenario, self._source, options.seed, self._vehicle.odometry(0.0))
         self._scene: Percept | None = None
         self._sensed_at = 0.0
         self._watch = ContactWatch(scenario.settings.robot_radius, scenario.world)
@@ -117,7 +117,7 @@ class SimulatorNode(BaseNode):
         odometry = self._senses.odometry(elapsed)
         odometry = odometry._replace(stamp=now - (elapsed - odometry.stamp))
         self._out[topics.ODOM].publish(messages.odometry_message(odometry, FRAME))
-        fresh = self._senses.scene(elapsed) if is_due or self._scenario.sensor is not None else None
+        fresh = self._senses.read(elapsed).percept if is_due or self._scenario.sensor is not None else None
         repeats = is_due and elapsed == self._sensed_at
         self._scene, self._sensed_at = fresh or self._scene, elapsed
         if self._scene is not None and (fresh or repeats):
@@ -125,6 +125,7 @@ class SimulatorNode(BaseNode):
             self._out[topics.OBSTACLES].publish(messages.percept_message(percept))
 
     def _fly(self, setpoint: Setpoint | None, seconds: float) -> None:
+        setpoint = self._senses.flown(setpoint)
         self._vehicle.advance(setpoint, seconds)
         self._elapsed += seconds
         state = self._vehicle.odometry(self._elapsed)

@@ -28,8 +28,8 @@ class Sample(NamedTuple):
 class TickRecord(NamedTuple):
     """One tick, with the vehicle's `position`, the `percept` if a new one came, and the `truth`.
 
-    `reported` has the true names of the obstacles in that percept. `sights` is
-    each sensor's last scan, thinned.
+    `reported` has the true names of the obstacles in that percept, and of those that a new scan met.
+    `sights` is each sensor's last scan, thinned.
     """
 
     time: float

@@ -15,11 +15,14 @@ from ..flight.route.global_planners import NoPath
 from ..flight.signals import Inputs, Odometry, Setpoint
 from ..flight.tick import Tick
 from ..formats.scenarios.scenario import Scenario
+from ..perception.detections import Percept
+from ..perception.scans.scan import Scan
+from ..space.world import World
 from .contact import ContactWatch
 from .log import FlightLog, Sample, TickRecord
 from .navigator import Navigator
 from .scan_log import MapHistory, thinned_sights
-from .senses import make_senses
+from .senses import Senses
 from .sources import Source, make_source
 from .vehicles import make_vehicle
 
@@ -62,9 +65,10 @@ class ClosedLoop:
         self.scenario, self._seed = scenario, checks.whole("seed", seed, 0, 10**12)
         self.source = source or make_source(scenario, self._seed)
         self._vehicle = make_vehicle(scenario, np.random.default_rng([self._seed, 1]))
-        self.pilot, self._inputs = pilot or _prepared_pilot(scenario), Inputs(world=scenario.world)
+        self.pilot, self._inputs = pilot or prepared_pilot(scenario), Inputs(world=scenario.told_world)
         self._state = self._vehicle.odometry(0.0)
-        self._senses = make_senses(scenario, self.source, self._seed, self._state)
+        self._senses = Senses(scenario, self.source, self._seed, self._state)
+        self._scans: dict[str, Scan] = {}
         if source is None:
             self._warm_up()
         self.turns: list[float] = []
@@ -79,7 +83,7 @@ class ClosedLoop:
 
     def __iter__(self) -> Iterator[tuple[TickRecord, list[Sample]]]:
         try:
-            navigator = Navigator(self.scenario, self._seed)
+            navigator = Navigator(self.scenario, self._seed, self._known_world)
         except NoPath as error:
             self.cause = f"the global planner found no path: {error}"
             return
@@ -105,13 +109,24 @@ class ClosedLoop:
     def _warm_up(self) -> None:
         """A tracker runs before take-off. Without that, the first tick would take movers as standing."""
         for earlier in warm_up_times(self.scenario):
-            if (percept := self._senses.scene(earlier)) is not None:
-                self._inputs = self._inputs._replace(percept=percept)
+            if self._sense(earlier) is not None or self._scans:
                 self.pilot.tick(earlier, self._inputs)
 
+    def _known_world(self) -> World | None:
+        scanning = getattr(self.pilot, "inputs", None) if self.scenario.scanners else None
+        return self.scenario.told_world if scanning is None else scanning.latest().world
+
+    def _sense(self, now: float) -> Percept | None:
+        """Bring the inputs up to date, and give the scene if it is new."""
+        percept, sweeps = self._senses.read(now)
+        self._scans.update((each.scanner.frame, each.scan()) for each in sweeps)
+        scans = tuple(self._scans.values())
+        self._inputs = self._inputs._replace(percept=percept or self._inputs.percept, scans=scans)
+        return percept
+
     def _tick(self, now: float) -> TickRecord:
-        odometry, percept = self._senses.odometry(now), self._senses.scene(now)
-        self._inputs = self._inputs._replace(odometry=odometry, percept=percept or self._inputs.percept)
+        percept = self._sense(now)
+        self._inputs = self._inputs._replace(odometry=self._senses.odometry(now))
         started = clock.perf_counter()
         tick = self.pilot.tick(now, self._inputs)
         spent = (clock.perf_counter() - started) * 1000
@@ -125,7 +140,7 @@ class ClosedLoop:
         tracked = self.scenario.airframe.tracks_setpoints
         for index in range(count):
             now = record.time + index * step
-            setpoint = self.pilot.setpoint(now)
+            setpoint = self._senses.flown(self.pilot.setpoint(now))
             if setpoint is not None and not tracked and record.control is not None:
                 setpoint = setpoint._replace(control=record.control)
             self._vehicle.advance(setpoint, step)
@@ -149,8 +164,12 @@ class ClosedLoop:
 
 
 def warm_up_times(scenario: Scenario) -> list[float]:
-    """The times before 0 at which the pilot is shown what moves."""
-    if scenario.tracks is None and not any(group.count for group in scenario.movers):
+    """The times before 0 at which the pilot is shown what moves, and what its scanners see."""
+    if (
+        scenario.tracks is None
+        and not scenario.scanners
+        and not any(group.count for group in scenario.movers)
+    ):
         return []
     return np.linspace(-WARM_UP, 0, _WARM_UP_SCENES, endpoint=False).tolist()
 
@@ -197,7 +216,7 @@ def planned_path(scenario: Scenario, seed: int = 0) -> tuple[Array, Array | None
     return navigator.path, navigator.boxes
 
 
-def _prepared_pilot(scenario: Scenario) -> Pilot:
+def prepared_pilot(scenario: Scenario) -> Pilot:
     pilot = Pilot(scenario.settings, scenario.custom)
     pilot.planner.prepare()
     return pilot

@@ -1,6 +1,7 @@
 """The global planner's part in a flight: a path at the start, and a new one when stuck or turning back."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from itertools import pairwise
 
@@ -8,17 +9,23 @@ import numpy as np
 
 from ..core.checks import Array
 from ..core.errors import InputError
-from ..flight.route.global_planners import find_path
+from ..flight.route.global_planners import NoPath, find_path
 from ..flight.tick import Tick
 from ..formats.scenarios.scenario import TURN, Scenario
 from ..space.world import World
 
 
 class Navigator:
-    """`path` is the waypoints with the global planner's corners between them. May raise NoPath."""
+    """`path` is the waypoints with the global planner's corners between them. May raise NoPath.
 
-    def __init__(self, scenario: Scenario, seed: int) -> None:
+    `known` gives the world as the pilot knows it by now, if that is more than it was told.
+    """
+
+    def __init__(
+        self, scenario: Scenario, seed: int, known: Callable[[], World | None] | None = None
+    ) -> None:
         self._scenario, self._seed = scenario, seed
+        self._known = known or (lambda: scenario.told_world)
         self._planned_at, self._stops, self._boxes = 0.0, scenario.waypoints, scenario.boxes
         self._home = scenario.model.C @ scenario.start
         self._set_out(self._home)
@@ -35,8 +42,14 @@ class Navigator:
     def _set_out(self, start: Array) -> None:
         self.path, self.boxes = self._stops, self._boxes
         self._leads_to = np.arange(len(self.path))  # for each point of the path, its waypoint
-        if self._scenario.global_planner is not None:
+        if self._scenario.global_planner is None:
+            return
+        try:
             self._plan(start, 0)
+        except NoPath:
+            # A scanned map may show no way until the vehicle has moved, or somebody else has.
+            if not self._scenario.scanners:
+                raise
 
     def replanned(self, tick: Tick, position: Array) -> bool:
         """Whether this tick called for a new path, and there is one."""
@@ -55,7 +68,8 @@ class Navigator:
         assert scenario.global_planner is not None
         how = (scenario.settings.robot_radius, scenario.global_planner, self._seed, scenario.settings.fence)
         stops = [start, *self._stops[first:]]
-        legs = [find_path(scenario.world or World(), a, b, *how)[1:] for a, b in pairwise(stops)]
+        world = self._known() or World()
+        legs = [find_path(world, a, b, *how)[1:] for a, b in pairwise(stops)]
         # Beginning at the vehicle tells the route that none of the path has been flown.
         legs[0] = np.vstack([start, legs[0]])
         self.path = np.vstack(legs)

@@ -27,17 +27,17 @@ def hidden(eye: Array, targets: Array, truth: Actuals, world: World | None) -> n
     for row, body in enumerate(truth.bodies):
         rows_by_body[id(body)].append(row)
     for rows in rows_by_body.values():
-        enter, leave = _span(truth.bodies[rows[0]], eye - truth.positions[rows, :n], rays)
+        enter, leave = span(truth.bodies[rows[0]], eye - truth.positions[rows, :n], rays)
         result |= ((enter > 0) & (enter < leave) & (leave < 1)).any(axis=0)
     if world is None:
         return result
     for body, position in world.solids:
-        enter, leave = _span(body, (eye - position[:n])[None], rays)
+        enter, leave = span(body, (eye - position[:n])[None], rays)
         result |= np.maximum(enter[0], 0) < np.minimum(leave[0], 1)
     return result if world.grid is None else result | _crosses_cells(world.grid, eye[:2], rays[:, :2])
 
 
-def _span(body: Body, eyes: Array, rays: Array) -> tuple[Array, Array]:
+def span(body: Body, eyes: Array, rays: Array) -> tuple[Array, Array]:
     """[m, k]: the s at which each ray enters and leaves m copies of a body. A miss has enter >= leave.
 
     `eyes` [m, dimension] is the eye from each copy's origin.
@@ -45,9 +45,11 @@ def _span(body: Body, eyes: Array, rays: Array) -> tuple[Array, Array]:
     n, (width, depth, height) = rays.shape[1], body.size
     if body.kind == "sphere" and width == depth == height:
         return _round_span(width / 2, eyes, rays)
-    shape = body.shape(n)
-    if body.kind != "cylinder" or width != depth or not body.upright:
+    if body.kind != "cylinder" or width != depth or (n < 3 and not body.upright):
+        shape = body.shape(n)
         return _face_span(shape.normals, shape.extents, eyes, rays)
+    if n == 3 and body.rotation is not None:
+        eyes, rays = eyes @ body.rotation, rays @ body.rotation
     enter, leave = _round_span(width / 2, eyes[:, :2], rays[:, :2])
     if n < 3:
         return enter, leave
@@ -64,10 +66,10 @@ def _round_span(radius: float, eyes: Array, rays: Array) -> tuple[Array, Array]:
 
 def _face_span(normals: Array, extents: Array, eyes: Array, rays: Array) -> tuple[Array, Array]:
     """Where normals (eye + s ray) <= extents holds for every face."""
-    slopes = rays @ normals.T
-    slopes = np.where(np.abs(slopes) < _TINY, _TINY, slopes)
-    meets = (extents - eyes @ normals.T)[:, None] / slopes
-    return np.where(slopes < 0, meets, -np.inf).max(axis=2), np.where(slopes > 0, meets, np.inf).min(axis=2)
+    slopes = normals @ rays.T
+    slopes[np.abs(slopes) < _TINY] = _TINY
+    meets, enters = (extents - eyes @ normals.T)[:, :, None] / slopes, slopes < 0
+    return np.where(enters, meets, -np.inf).max(axis=1), np.where(enters, np.inf, meets).min(axis=1)
 
 
 def _crosses_cells(grid: Grid, eye: Array, rays: Array) -> np.ndarray:

@@ -13,7 +13,7 @@ from risk_mpc_planner.formats.scenarios.scenario import load_scenario, scenario_
 from risk_mpc_planner.formats.scenarios.scenery import Crowd
 from risk_mpc_planner.formats.scenarios.sensor import PRESETS, Sensor
 from risk_mpc_planner.sim.loop import simulate
-from risk_mpc_planner.sim.senses import make_senses
+from risk_mpc_planner.sim.senses import Senses
 from risk_mpc_planner.sim.sight import hidden
 from risk_mpc_planner.sim.sources import make_source
 from risk_mpc_planner.sim.truth import Actual, Actuals
@@ -35,8 +35,8 @@ def standing(points, sensor, **keys):
 
 def scenes(scenario, count=1, yaw=0.0, seed=0):
     start = Odometry(0.0, np.zeros(3), np.zeros(3), rotation(3, yaw))
-    senses = make_senses(scenario, make_source(scenario, seed), seed, start)
-    return [senses.scene(index / 10).detections for index in range(count)]
+    senses = Senses(scenario, make_source(scenario, seed), seed, start)
+    return [senses.read(index / 10).percept.detections for index in range(count)]
 
 
 def numbers(scene):
@@ -63,7 +63,7 @@ def test_a_preset_takes_changes_from_the_file_and_from_overrides():
         ({"nois": 1}, "sensor.nois.*did you mean noise"),
         ({"misses": 2}, "sensor.misses"),
         ({"preset": "detector", "id_swaps": 0.1}, "sensor.id_swaps: needs ids"),
-        ([1], "sensor: must be a mapping"),
+        (1, "sensor: must be a mapping"),
     ],
 )
 def test_a_bad_sensor_is_named(sensor, message):

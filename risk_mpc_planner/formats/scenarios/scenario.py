@@ -12,13 +12,11 @@ from ...core import checks
 from ...core.checks import Array
 from ...core.errors import InputError, within
 from ...core.models import Model
-from ...flight.route.global_planners import GLOBAL_PLANNERS
 from ...flight.settings import Custom, Settings
 from ...flight.vehicle.airframe import Airframe
 from ...flight.vehicle.kinds import airframe_for
 from ...space.world import World
 from ..places.waypoints import read_geofence
-from ..places.worlds import read_world
 from ..text import fields
 from ..text.documents import parse_document, read_document
 from ..text.reading import FilePath, naming
@@ -27,7 +25,10 @@ from .case import CASE_KEYS, COST_KEYS
 from .controller import Controller, read_controller
 from .itinerary import read_itinerary
 from .obstacles import DescribedObstacle, read_obstacles
-from .sensor import Sensor, read_sensor, sensor_keys
+from .odometry import OdometryErrors
+from .scanner import Scanner
+from .sensor import Sensor, read_sensors, with_key
+from .surroundings import read_global_planner, read_surroundings
 
 VERSION = 1
 VEHICLES = ("linear", "rigid", "rotorpy")
@@ -38,6 +39,8 @@ _OWN_KEYS = (
     "waypoints",
     "time_limit",
     "world",
+    "solids",
+    "known_world",
     "geofence_file",
     "global_planner",
     "tracks",
@@ -56,7 +59,10 @@ _RISK_SETTINGS = ("measure", "alpha", "obstacle_tolerance", "split_confidence")
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """`start` is a whole state of `model`. `boxes` are the waypoints' half sides, if not the setting's."""
+    """`start` is a whole state of `model`. `boxes` are the waypoints' half sides, if not the setting's.
+
+    The key `sensor` gives the detector, `sensor`, and the ranging sensors, `scanners`.
+    """
 
     name: str
     settings: Settings
@@ -77,6 +83,8 @@ class Scenario:
     controller: Controller = Controller()  # noqa: RUF009
     sensor: Sensor | None = None
     patrol: bool = False
+    scanners: tuple[Scanner, ...] = ()
+    known_world: bool = False
 
     @cached_property
     def airframe(self) -> Airframe:
@@ -85,6 +93,20 @@ class Scenario:
     @property
     def model(self) -> Model:
         return self.airframe.preset
+
+    @property
+    def sensors(self) -> list[Sensor | Scanner]:
+        return [each for each in (self.sensor, *self.scanners) if each is not None]
+
+    @property
+    def odometry_errors(self) -> OdometryErrors:
+        exact = OdometryErrors()
+        return next((each.odometry for each in self.sensors if each.odometry != exact), exact)
+
+    @property
+    def told_world(self) -> World | None:
+        """What the planner is told of the world. With ranging sensors it must see it for itself."""
+        return self.world if self.known_world or not self.scanners else None
 
 
 def shipped_scenarios() -> list[str]:
@@ -118,7 +140,7 @@ def scenario_from(
             settings = settings.fenced(read_geofence(path))
     airframe = airframe_for(settings, custom)
     model, n = airframe.preset, airframe.preset.dimension
-    world = _world(data, folder, n)
+    world = read_surroundings(data, folder, n)
     start, (waypoints, notes, zones), boxes = read_itinerary(data, folder, world, airframe, custom.goal)
     with within("waypoints", ": "):
         settings = settings.fenced(zones)
@@ -129,17 +151,17 @@ def scenario_from(
     if "tracks" in data:
         with within("tracks"):
             given["tracks"] = scenery.read_crowd(data["tracks"], folder)
-    if "global_planner" in data and str(data["global_planner"]).lower() != "none":
-        given["global_planner"] = _global_planner(data["global_planner"], world, settings)
+    if "sensor" in data:
+        given["sensor"], given["scanners"] = read_sensors(data["sensor"], airframe)
+    given["known_world"] = fields.flag("known_world", data.get("known_world", False))
+    is_open = world is None and settings.fence is None and not given.get("scanners")
+    given["global_planner"] = read_global_planner(data.get("global_planner"), is_open)
     with within("wind"):
         given["wind"] = scenery.read_wind(data.get("wind"))
     with within("controller"):
         given["controller"] = read_controller(data.get("controller"))
     with within("truth"):
         given["truth"] = scenery.read_truth(data.get("truth"), model.disturbances)
-    if "sensor" in data:
-        with within("sensor"):
-            given["sensor"] = read_sensor(data["sensor"])
     given["patrol"] = _patrol(data, stops)
     given["vehicle"] = _vehicle(data, airframe)
     return Scenario(
@@ -177,8 +199,12 @@ def _overridden(document: Any, overrides: Mapping[str, Any]) -> Any:
         if key in _RISK_SETTINGS and key not in data:
             outer, inner = "risk", key
         with within(outer):
-            before = sensor_keys(data.get(outer)) if outer == "sensor" else data.get(outer)
-            data[outer] = fields.section(before, None) | {inner: value} if inner else value
+            if not inner:
+                data[outer] = value
+            elif outer == "sensor":
+                data[outer] = with_key(data.get(outer), inner, value)
+            else:
+                data[outer] = fields.section(data.get(outer), None) | {inner: value}
     return data
 
 
@@ -222,23 +248,6 @@ def _planner(data: dict[str, Any]) -> tuple[Settings, Custom]:
             custom["input_weights"] = fields.numbers("input_weights", weights, (model.inputs,))
             checks.number("input_weights", float(custom["input_weights"].min()), 0)
     return Settings.from_mapping(values | nested), Custom(**custom)
-
-
-def _world(data: dict[str, Any], folder: Path, dimension: int) -> World | None:
-    if "world" not in data:
-        return None
-    if dimension < 2:
-        raise InputError("world", "needs a model with two or three position coordinates")
-    path = scenery.file_in(folder, "world", data["world"])
-    with within("world", ": "):
-        return read_world(path)
-
-
-def _global_planner(value: Any, world: World | None, settings: Settings) -> str:
-    name = checks.choice("global_planner", "astar" if str(value).lower() == "a*" else value, GLOBAL_PLANNERS)
-    if world is None and settings.fence is None:
-        raise InputError("global_planner", "needs a world or a geofence to plan through")
-    return name
 
 
 def _patrol(data: dict[str, Any], stops: Array) -> bool:

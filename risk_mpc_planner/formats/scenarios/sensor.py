@@ -5,13 +5,20 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...core import checks
-from ...core.declared import Declared, setting
-from ...core.errors import InputError
+from ...core.declared import setting
+from ...core.errors import InputError, within
+from ...flight.vehicle.airframe import Airframe
 from ..text import fields
+from .odometry import OdometryErrors
+from .scanner import SCANNERS, Scanner
+
+_MOST_SENSORS = 16
 
 
 @dataclass(frozen=True)
-class Sensor(Declared):
+class Sensor(OdometryErrors):
+    """A detector of obstacles' centres."""
+
     rate: float = setting(10.0, "How many scenes it takes in a second.", "Hz", low=0.01, high=1000)
     delay: float = setting(0.0, "The age of a scene when it arrives.", "s", low=0, high=10)
     noise: float = setting(0.0, "The standard deviation of a position, on each axis.", "m", low=0, high=100)
@@ -33,13 +40,6 @@ class Sensor(Declared):
         0.0, "The chance in each scene that an obstacle gets a new id.", low=0, high=1
     )
     shuffled: bool = setting(False, "Each scene lists its obstacles in a random order.")
-    odometry_delay: float = setting(0.0, "The age of odometry when it arrives.", "s", low=0, high=10)
-    odometry_noise: float = setting(
-        0.0, "The standard deviation of the vehicle's position, on each axis.", "m", low=0, high=100
-    )
-    odometry_velocity_noise: float = setting(
-        0.0, "The standard deviation of the vehicle's velocity, on each axis.", "m/s", low=0, high=100
-    )
 
     @property
     def half_angles(self) -> tuple[float, float]:
@@ -55,20 +55,56 @@ PRESETS = {
 }
 
 
-def read_sensor(value: Any) -> Sensor:
+def read_sensors(value: Any, airframe: Airframe) -> tuple[Sensor | None, tuple[Scanner, ...]]:
+    """The detector and the scanners, of one sensor or a list of them."""
+    is_list, found = isinstance(value, list), []
+    for index, entry in enumerate(fields.listing("sensor", value if is_list else [value], _MOST_SENSORS)):
+        with within(f"sensor[{index}]" if is_list else "sensor"):
+            found.append(_read_sensor(entry))
+            _check_fit(found[-1], airframe)
+    detectors = [each for each in found if isinstance(each, Sensor)]
+    if not found or len(detectors) > 1:
+        raise InputError("sensor", "must list at least one sensor, and at most one detector")
+    if len({each.odometry for each in found} - {OdometryErrors()}) > 1:
+        raise InputError("sensor", "gives the odometry different errors: give them with one sensor only")
+    scanners: dict[str, Scanner] = {}
+    for index, each in enumerate(found):
+        if isinstance(each, Scanner):
+            named = (
+                each.changed(name=f"{each.kind}_{index}") if not each.name and each.kind in scanners else each
+            )
+            if scanners.setdefault(named.frame, named) is not named:
+                raise InputError(f"sensor[{index}].name", f"{named.frame} is the name of another sensor")
+    return next(iter(detectors), None), tuple(scanners.values())
+
+
+def with_key(value: Any, key: str, given: Any) -> Any:
+    """The scenario's `sensor` with one key changed, for each sensor of a list."""
+    if isinstance(value, list):
+        return [fields.section(_keys(each), None) | {key: given} for each in value]
+    return fields.section(_keys(value), None) | {key: given}
+
+
+def _read_sensor(value: Any) -> Sensor | Scanner:
     """The name of a preset, or keys that change a `preset`."""
-    known = ["preset", *(spec.name for spec in Sensor.specs())]
-    data = fields.section(sensor_keys(value), known)
-    preset = checks.choice(
-        "preset" if isinstance(value, dict) else "", data.pop("preset", "perfect"), PRESETS
-    )
-    sensor = PRESETS[preset].changed(**data)
+    presets: dict[str, Sensor | Scanner] = {**PRESETS, **SCANNERS}
+    name = fields.section(_keys(value), None).get("preset", "perfect")
+    preset = presets[checks.choice("preset" if isinstance(value, dict) else "", name, presets)]
+    data = fields.section(_keys(value), ["preset", *(s.name for s in preset.specs() if s.name != "kind")])
+    sensor = preset.changed(**{key: item for key, item in data.items() if key != "preset"})
     for key in ("id_swaps", "id_changes"):
-        if getattr(sensor, key) and not sensor.ids:
+        if isinstance(sensor, Sensor) and getattr(sensor, key) and not sensor.ids:
             raise InputError(key, "needs ids: true")
     return sensor
 
 
-def sensor_keys(value: Any) -> Any:
-    """A preset's name as a mapping, to which changes can be added."""
+def _check_fit(sensor: Sensor | Scanner, airframe: Airframe) -> None:
+    if (isinstance(sensor, Scanner) or sensor.odometry_yaw_drift) and airframe.preset.dimension < 2:
+        raise InputError("", "needs a model with two or three position coordinates")
+    if sensor.drifts and not airframe.tracks_setpoints:
+        key = "odometry_drift" if sensor.odometry_drift else "odometry_yaw_drift"
+        raise InputError(key, "needs a vehicle that tracks setpoints, as in safe mode")
+
+
+def _keys(value: Any) -> Any:
     return {"preset": value} if isinstance(value, str) else value
