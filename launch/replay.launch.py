@@ -15,6 +15,9 @@ def actions(request: Request) -> list:
     # The bag's inputs keep their names, and nothing else is played: a recorded command must not reach
     # a vehicle. The nodes' own commands stay in their namespace.
     sources = {name: request.given[topic_argument(name)] for name in OWN}
+    for topic, (companion, name_beside) in topics.COMPANIONS.items():
+        if sources[companion.name] == f"/{companion.name}":
+            sources[companion.name] = name_beside(sources[topic.name])
     played = [*sources.values(), *sorted(INPUTS - set(OWN))]
     play = ["ros2", "bag", "play", request.given["bag"], "--clock", "100", "--delay", request.given["delay"]]
     play += ["--rate", request.given["play_rate"], *(["--loop"] if request.flag("loop") else [])]

@@ -13,7 +13,10 @@ D = TypeVar("D", bound="Declared")
 
 
 class SettingSpec(NamedTuple):
-    """`kind` is bool, int, float, str or tuple (of floats). A `live` setting may change in flight."""
+    """`kind` is bool, int, float, str, tuple (of floats) or list (of names).
+
+    A `live` setting may change in flight.
+    """
 
     name: str
     kind: type
@@ -33,6 +36,11 @@ class SettingSpec(NamedTuple):
         if self.kind is tuple:
             numbers = checks.array(self.name, value).ravel().tolist()
             return tuple(checks.number(self.name, each, self.low, self.high) for each in numbers)
+        if self.kind is list:
+            names = value.replace(",", " ").split() if isinstance(value, str) else value
+            if not isinstance(names, list | tuple) or not all(isinstance(each, str) for each in names):
+                raise InputError(self.name, f"must be a list of names, not {value!r:.40}")
+            return tuple(filter(None, names))
         if self.choices:
             # YAML reads a bare `off` as false.
             return checks.choice(self.name, "off" if value is False else value, self.choices)
@@ -54,12 +62,13 @@ def setting(
     choices: Iterable[str] = (),
     live: bool = True,
     keyword_only: bool = False,
+    kind: type | None = None,
 ) -> T:
-    """A field of a `Declared` dataclass. Its type is that of the default.
+    """A field of a `Declared` dataclass. Its type is that of the default, unless `kind` is given.
 
     A new field of a base class is `keyword_only`, so that its subclasses' fields keep their positions.
     """
-    spec = SettingSpec("", type(default), default, help, unit, low, high, tuple(choices), live)
+    spec = SettingSpec("", kind or type(default), default, help, unit, low, high, tuple(choices), live)
     return dataclasses.field(default=default, metadata={"spec": spec}, kw_only=keyword_only)
 
 
@@ -102,7 +111,7 @@ class Declared:
         """The settings as a Markdown table."""
         lines = ["| Name | Default | Unit | In flight | Meaning |", "|---|---|---|---|---|"]
         for spec in cls.specs():
-            shown = list(spec.default) if spec.kind is tuple else spec.default
+            shown = list(spec.default) if spec.kind in (tuple, list) else spec.default
             default = str(shown).lower() if spec.kind is bool else str(shown) or '""'
             options = f" One of {', '.join(spec.choices)}." if spec.choices else ""
             live = "yes" if spec.live else "no"

@@ -16,6 +16,7 @@ from ..core.risk import MEASURES
 from ..perception.settings import PredictionSettings
 from ..solvers import SOLVERS
 from ..space.fence import Fence, fence_from
+from ..space.occupancy import MAP_KINDS
 
 UNBOUNDED = 1e6
 
@@ -257,6 +258,12 @@ class InputSettings(Declared):
     rates_in_degrees: bool = setting(False, "Odometry's angular velocity is in degrees a second.", live=False)
     depth_range: float = setting(
         5.0, "How far a depth image's +inf shows free space, at least.", "m", low=0.1, high=1000, live=False
+    )
+    map_kind: str = setting(
+        "auto",
+        "A map's walls are its cells of 65 or more (occupancy), or only those of 100 (costmap).",
+        choices=MAP_KINDS,
+        live=False,
     )
 
 

@@ -53,6 +53,7 @@ class BaseNode(Node):
         super().__init__(name)
         self.parameters = Parameters(self)
         self._warnings = self.parameters.unknown(FAMILIES)
+        self._unreadable: list[Topic] = []
         self._diagnostics = self.publisher(topics.DIAGNOSTICS)
         self._logged: dict[str, float] = {}
         self._standing: set[str] = set()
@@ -74,7 +75,7 @@ class BaseNode(Node):
         """Hand each message to `callback` as bytes, for `decoded`. A type that is absent is left out."""
         carrier = type_support.carrier(topic.type)
         if carrier is None:
-            self.get_logger().debug(f"not listening to {topic.name}: {topic.type} is not installed")
+            self._unreadable.append(topic)
             return
         kinds = [topic.qos]
         if topic.qos == topics.ANY:
@@ -120,6 +121,7 @@ class BaseNode(Node):
     ) -> None:
         """Publish the diagnostics, and log what is new in them."""
         message = f"{state}: {cause}" if cause else state
+        notes = [*notes, *self._unheard()]
         remarks = [*self._warnings, *notes]
         pairs = {"state": state, "cause": cause, **(values or {})}
         pairs |= {"notes": "; ".join(remarks)} if remarks else {}
@@ -143,6 +145,13 @@ class BaseNode(Node):
 
     def close(self) -> None:
         """The last things to do while the node can still publish."""
+
+    def _unheard(self) -> list[str]:
+        return [
+            f"{topic.name} is published but not heard, because {topic.type} is not installed"
+            for topic in self._unreadable
+            if self.count_publishers(self.resolve_topic_name(topic.name))
+        ]
 
     def _log(self, level: int, text: str) -> None:
         wall = time.monotonic()

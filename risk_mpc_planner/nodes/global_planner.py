@@ -1,4 +1,4 @@
-"""A small global planner: from a goal, a path through the map or the world file."""
+"""A small global planner: from a goal, a path through the map, the world file and the scanned map."""
 
 import math
 from typing import Any
@@ -9,7 +9,7 @@ from ..core.checks import Array
 from ..core.errors import InputError
 from ..flight.pilot import Pilot
 from ..flight.route.global_planners import find_path
-from ..flight.settings import InputSettings, Settings
+from ..flight.settings import Settings
 from ..flight.tick import ERROR, OK, WARN
 from ..formats import messages
 from ..formats.messages import topics
@@ -18,6 +18,7 @@ from .base import BaseNode
 from .options import GlobalPlannerOptions
 from .parameters import configured
 from .receiving import MessageQueue, decoded
+from .subscriptions import input_settings, subscriptions
 
 _PERIOD = 0.2  # s
 
@@ -27,9 +28,9 @@ class GlobalPlannerNode(BaseNode):
         super().__init__("global_planner")
         settings, custom, world, _ = configured(self.parameters, self._configure)
         self._options = self.parameters.declare(GlobalPlannerOptions(), self._set_options)
-        self._pilot = Pilot(settings, custom, options=self.parameters.declare(InputSettings()), world=world)
+        self._pilot = Pilot(settings, custom, options=input_settings(self), world=world)
         queued = [topic for topic in topics.inputs_of(topics.GLOBAL_PLANNER) if topic != topics.GOAL]
-        self._queue = MessageQueue(self, self._pilot, queued)
+        self._queue = MessageQueue(self, self._pilot, *subscriptions(self, queued))
         self._plan = self.publisher(topics.PLAN)
         self._goal: Any = None
         self._wanted, self._searches, self._searched_at = False, 0, -math.inf
@@ -65,7 +66,7 @@ class GlobalPlannerNode(BaseNode):
         self._pilot.advance(now)
         odometry, _, world, leg, faults, *_ = self._pilot.inputs.latest()
         if odometry is None or world is None or leg is None or len(leg.points) < 2 or faults:
-            return WARN, "waiting", "; ".join(faults) or f"no {'map' if odometry else 'odometry'} yet"
+            return WARN, "waiting", "; ".join(faults) or f"no {'map or scan' if odometry else 'odometry'} yet"
         self._wanted, self._searches, self._searched_at = False, self._searches + 1, now
         try:
             path = self._path(world, odometry.position, leg.points[-1])

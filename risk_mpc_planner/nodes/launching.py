@@ -108,4 +108,4 @@ def _value(name: str, text: str) -> Any:
     if _KINDS.get(name, str) is str:
         return ParameterValue(text, value_type=str)
     value = parse_document(text)
-    return [float(each) for each in value] if isinstance(value, list) else value
+    return [float(each) for each in value] if isinstance(value, list) and _KINDS.get(name) is tuple else value

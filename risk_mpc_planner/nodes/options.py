@@ -35,6 +35,17 @@ class PlannerOptions(Declared):
 
 
 @dataclass(frozen=True)
+class SensorOptions(Declared):
+    scan_topics: tuple[str, ...] = setting(
+        (), "Lasers beside `scan`. The vehicle waits for each one listed.", kind=list, live=False
+    )
+    points_topics: tuple[str, ...] = setting((), "The same for clouds.", kind=list, live=False)
+    depth_topics: tuple[str, ...] = setting(
+        (), "The same for depth images, each with the `camera_info` beside it.", kind=list, live=False
+    )
+
+
+@dataclass(frozen=True)
 class SimulatorOptions(Declared):
     seed: int = setting(0, "Of the gusts and of what the obstacles do.", low=0, live=False)
     start: tuple[float, ...] = setting(
@@ -60,6 +71,7 @@ FAMILIES = (
     InputSettings,
     FileOptions,
     PlannerOptions,
+    SensorOptions,
     SimulatorOptions,
     GlobalPlannerOptions,
     MavlinkOptions,

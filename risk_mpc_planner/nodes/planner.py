@@ -26,6 +26,7 @@ from .options import PlannerOptions
 from .parameters import Configured, configured
 from .receiving import MessageQueue, decoded, load_decoder
 from .solver_process import SolverProcess
+from .subscriptions import input_settings, subscriptions
 
 if TYPE_CHECKING:
     from ..formats.bags.recorder import Recorder
@@ -39,7 +40,7 @@ class PlannerNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("planner")
         setup = configured(self.parameters, self._configure)
-        reading = self.parameters.declare(InputSettings())
+        reading = input_settings(self)
         self._commands = Commands(self, self.parameters.declare(PlannerOptions(), self._set_options))
         solver = setup.settings.solver
         self._outside = None if solver == "builtin" else SolverProcess(solver)
@@ -47,8 +48,8 @@ class PlannerNode(BaseNode):
         self._pilot = Pilot(setup.settings, setup.custom, solve, options=reading, world=setup.world)
         self._planner, self._inputs = self._pilot.planner, self._pilot.inputs
         self._recorder = self._open_recorder(setup, reading)
-        subscribed = (*topics.inputs_of(topics.PLANNER), topics.LEG)
-        self._queue = MessageQueue(self, self._pilot, subscribed, self._recorder)
+        heard = subscriptions(self, [*topics.inputs_of(topics.PLANNER), topics.LEG])
+        self._queue = MessageQueue(self, self._pilot, *heard, self._recorder)
         sent = (topics.ETA_0, topics.LOCAL_PLAN, topics.MARKERS, topics.WORLD, topics.PROGRESS, topics.MEMORY)
         self._out = {topic: self.publisher(topic) for topic in sent}
         self._out[topics.MEMORY].publish(UInt8MultiArray())

@@ -13,10 +13,10 @@ from ..core.checks import Array, Indices
 from ..core.errors import InputError
 from ..core.shapes import Shape, rotation
 from .bodies import box_distance
+from .occupancy import walls
 from .octagons import octagons
 
 MAX_CELLS = 100_000_000
-OCCUPIED = 65  # of an OccupancyGrid's 100, as in map_server
 _TILE = 128  # cells
 _EAGER = 64  # tiles: a larger map is cut up only as the vehicle gets there
 _NORMALS = Shape.disc(1.0).normals
@@ -70,8 +70,25 @@ class Grid:
         unknown_is_free: bool = False,
     ) -> "Grid":
         """From an OccupancyGrid's values [rows, columns]: 0 to 100, and -1 for unknown."""
-        cells = np.asarray(values)
-        return cls((cells >= OCCUPIED) | ((cells < 0) & (not unknown_is_free)), resolution, origin, yaw)
+        return cls(walls(np.asarray(values), "occupancy", unknown_is_free), resolution, origin, yaw)
+
+    def patched(self, row: int, column: int, cells: np.ndarray) -> "Grid":
+        """With `cells` written from that row and column on. Tiles far from any change keep their pieces."""
+        window = np.s_[row : row + len(cells), column : column + cells.shape[1]]
+        changed = np.argwhere(self.occupied[window] != cells)
+        if not len(changed):
+            return self
+        occupied = self.occupied.copy()
+        occupied[window] = cells
+        # A tile's pieces depend on its neighbours' cells too.
+        tiles = (changed + np.array([row, column]))[:, ::-1] // _TILE
+        (left, top), (right, bottom) = tiles.min(axis=0) - 1, tiles.max(axis=0) + 1
+        kept = {
+            (x, y): cover
+            for (x, y), cover in self._covers.items()
+            if not (left <= x <= right and top <= y <= bottom)
+        }
+        return replace(self, occupied=occupied, _covers=kept)
 
     def moved(self, origin: Array, yaw: float) -> "Grid":
         return replace(self, origin=origin, yaw=yaw)

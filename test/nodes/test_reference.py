@@ -16,6 +16,7 @@ GROUPS = {
     "All nodes": options.FileOptions,
     "All but the simulator": InputSettings,
     "`planner`": options.PlannerOptions,
+    "`planner` and `global_planner`": options.SensorOptions,
     "`simulator`": options.SimulatorOptions,
     "`global_planner`": options.GlobalPlannerOptions,
     "`mavlink_link`": options.MavlinkOptions,

@@ -70,6 +70,9 @@ def _repeated(session: Session) -> Iterator[ReplayStep]:
             state = None
         elif arrival.topic == _COMMANDS:
             _compare(session, tick, arrival.value.data)
+        elif entry.get("refused"):
+            session.pilot.set_time(arrival.now)
+            session.inputs.refuse(*entry["refused"])
         elif "state" in entry:
             state = checks.array("state", entry["state"])
         elif "settings" in entry and "version" not in entry:

@@ -2,7 +2,8 @@
 
 Each entry is a JSON object in a std_msgs/String. The first is the Setup. The others have one of:
 `tick` (its time, with its `delay`), `settings` (a change in flight), `state` (the model's own, for the
-odometry that follows) and `shift` (nanoseconds by which the bag's time is ahead, after a clock jump).
+odometry that follows), `shift` (nanoseconds by which the bag's time is ahead, after a clock jump) and
+`refused` (a source and its fault, where no message could be recorded).
 """
 
 import base64
@@ -84,7 +85,10 @@ def read_entry(text: str) -> dict[str, Any]:
         raise InputError(TOPIC, "holds an entry that is not a JSON object")
     if not isinstance(entry.get("shift", 0), int) or not isinstance(entry.get("settings", {}), dict):
         raise InputError(TOPIC, "holds an entry of the wrong form")
-    return entry
+    match entry.get("refused"):
+        case None | [str(), str()]:
+            return entry
+    raise InputError(TOPIC, "holds a refusal of the wrong form")
 
 
 def _fields(part: Any) -> Any:

@@ -39,6 +39,7 @@ class Recorder:
         self._serialize, self._lock = serialize, threading.RLock()
         self._time: int | None = None
         self._shift = 0
+        self._early: list[dict[str, Any]] = []  # entries from before the first time
         self._failure: OSError | None = None
         self._bag: BagWriter | None = BagWriter(path, overwrite)
 
@@ -62,7 +63,8 @@ class Recorder:
             time, last = nanoseconds(now) + self._shift, self._time
             self._time = time if last is None else max(time, last)
             if last is None:
-                self.note(**self._setup.entry())
+                for entry in (self._setup.entry(), *self._early):
+                    self.note(**entry)
             elif time < last:
                 self._shift += last - time
                 self.note(shift=self._shift)
@@ -73,6 +75,8 @@ class Recorder:
                 self.write(journal.TOPIC, bag_message("std_msgs/msg/String", data=journal.write_entry(entry)))
             elif "settings" in entry:
                 self._setup = self._setup._replace(settings=Settings.from_mapping(entry["settings"]))
+            else:
+                self._early.append(entry)
 
     def write(self, topic: str, message: Any, now: float | None = None) -> None:
         """At the time that was last set. `now` is used only if none has been."""

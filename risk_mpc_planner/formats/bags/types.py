@@ -38,7 +38,9 @@ _MAVROS = {
     "uint8 system_status",
     "ExtendedState": f"{_HEADER}, uint8 vtol_state, uint8 landed_state",
 }
+_MAPS = {"OccupancyGridUpdate": f"{_HEADER}, int32 x, int32 y, uint32 width, uint32 height, int8[] data"}
 _PACKAGES = {
+    "map_msgs": _MAPS,
     "mavros_msgs": _MAVROS,
     "vision_msgs": _VISION,
     "autoware_perception_msgs": _AUTOWARE,
@@ -49,7 +51,7 @@ _RULE = "=" * 80 + "\n"
 
 @functools.cache
 def typestore() -> Typestore:
-    """The standard types as they are from Humble on, with tf2, vision_msgs, MAVROS and Autoware."""
+    """The standard types as they are from Humble on, with tf2, map_msgs, vision_msgs, MAVROS and Autoware."""
     store, extra = get_typestore(Stores.ROS2_JAZZY), {}
     for package, kinds in _PACKAGES.items():
         for name, fields in kinds.items():

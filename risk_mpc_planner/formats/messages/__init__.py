@@ -5,13 +5,12 @@ from .common import frame_of, header, seconds
 from .depth import Pinhole, depth_messages, read_camera, read_depth
 from .detections import read_obstacles
 from .hypotheses import hypothesis_markers, percept_message
+from .maps import grid_message, read_grid
 from .navigation import (
-    grid_message,
     leg_message,
     odometry_message,
     path_frame,
     path_message,
-    read_grid,
     read_leg,
     read_odometry,
     read_odometry_as_set,

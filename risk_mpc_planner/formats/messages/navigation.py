@@ -1,19 +1,16 @@
-"""Odometry, paths, maps and transforms, to and from their messages."""
+"""Odometry, paths and transforms, to and from their messages."""
 
 import math
-from array import array
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from ...core import checks, limits, shapes
+from ...core import checks, limits
 from ...core.checks import Array
-from ...core.errors import InputError
 from ...flight.settings import InputSettings
 from ...flight.signals import Leg, Odometry
 from ...space.frames import Transform, rotation_of
-from ...space.grid import Grid
 from .common import Make, frame_of, header, pose, positions, ros_message, seconds, twist, xyz, xyzw
 
 
@@ -98,35 +95,6 @@ def read_leg(message: Any) -> Leg:
 
 def leg_message(leg: Leg, frame: str, make: Make = ros_message) -> Any:
     return path_message(leg.rows(), frame, leg.stamp, make=make)
-
-
-def read_grid(message: Any, unknown_is_free: bool = False) -> Grid:
-    info, cells = message.info, np.asarray(message.data, dtype=np.int8)
-    if cells.size != info.width * info.height or not cells.size:
-        raise InputError("data", f"has {cells.size} cells, for a map of {info.width} x {info.height}")
-    origin = checks.array("origin", xyz(info.origin.position)[:2])
-    turn = rotation_of(checks.array("origin", xyzw(info.origin.orientation)))
-    if turn[2, 2] < 0.999:
-        raise InputError("origin", "the map must be level")
-    # The field is a float32, which would turn 0.05 into 0.05000000075.
-    resolution = checks.positive("resolution", float(f"{info.resolution:.7g}"))
-    yaw = math.atan2(turn[1, 0], turn[0, 0])
-    rows = cells.reshape(info.height, info.width)
-    return Grid.from_occupancy(rows, resolution, (origin[0], origin[1]), yaw, unknown_is_free)
-
-
-def grid_message(grid: Grid, frame: str, time: float, make: Make = ros_message) -> Any:
-    height, width = grid.occupied.shape
-    origin = pose(grid.origin, shapes.rotation(3, grid.yaw), make)
-    info = make(
-        "nav_msgs/msg/MapMetaData",
-        resolution=float(grid.resolution),
-        width=width,
-        height=height,
-        origin=origin,
-    )
-    cells = array("b", (grid.occupied.astype(np.int8) * 100).tobytes())
-    return make("nav_msgs/msg/OccupancyGrid", header=header(frame, time, make), info=info, data=cells)
 
 
 def read_transforms(message: Any) -> Iterator[tuple[str, str, float, Transform]]:

@@ -4,6 +4,8 @@ To add an input, add one `InputTopic` to `INPUT_TOPICS`. The nodes' subscription
 its flags, the launch arguments and the tables of docs/ros.md all follow from it.
 """
 
+import posixpath
+from collections.abc import Callable
 from functools import partial
 
 from ...flight import inputs
@@ -19,7 +21,7 @@ _EVERY_NODE = (PLANNER, MANAGER, GLOBAL_PLANNER)
 _scene_topic = partial(
     InputTopic, qos=BEST_EFFORT, reader=delivery.take_scene, nodes=(PLANNER,), flag="obstacles"
 )
-_sensor_topic = partial(InputTopic, qos=BEST_EFFORT, depth=5, nodes=(PLANNER, GLOBAL_PLANNER))
+_sensor_topic = partial(InputTopic, qos=BEST_EFFORT, depth=10, nodes=(PLANNER, GLOBAL_PLANNER))
 _transform_topic = partial(InputTopic, type=_TF, optional=True, depth=100, nodes=_EVERY_NODE)
 _mavros_topic = partial(
     InputTopic, qos=ANY, optional=True, depth=10, reader=delivery.take_mavros, nodes=(PLANNER, MANAGER)
@@ -107,6 +109,17 @@ INPUT_TOPICS = (
         nodes=(PLANNER, GLOBAL_PLANNER),
         flag="map",
     ),
+    MAP_UPDATES := InputTopic(
+        delivery.MAP_UPDATES,
+        "map_msgs/msg/OccupancyGridUpdate",
+        ANY,
+        "Changes to a part of `map`, as a Nav2 costmap sends them.",
+        optional=True,
+        depth=10,
+        megabytes=128,
+        reader=delivery.take_map_update,
+        nodes=(PLANNER, GLOBAL_PLANNER),
+    ),
     AUTOPILOT := InputTopic(
         inputs.AUTOPILOT,
         "std_msgs/msg/String",
@@ -135,6 +148,12 @@ INPUT_TOPICS = (
 )
 # These say who flew the recorded vehicle, so only an exact replay reads them.
 STATUS_TOPICS = (AUTOPILOT, MAVROS_STATE, MAVROS_EXTENDED_STATE)
+SENSOR_TOPICS = (SCAN, POINTS, DEPTH)
+# The topic that goes with another, and its usual name for any name of that one.
+COMPANIONS: dict[InputTopic, tuple[InputTopic, Callable[[str], str]]] = {
+    MAP: (MAP_UPDATES, lambda name: f"{name}_updates"),
+    DEPTH: (CAMERA_INFO, lambda name: posixpath.join(posixpath.dirname(name), "camera_info")),
+}
 
 SETPOINT = Topic(
     "setpoint",
