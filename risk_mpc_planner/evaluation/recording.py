@@ -16,8 +16,10 @@ from ..formats.bags.types import bag_message
 from ..formats.messages import topics
 from ..formats.scenarios.scenario import Scenario
 from ..perception.detections import Percept
+from ..sim.drivers import mounts_message, sweep_messages
 from ..sim.log import FlightLog
 from ..sim.loop import simulate
+from ..sim.scanning import Sweep
 from ..sim.sources import FRAME
 
 WORK = 30_000  # about 30 ms
@@ -32,20 +34,23 @@ def repeatable(settings: Settings) -> Settings:
 def record_flight(scenario: Scenario, seed: int, path: str | Path, overwrite: bool = False) -> FlightLog:
     """As `simulate`, but never against a deadline, and write the bag at `path`."""
     scenario = dataclasses.replace(scenario, settings=repeatable(scenario.settings))
-    with Recorder(path, scenario.settings, None, scenario.custom, scenario.world, overwrite) as recorder:
-        return simulate(scenario, seed, pilot=_RecordedPilot(scenario, recorder))
+    with Recorder(path, scenario.settings, None, scenario.custom, scenario.told_world, overwrite) as recorder:
+        pilot = _RecordedPilot(scenario, recorder)
+        return simulate(scenario, seed, pilot=pilot, on_sweep=pilot.sweeps.append)
 
 
 class _RecordedPilot(Pilot):
     """Takes its inputs as messages, as a node does, so that a replay sees the very same numbers."""
 
     def __init__(self, scenario: Scenario, recorder: Recorder) -> None:
-        super().__init__(scenario.settings, scenario.custom, world=scenario.world)
+        super().__init__(scenario.settings, scenario.custom, world=scenario.told_world)
         self.planner.prepare()
         self._recorder = recorder
         self._between_ticks: Odometry | None = None
         self._scene: Percept | None = None
         self._unsent: list[Percept] = []
+        self._unmounted = scenario.scanners
+        self.sweeps: list[Sweep] = []  # that are yet to be sent
 
     def follow(self, points: ArrayLike, tolerance: ArrayLike | None = None) -> None:
         super().follow(points, tolerance)
@@ -64,7 +69,13 @@ class _RecordedPilot(Pilot):
         if inputs.odometry is None:
             # A bag begins at time 0, so the scenes from before it all follow the first odometry.
             return Tick(now, "waiting", "no odometry yet")
+        if self._unmounted:
+            self._mount(inputs.odometry, now)
         self._receive_odometry(inputs.odometry, now)
+        for sweep in self.sweeps:
+            for topic, message in sweep_messages(sweep, _stamp(sweep.stamp, now), bag_message):
+                self._receive(topic, message, now)
+        self.sweeps.clear()
         for percept in self._unsent:
             stamped = percept._replace(stamp=_stamp(percept.stamp, now))
             self._receive(topics.OBSTACLES, messages.percept_message(stamped, bag_message), now)
@@ -82,6 +93,13 @@ class _RecordedPilot(Pilot):
             self._recorder.set_time(self.set_time(time))
             self._recorder.write("setpoint", messages.setpoint_message(setpoint, FRAME, bag_message))
         return setpoint
+
+    def _mount(self, first: Odometry, now: float) -> None:
+        """Send what places the scans: the mounts, and odometry for the time that the vehicle stood."""
+        self._receive(topics.TF_STATIC, mounts_message(self._unmounted, bag_message), now)
+        self._unmounted = ()
+        for stamp in sorted({sweep.stamp for sweep in self.sweeps if sweep.stamp < first.stamp}):
+            self._receive_odometry(first._replace(stamp=stamp), now)
 
     def _receive_odometry(self, odometry: Odometry, now: float) -> None:
         self._between_ticks = None

@@ -100,7 +100,7 @@ def configured(
         from ..formats.scenarios.scenario import load_scenario
 
         read = load_scenario(files.scenario, parameters.given("model") | zones | (overrides or {}))
-        found = Configured(read.settings, read.custom, read.world, read)
+        found = Configured(read.settings, read.custom, read.told_world, read)
     if files.world:
         from ..formats.places.worlds import read_world
 

@@ -15,10 +15,12 @@ from ..core.errors import InputError
 from ..flight.signals import Odometry, Setpoint
 from ..flight.tick import ERROR, OK
 from ..formats import messages
+from ..formats.bags.types import bag_message, encode
 from ..formats.messages import topics
 from ..formats.scenarios.scenario import Scenario, shipped_scenarios
 from ..perception.detections import Percept
 from ..sim.contact import ContactWatch
+from ..sim.drivers import SCAN_TOPICS, mounts_message, sweep_messages
 from ..sim.loop import SAMPLE_PERIOD, planned_path
 from ..sim.senses import Senses
 from ..sim.sources import FRAME, make_source
@@ -30,10 +32,12 @@ from .lockstep import Lockstep
 from .options import SimulatorOptions
 from .parameters import configured
 from .receiving import decoded
+from .type_support import carrier
 
 _SETPOINT_LIFE = 0.5  # s: without a newer one, the vehicle holds the last position, as an autopilot would
 _LONGEST_STEP = 0.5  # s
 _SLOW_EVERY = 3  # steps between two reports, and two scenes if there is no sensor
+_RESCAN = 0.1  # s between two scans while the scenario's time stands
 _TRAIL_POINTS = 400
 
 
@@ -48,14 +52,17 @@ class SimulatorNode(BaseNode):
         self._vehicle = make_vehicle(scenario, np.random.default_rng([options.seed, 1]))
         self._senses = Senses(scenario, self._source, options.seed, self._vehicle.odometry(0.0))
         self._scene: Percept | None = None
-        self._sensed_at = 0.0
+        self._sensed_at, self._scanned_at = 0.0, -math.inf
         self._watch = ContactWatch(scenario.settings.robot_radius, scenario.world)
         self._trail: deque[Array] = deque([self._vehicle.odometry(0.0).position], maxlen=_TRAIL_POINTS)
         self._setpoint: Setpoint | None = None
         self._elapsed, self._last, self._steps = 0.0, math.nan, 0
         self._clearance = self._least = self._stepped_at = math.inf
 
-        self._out = {topic: self.publisher(topic) for topic in (topics.ODOM, topics.OBSTACLES, topics.TRUTH)}
+        sent = (topics.ODOM, topics.OBSTACLES, *SCAN_TOPICS, topics.TF_STATIC, topics.TRUTH, topics.WORLD)
+        self._out = {topic: self.publisher(topic) for topic in sent if carrier(topic.type) is not None}
+        if scenario.scanners:
+            self._publish_fixtures()
         if options.send_plan:
             self._plan = self.publisher(topics.PLAN)
             self._plan.publish(messages.path_message(planned_path(scenario, options.seed)[0], FRAME, 0.0))
@@ -77,7 +84,16 @@ class SimulatorNode(BaseNode):
         settings, _, world, scenario = configured(self.parameters, None, default, start)
         if scenario is None:
             raise InputError("scenario", "must not be empty")
-        return dataclasses.replace(scenario, settings=settings, world=world)
+        return dataclasses.replace(scenario, settings=settings, world=world or scenario.world)
+
+    def _publish_fixtures(self) -> None:
+        """The scanners' mounts, and for RViz the world, which the planner cannot show if it is not told."""
+        scenario = self._scenario
+        if topics.TF_STATIC not in self._out:
+            raise InputError("sensor", "needs tf2_msgs, to publish where it is mounted")
+        self._out[topics.TF_STATIC].publish(bytes(encode(mounts_message(scenario.scanners, bag_message))))
+        if scenario.world is not None and not scenario.known_world:
+            self._out[topics.WORLD].publish(markers.array(markers.of_world(scenario.world), FRAME, 0.0))
 
     def _on_setpoint(self, raw: bytes) -> None:
         with suppress(InputError):
@@ -112,12 +128,18 @@ class SimulatorNode(BaseNode):
         self._steps += 1
 
     def _publish_senses(self, now: float) -> None:
-        """Stamps keep their age on the node's clock. While the scenario's time stands, a scene repeats."""
+        """Stamps keep their age on the node's clock. While the scenario's time stands, sensors repeat."""
         elapsed, is_due = self._elapsed, self._steps % _SLOW_EVERY == 0
         odometry = self._senses.odometry(elapsed)
         odometry = odometry._replace(stamp=now - (elapsed - odometry.stamp))
         self._out[topics.ODOM].publish(messages.odometry_message(odometry, FRAME))
-        fresh = self._senses.read(elapsed).percept if is_due or self._scenario.sensor is not None else None
+        if elapsed == self._sensed_at and now >= self._scanned_at + _RESCAN - 1e-6:
+            self._senses.rescan()
+        fresh, sweeps = self._senses.read(elapsed) if is_due or self._scenario.sensors else (None, [])
+        for sweep in sweeps:
+            self._scanned_at = now
+            for topic, message in sweep_messages(sweep, now - (elapsed - sweep.stamp)):
+                self._out[topic].publish(message)
         repeats = is_due and elapsed == self._sensed_at
         self._scene, self._sensed_at = fresh or self._scene, elapsed
         if self._scene is not None and (fresh or repeats):

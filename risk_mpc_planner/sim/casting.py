@@ -93,7 +93,7 @@ class _Bodies:
         if not len(rows := np.flatnonzero(near & ~self._is_round)):
             return
         n, total = self._dimension, len(fan.ranges)
-        for row, first, count in zip(rows, *fan.windows(corners[rows]), strict=True):
+        for row, first, count in zip(rows.tolist(), *fan.windows(corners[rows]), strict=True):
             for part in (slice(first, first + count), slice(0, max(first + count - total, 0))):
                 if (ranges := fan.ranges[part]).size:
                     (enter,), (leave,) = span(

@@ -2,7 +2,7 @@
 
 import math
 import time as clock
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Protocol
 
 import numpy as np
@@ -22,6 +22,7 @@ from .contact import ContactWatch
 from .log import FlightLog, Sample, TickRecord
 from .navigator import Navigator
 from .scan_log import MapHistory, thinned_sights
+from .scanning import Sweep
 from .senses import Senses
 from .sources import Source, make_source
 from .vehicles import make_vehicle
@@ -52,7 +53,10 @@ class AnyPilot(Protocol):
 
 
 class ClosedLoop:
-    """Iterate over it for each tick's record and the samples flown after it. It keeps no history."""
+    """Iterate over it for each tick's record and the samples flown after it. It keeps no history.
+
+    `on_sweep` is given the ranges of each scan before the pilot is given the scan.
+    """
 
     def __init__(
         self,
@@ -61,6 +65,7 @@ class ClosedLoop:
         *,
         pilot: AnyPilot | None = None,
         source: Source | None = None,
+        on_sweep: Callable[[Sweep], None] | None = None,
     ) -> None:
         self.scenario, self._seed = scenario, checks.whole("seed", seed, 0, 10**12)
         self.source = source or make_source(scenario, self._seed)
@@ -69,6 +74,7 @@ class ClosedLoop:
         self._state = self._vehicle.odometry(0.0)
         self._senses = Senses(scenario, self.source, self._seed, self._state)
         self._scans: dict[str, Scan] = {}
+        self._on_sweep = on_sweep or (lambda _: None)
         if source is None:
             self._warm_up()
         self.turns: list[float] = []
@@ -119,7 +125,9 @@ class ClosedLoop:
     def _sense(self, now: float) -> Percept | None:
         """Bring the inputs up to date, and give the scene if it is new."""
         percept, sweeps = self._senses.read(now)
-        self._scans.update((each.scanner.frame, each.scan()) for each in sweeps)
+        for sweep in sweeps:
+            self._on_sweep(sweep)
+            self._scans[sweep.scanner.frame] = sweep.scan()
         scans = tuple(self._scans.values())
         self._inputs = self._inputs._replace(percept=percept or self._inputs.percept, scans=scans)
         return percept
@@ -180,9 +188,10 @@ def simulate(
     *,
     pilot: AnyPilot | None = None,
     source: Source | None = None,
+    on_sweep: Callable[[Sweep], None] | None = None,
 ) -> FlightLog:
     """Fly until the last waypoint or the time limit. Under a `work` budget, one seed gives one flight."""
-    loop = ClosedLoop(scenario, seed, pilot=pilot, source=source)
+    loop = ClosedLoop(scenario, seed, pilot=pilot, source=source, on_sweep=on_sweep)
     ticks, samples, mapped = [], [loop.first], MapHistory()
     for record, flown in loop:
         ticks.append(record)

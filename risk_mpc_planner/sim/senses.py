@@ -33,10 +33,13 @@ class Senses:
     def __init__(self, scenario: Scenario, source: Source, seed: int, start: Odometry) -> None:
         self._source, self._seed, self._sensor = source, seed, scenario.sensor
         self._is_ideal, self._odometer = not scenario.sensors, Odometer(scenario, seed, start)
-        self._detector = self._sensor and Detector(self._sensor, scenario, source, seed, self._odometer)
+        self._detector = (
+            None if self._sensor is None else Detector(self._sensor, scenario, source, seed, self._odometer)
+        )
         n = scenario.model.dimension
         self._rangefinders = [Rangefinder(each, scenario.world, n) for each in scenario.scanners]
         self._frames: dict[Sensor | Scanner, int] = {}
+        self._rescans = 0
         self.reported: list[str] = []
 
     def move(self, state: Odometry, setpoint: Setpoint | None) -> None:
@@ -53,6 +56,11 @@ class Senses:
     def read(self, time: float) -> Reading:
         self.reported = []
         return Reading(self._scene(time), self._sweeps(time))
+
+    def rescan(self) -> None:
+        """Have the next reading scan again though time has stood still. A stray would last without new errors."""
+        self._rescans += 1
+        self._frames = {sensor: frame for sensor, frame in self._frames.items() if sensor is self._sensor}
 
     def _due(self, sensor: Sensor | Scanner, time: float) -> tuple[int, float] | None:
         """The number and the stamp of the newest frame that has arrived, unless it has been given."""
@@ -81,7 +89,10 @@ class Senses:
             self._frames[scanner], moment = due[0], self._odometer.at(due[1])
             # It is stamped with the sample that it is cast from, so that its pose is exact at any rate.
             stamp = moment.state.stamp if due[1] - moment.state.stamp > EPSILON else due[1]
-            truth, rng = Actuals.of(self._source.truth(stamp)), numbered_rng(self._seed, stream, due[0])
+            truth, rng = (
+                Actuals.of(self._source.truth(stamp)),
+                numbered_rng(self._seed, stream, due[0] + (self._rescans << 32)),
+            )
             ranges, met = rangefinder.measure(moment.pose, truth, rng)
             believed = Moment(self._odometer.believed(moment), moment.yaw, None)
             sweeps.append(Sweep(scanner, stamp, believed.pose @ scanner.mount, ranges))

@@ -16,6 +16,7 @@ from ...space.frames import Transform
 from .odometry import OdometryErrors
 
 _MOST_RAYS = 1_000_000
+_TAKEN_FRAMES = ("odom", "base_link")
 _WIDEST_PINHOLE = 170.0  # degrees
 _OPTICAL = np.array([[0.0, 0.0, 1.0], [-1.0, 0.0, 0.0], [0.0, -1.0, 0.0]])  # x right, y down, z ahead
 
@@ -52,6 +53,8 @@ class Scanner(OdometryErrors):
         super().__post_init__()
         if len(self.offset) not in (2, 3):
             raise InputError("offset", "must be two or three lengths")
+        if self.name in _TAKEN_FRAMES or self.name != self.name.strip().lstrip("/"):
+            raise InputError("name", f"{self.name!r:.40} cannot be a sensor's frame")
         if self.min_range >= self.range:
             raise InputError("min_range", "must be below range")
         limits.at_most("columns", self.columns * self.lines, _MOST_RAYS, "rays over all lines")
@@ -105,10 +108,16 @@ class Scanner(OdometryErrors):
 SCANNERS = {
     "lidar": Scanner(),
     "lidar_3d": Scanner(
-        "lidar", lines=16, vertical_field_of_view=30.0, min_range=0.2, range=20.0, misses=0.02, strays=2.0
+        kind="lidar",
+        lines=16,
+        vertical_field_of_view=30.0,
+        min_range=0.2,
+        range=20.0,
+        misses=0.02,
+        strays=2.0,
     ),
     "depth_camera": Scanner(
-        "camera",
+        kind="camera",
         columns=160,
         lines=90,
         field_of_view=87.0,
