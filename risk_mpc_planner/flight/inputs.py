@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core import checks
+from ..core import checks, limits
 from ..core.checks import Array
 from ..core.errors import InputError, reason_of
 from ..perception.calibration import Coverage
@@ -20,6 +20,7 @@ from ..perception.scans.sight import Sight
 from ..space.frames import Transform, TransformTree
 from ..space.grid import Grid
 from ..space.world import World
+from .scanning import Scanning
 from .scene_queue import ReadScene, SceneQueue
 from .settings import InputSettings, Settings
 from .signals import AutopilotStatus, Inputs, Leg, Odometry
@@ -27,8 +28,11 @@ from .stamps import OTHER_CLOCK_AHEAD, clamped
 
 # The names under which faults are reported. Each source of obstacles has a name of its own.
 ODOMETRY, OBSTACLES, MAP, PATH, AUTOPILOT = "odom", "obstacles", "map", "path", "autopilot_status"
+SCANS = "scans"
 
+_MOST_SOURCES = 64
 _CHANGES = 32
+_EMPTY = World()
 _MAP_DRIFT = 0.01  # m: a map that moves less stays put, since moving it discards its convex pieces
 _NO_OBSTACLES = "no obstacles message yet (send an empty one if all is clear, or set obstacle_timeout to 0)"
 
@@ -47,6 +51,7 @@ class InputBuffer:
         options: InputSettings,
         world: World | None,
         new_perception: Callable[[], Perception],
+        dimension: int,
     ) -> None:
         self.settings, self.options, self._world = settings, options, world
         self.frame, self.body_frame = options.frame.lstrip("/"), ""
@@ -54,6 +59,7 @@ class InputBuffer:
         self.faults: dict[str, str] = {}
         self._new_perception = new_perception
         self.on_sight: Callable[[Sight], None] | None = None  # is called with each scan's result
+        self._scanning = Scanning(dimension)
         self.latched: dict[str, Any] = {}  # what readers keep of messages that may be sent only once
         self._map: tuple[str, World] | None = None
         self._placed_map: tuple[Transform, World] | None = None
@@ -71,7 +77,7 @@ class InputBuffer:
         self.readers: dict[str, Any] = {}  # what a reader of messages keeps from one to the next
         self._scenes: dict[str, SceneQueue] = {}
         self._held_stamps: dict[str, tuple[float, float]] = {}
-        self._odometry_was_clamped = self._is_frozen = False
+        self._odometry_was_clamped = self._is_frozen = self._had_percept = False
         self._now = -math.inf
         self._forget_tracks()
 
@@ -80,6 +86,7 @@ class InputBuffer:
         for queue in self._scenes.values():
             queue.rewind()
         self.sights: dict[str, Sight] = {}  # of each sensor's last scan
+        self._scanning.forget()
         self._seen: dict[str, Percept] = {}
         self._predicted: dict[str, Percept] = {}
         # The first one is made now, so that its imports and a user's mistakes do not come in flight.
@@ -115,12 +122,26 @@ class InputBuffer:
             if inputs.percept is None:
                 self._predicted.pop(OBSTACLES, None)
             else:
-                stamp = self._held_stamp(OBSTACLES, inputs.percept.stamp, now)
+                self._had_percept, stamp = True, self._held_stamp(OBSTACLES, inputs.percept.stamp, now)
                 self._perceive(OBSTACLES, inputs.percept._replace(stamp=stamp))
+        with self.guard(SCANS):
+            for index, scan in enumerate(
+                [inputs.scans] if isinstance(inputs.scans, Scan) else inputs.scans or ()
+            ):
+                self._take_scan(f"scan {getattr(scan, 'sensor', '') or index}", scan, now)
         with self.guard(AUTOPILOT):
             if inputs.autopilot is not None:
                 stamp = self._held_stamp(AUTOPILOT, inputs.autopilot.stamp, now)
                 self.set_autopilot(inputs.autopilot._replace(stamp=stamp))
+
+    def _take_scan(self, name: str, scan: Scan, now: float) -> None:
+        with self.guard(name):
+            scan, seen = scan.checked(), self.odometry
+            scan = scan._replace(stamp=self._held_stamp(name, scan.stamp, now))
+            position = (
+                scan.origin if seen is None else seen.position + (scan.stamp - seen.stamp) * seen.velocity
+            )
+            self._add_scan(name, scan, position, None if seen is None or seen.rotation is None else seen.yaw)
 
     def set_odometry(self, odometry: Odometry, frame: str, body_frame: str, now: float) -> None:
         """Unless a frame is set, the odometry's is the flight's. One older than the last is ignored."""
@@ -172,6 +193,11 @@ class InputBuffer:
 
     def set_scan(self, source: str, scan: Scan, frame: str, now: float) -> None:
         """The scan's pose is in `frame`. It waits for odometry and its transform, as a scene does."""
+        # Sensors may share a topic, and a good scan from one must not clear the fault of another.
+        name, read = f"{source} from {scan.sensor or frame or 'its sensor'}", (scan.checked(), frame)
+        limits.at_most("", len(self._scenes.keys() | {name}), _MOST_SOURCES, "sensors")
+        with self.guard(name):
+            self.set_scene(name, lambda: read, now)
 
     def set_map(self, grid: Grid, frame: str) -> None:
         self._map, self._placed_map = (frame, World(grid=grid)), None
@@ -233,6 +259,13 @@ class InputBuffer:
                 leg = self._placed_leg()
             with self.guard("map frame"):
                 world = self._placed_world(self.odometry.position)
+        if self._scanning.is_changed:
+            with self.guard("movers"):
+                self._predicted[SCANS] = self._scanning.renewed(
+                    self.frame, self._perception(SCANS), self.settings
+                )
+        if self._scanning.scanned is not None:
+            world = (world or _EMPTY).with_scanned(self._scanning.scanned)
         percept = merged(list(self._predicted.values())) if self._predicted else None
         faults = (*self._callers_faults, *self.faults.values())
         return Inputs(self.odometry, percept, world, leg, faults, self.autopilot)
@@ -244,17 +277,19 @@ class InputBuffer:
         """
         self._now = now
         inputs, settings = self.latest(), self.settings
-        odometry, percept, leg, faults = inputs.odometry, inputs.percept, inputs.leg, list(inputs.faults)
+        odometry, leg, faults = inputs.odometry, inputs.leg, list(inputs.faults)
         if odometry is None and ODOMETRY not in self.faults:
             faults.append("no odometry yet")
         if odometry is not None and (age := now - odometry.stamp) > settings.odom_timeout:
             odometry = None
             faults.append(f"odometry is silent for {age:.1f} s")
-        if settings.obstacle_timeout and percept is None:
+        stamps = [each.stamp for source, each in self._predicted.items() if source != SCANS]
+        if settings.obstacle_timeout and not stamps and (self._had_percept or not self._scanning.is_used):
             was_refused = not self.faults.keys().isdisjoint([OBSTACLES, *self._scenes])
             faults += [] if was_refused else [_NO_OBSTACLES]
-        if percept is not None and (age := now - percept.stamp) > settings.obstacle_timeout > 0:
+        if stamps and (age := now - min(stamps)) > settings.obstacle_timeout > 0:
             faults.append(f"obstacles are silent for {age:.1f} s")
+        faults += [] if self._is_frozen else self._scanning.faults(now, settings)
         if leg is not None and (age := now - leg.stamp) > settings.route_timeout:
             leg = None
             faults.append(f"the waypoint manager is silent for {age:.1f} s")
@@ -269,16 +304,36 @@ class InputBuffer:
         return self._held_stamps[source][1]
 
     def _place_scene(self, source: str, read: ReadScene, arrived: float) -> None:
-        percept = read()
+        if not isinstance(percept := read(), Percept):
+            return self._place_scan(source, *percept, arrived)
         percept = percept._replace(stamp=clamped(percept.stamp, arrived))
         transform = self.transform_from(percept.frame, percept.stamp)
         placed = percept._replace(frame=self.frame)
         self._perceive(source, placed if transform is None else percept.transformed(transform, self.frame))
 
-    def _perceive(self, source: str, percept: Percept) -> None:
+    def _place_scan(self, name: str, scan: Scan, frame: str, arrived: float) -> None:
+        scan = scan._replace(stamp=clamped(scan.stamp or arrived, arrived))
+        if (transform := self.transform_from(frame, scan.stamp)) is not None:
+            scan = scan.transformed(transform)
+        position, yaw = scan.origin if self.odometry is None else self.odometry.position, None
+        with suppress(InputError):  # a sensor need not be on the vehicle
+            if (body := self.transform_from(self.body_frame, scan.stamp)) is not None:
+                position, yaw = body.translation, math.atan2(body.rotation[1, 0], body.rotation[0, 0])
+        self._add_scan(name, scan, position, yaw)
+
+    def _add_scan(self, name: str, scan: Scan, position: Array, yaw: float | None) -> None:
+        if (sight := self._scanning.add(name, scan, position, yaw, self.settings)) is not None:
+            self.sights[name] = sight
+            if self.on_sight is not None:
+                self.on_sight(sight)
+
+    def _perception(self, source: str) -> Perception:
         if source not in self._perceptions:
             self._perceptions[source] = self._new_perception()
-        self._predicted[source] = self._perceptions[source].update(percept, self.settings)
+        return self._perceptions[source]
+
+    def _perceive(self, source: str, percept: Percept) -> None:
+        self._predicted[source] = self._perception(source).update(percept, self.settings)
         self._seen[source] = percept
 
     def _placed_leg(self) -> Leg | None:

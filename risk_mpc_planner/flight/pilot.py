@@ -14,6 +14,7 @@ from ..core.checks import Array
 from ..perception.pipeline import Perception, Predictor, Tracker
 from ..space.frames import Transform
 from ..space.world import World
+from . import scanning
 from .inputs import PATH, InputBuffer
 from .planner import Planner
 from .planning.budget import Solve
@@ -51,7 +52,7 @@ class Pilot:
         dimension = self.planner.model.dimension
         self.route = Route(settings, dimension, every_point=not self.planner.airframe.tracks_setpoints)
         perception = partial(Perception, dimension, tracker, predictor)
-        self.inputs = InputBuffer(settings, options or InputSettings(), world, perception)
+        self.inputs = InputBuffer(settings, options or InputSettings(), world, perception, dimension)
         self.planned_with = Inputs(world=world)  # the last tick's inputs, checked and predicted
         self.time, self.clock_jumps, self.path_frame = -math.inf, 0, ""
 
@@ -62,6 +63,11 @@ class Pilot:
     @property
     def done(self) -> bool:
         return self.route.done
+
+    @staticmethod
+    def prepare_scans() -> None:
+        """Compile or load the code for scans, so that the first scan does not have to."""
+        scanning.prepare()
 
     def follow(self, points: ArrayLike, tolerance: ArrayLike | None = None) -> None:
         """Fly to each of `points` in turn. `tolerance` is half the side of their boxes."""

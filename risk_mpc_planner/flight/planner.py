@@ -124,14 +124,14 @@ class Planner:
         try:
             guidance.tracking = self._monitor.at(timeline, start.time)
             leg = guidance.levelled(airframe, start, leg) if in_control else None
-            built = self._build(formulation, start, leg, inputs) if in_control else None
+            built = self._build(formulation, timeline, start, leg, inputs) if in_control else None
             guidance.review(airframe, start, leg, inputs, built)
             if built is not None:
                 choice = choose_policy(built, formulation, start, budget, self._was_starved)
         except Exception as error:
             # The vehicle is in the air: whatever went wrong, it needs a command.
             built, choice = None, Choice("brake", reason_of(error))
-        trajectory = self._trajectory(formulation, timeline, start, choice, inputs.odometry, leg)
+        trajectory = self._trajectory(formulation, timeline, start, choice, inputs.odometry, leg, built)
         timeline.add(trajectory, now - airframe.settings.odom_timeout)
         self._timeline, self._was_starved, n = timeline, choice.is_starved, airframe.model.dimension
         return Tick(
@@ -209,7 +209,7 @@ class Planner:
         return timeline.continued_start(airframe, now, delay, odometry, excess)
 
     def _build(
-        self, formulation: Formulation, start: Start, leg: Leg | None, inputs: Inputs
+        self, formulation: Formulation, timeline: Timeline, start: Start, leg: Leg | None, inputs: Inputs
     ) -> CentredProblem | None:
         airframe, guidance = formulation.airframe, self._guidance
         if (course := guidance.course(airframe, start, leg, inputs)) is None:
@@ -219,7 +219,10 @@ class Planner:
         is_last = leg is not None and leg.final and len(leg.points) == 2
         inference = self._authority.inference
         course, held = course + inference.nudge[:n], (guidance.anchor, inference.is_low)
-        return formulation.build(Situation(start, guidance.tracking, course, box, is_last, inputs, *held))
+        yaw = _yaw_at(timeline, start, inputs.odometry)[0]
+        return formulation.build(
+            Situation(start, guidance.tracking, course, box, is_last, inputs, *held, yaw)
+        )
 
     def _trajectory(
         self,
@@ -229,20 +232,22 @@ class Planner:
         choice: Choice,
         odometry: Odometry | None,
         leg: Leg | None,
+        built: CentredProblem | None,
     ) -> Trajectory:
         """The chosen policy, with what no model plans: the yaw, the trim, and a planar model's height."""
         airframe, settings, last = formulation.airframe, formulation.airframe.settings, timeline.last
         if last is None:
             assert odometry is not None
-            yaw, yaw_rate, level = odometry.yaw, 0.0, odometry.position
+            level = odometry.position
         else:
-            (yaw, yaw_rate), level = last.yaw.after(start.time - last.start), last.level
+            level = last.level
+        yaw, yaw_rate = _yaw_at(timeline, start, odometry)
         if odometry is not None:
             slack = settings.tracking_tolerance
             level = level.clip(odometry.position - slack, odometry.position + slack)
         heading = None
         if settings.yaw_mode == "travel" and leg is not None and choice.audit is not None:
-            heading = formulation.heading(choice.audit)
+            heading = formulation.heading(choice.audit) if built is None or built.yaw is None else built.yaw
         trim = None
         if last is not None and airframe.has_own_loop and not self._authority.cause:
             reached = (last.trim or Trim()).after(start.time - last.start)
@@ -258,6 +263,13 @@ class Planner:
             level=level,
             trim=trim,
         )
+
+
+def _yaw_at(timeline: Timeline, start: Start, odometry: Odometry | None) -> tuple[float, float]:
+    """The setpoint's yaw and its rate, when the next plan takes over."""
+    if (last := timeline.last) is not None:
+        return last.yaw.after(start.time - last.start)
+    return 0.0 if odometry is None else odometry.yaw, 0.0
 
 
 def _with_faults(airframe: Airframe, inputs: Inputs) -> Inputs:

@@ -5,12 +5,13 @@ from collections.abc import Callable
 
 from ..core.errors import InputError
 from ..perception.detections import Percept
+from ..perception.scans.scan import Scan
 from ..space.frames import TransformLate
 
 _PATIENCE = 0.5  # s for which a late transform is no fault
 _LENGTH = 32
 
-ReadScene = Callable[[], Percept]
+ReadScene = Callable[[], Percept | tuple[Scan, str]]  # a scan comes with the frame of its pose
 
 
 class SceneQueue:

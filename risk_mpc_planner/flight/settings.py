@@ -182,6 +182,15 @@ class Settings(PredictionSettings):
         high=100,
     )
 
+    unseen_speed: float = setting(
+        0.5,
+        "On scans, the speed into space that no turn would bring into view, such as straight up. "
+        "0 forbids that.",
+        "m/s",
+        low=0,
+        high=100,
+    )
+
     def __post_init__(self) -> None:
         checks.confidence("alpha", self.alpha)
         if checks.array("geofence", self.geofence).shape[1:] not in ((), (2,)):

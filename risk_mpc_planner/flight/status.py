@@ -60,5 +60,6 @@ class StatusReport:
             return "blocked", f"{waypoint} is blocked by {blocker}"
         if progress.stuck:
             reason = "the way is blocked" + (", or the solver is short of time" if choice.is_hurried else "")
+            reason = "the way ahead has not been seen to be free" if guidance.is_cut_short else reason
             return "stuck", f"no progress toward {waypoint}: {reason}"
         return "flying", f"toward {waypoint}"

@@ -77,6 +77,14 @@ class Perception:
         finish = _likeliest if settings.predict == "likeliest" else sampled
         return percept._replace(detections=[finish(detection) for detection in detections])
 
+    def forecast(self, percept: Percept, settings: PredictionSettings) -> Percept:
+        """For a scene that the built-in tracker has followed already. A user's own stages start afresh."""
+        tracked = percept.detections
+        if self._is_built_in and settings.predict == "hypotheses":
+            return percept._replace(detections=self._predictor.predict(percept.stamp, tracked, settings))
+        seen = [Detection.seen(each.name, *each.futures[0][1:3]) for each in tracked if not each.unseen]
+        return self.update(percept._replace(detections=seen), settings)
+
     def _after_deletions(self, percept: Percept) -> Percept:
         deleted = {note for note in percept.notes if isinstance(note, Deletion)}
         if not deleted:

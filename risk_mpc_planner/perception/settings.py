@@ -1,4 +1,4 @@
-"""The settings of tracking and prediction."""
+"""The settings of mapping, tracking and prediction."""
 
 import math
 from dataclasses import dataclass
@@ -36,6 +36,28 @@ class PredictionSettings(Declared):
         "s",
         low=0,
         high=60,
+        keyword_only=True,
+    )
+
+    scan_range: float = setting(
+        12.0, "Returns further from their sensor are not mapped.", "m", low=0.5, high=50, keyword_only=True
+    )
+    scan_map_radius: float = setting(
+        25.0, "How far behind the scanned map reaches.", "m", low=1, high=100, keyword_only=True
+    )
+    scan_self_radius: float = setting(
+        0.0,
+        "Returns this close to the vehicle's centre are from its own body. 0 is `robot_radius` and 5 cm.",
+        "m",
+        low=0,
+        high=1000,
+        keyword_only=True,
+    )
+    step_out_probability: float = setting(
+        0.0,
+        "The chance that someone steps out from behind each near edge in a scan. Try 0.05.",
+        low=0,
+        high=1,
         keyword_only=True,
     )
 

@@ -84,3 +84,20 @@ def has_rounded(position: Array, before: Array, corner: Array, after: Array) -> 
     left = -float(offset @ inward)
     aside = float(np.linalg.norm(offset + left * inward))
     return left <= 0 or (left <= aside and float(offset @ (inward + outward)) >= 0)
+
+
+def at(points: Array, distances: Array) -> Array:
+    """The points at these arc lengths."""
+    arc = arc_lengths(points)
+    return np.column_stack([np.interp(distances, arc, axis) for axis in points.T])
+
+
+def sampled(points: Array, spacing: float, length: float) -> Array:
+    """Evenly along the first `length` metres, and their end."""
+    end = min(float(arc_lengths(points)[-1]), length)
+    return at(points, np.append(np.arange(0, end, spacing), end))
+
+
+def cut(points: Array, length: float) -> Array:
+    """The first `length` metres."""
+    return np.vstack([points[arc_lengths(points) < length], at(points, np.array([length]))])

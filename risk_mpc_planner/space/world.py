@@ -1,9 +1,10 @@
-"""What never moves: solids, an occupancy grid and bounds. These are hard obstacles, whatever alpha is."""
+"""What never moves: solids, an occupancy grid, a scanned map and bounds. They are hard, whatever alpha is."""
 
+import copy
 import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from ..core.shapes import Shape
 from .bodies import CORNERS, TALL, Body, spatial
 from .frames import Transform
 from .grid import Grid, Pieces
+from .scanned import ScannedMap
 
 ELBOW_ROOM = 1.0  # metres around the vehicle and its heading in which nothing is left out
 
@@ -44,6 +46,8 @@ class World:
     grid: Grid | None = None
     start: Array | None = None
     goal: Array | None = None
+    scanned: ScannedMap | None = None
+    _solid_pieces: dict[int, Pieces] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
         limits.at_most("obstacles", len(self.solids), limits.OBSTACLES, "obstacles")
@@ -70,7 +74,7 @@ class World:
         """
         focus = np.atleast_2d(np.asarray(points, dtype=float))
         dimension, far = focus.shape[1], np.asarray(reach)
-        pieces = self._pieces(focus[0] - far, focus[0] + far)
+        pieces = self._pieces(focus, focus[0] - far, focus[0] + far)
         close = ((pieces.low <= focus[0] + far) & (pieces.high >= focus[0] - far)).all(axis=1)
         # Columns: how far a piece lies below the focus on each axis, then how far above.
         sides = np.hstack([focus.min(axis=0) - pieces.high, pieces.low - focus.max(axis=0)])
@@ -88,10 +92,12 @@ class World:
         return Surroundings(obstacles, lower - shift, upper - shift)
 
     def distance(self, points: ArrayLike, cap: float = math.inf) -> Array:
-        """The signed distance from points [n, dimension] to the solids and the grid, up to `cap`."""
+        """The signed distance from points [n, dimension] to the solids and the maps, up to `cap`."""
         at = np.atleast_2d(np.asarray(points, dtype=float))
         dimension = at.shape[1]
         result = np.full(len(at), cap) if self.grid is None else self.grid.distance(at[:, :2], cap)
+        if self.scanned is not None:
+            result = np.minimum(result, self.scanned.distance(at, cap))
         low, high = (corner[:, :dimension] for corner in self._boxes)
         wanted = ((low - cap <= at.max(axis=0)) & (high + cap >= at.min(axis=0))).all(axis=1)
         for index in np.flatnonzero(wanted).tolist():
@@ -107,8 +113,15 @@ class World:
         return np.minimum(at - self.lower[: at.shape[1]], self.upper[: at.shape[1]] - at).min(axis=1)
 
     def extent(self) -> Array:
-        """Points [n, 3] whose box holds all solids and the grid."""
-        return np.vstack([*self._boxes, *([] if self.grid is None else [spatial(self.grid.corners())])])
+        """Points [n, 3] whose box holds all solids, the grid and the scanned map."""
+        maps = [spatial(each.corners()) for each in (self.grid, self.scanned) if each is not None]
+        return np.vstack([*self._boxes, *maps])
+
+    def with_scanned(self, scanned: ScannedMap | None) -> "World":
+        """A copy that shares the solids' pieces, since the scanned map changes with every scan."""
+        changed = copy.copy(self)
+        changed.__dict__["scanned"] = scanned
+        return changed
 
     def transformed(self, transform: Transform) -> "World":
         """In another frame. A grid takes only the yaw, and turned bounds become the box around them."""
@@ -131,11 +144,7 @@ class World:
         centres = np.array([position for _, position in self.solids], dtype=float).reshape(-1, 3)
         return centres - spans[:, :3], centres + spans[:, 3:]
 
-    @functools.cached_property
-    def _solid_pieces(self) -> dict[int, Pieces]:
-        return {}
-
-    def _pieces(self, low: Array, high: Array) -> Pieces:
+    def _pieces(self, focus: Array, low: Array, high: Array) -> Pieces:
         dimension = len(low)
         if dimension not in self._solid_pieces:
             shapes = [_chamfered(body, dimension) for body, _ in self.solids]
@@ -145,6 +154,7 @@ class World:
         parts = [self._solid_pieces[dimension]]
         for tile in [] if self.grid is None else self.grid.pieces(low, high):
             parts.append(tile if dimension == 2 else _raised(tile, (low[2] + high[2]) / 2))
+        parts += [] if self.scanned is None else self.scanned.pieces(focus, low, high)
         lists, *columns = zip(*parts, strict=True)
         return Pieces([shape for shapes in lists for shape in shapes], *map(np.vstack, columns))
 

@@ -18,6 +18,7 @@ class Situation(NamedTuple):
     `course` is the points to follow, `box` the half sides of the next waypoint's box, and `is_last` whether
     that ends the route. `anchor` is where the vehicle was handed over, until it is given a path: it may stay
     there, even if that is out of bounds. With `stay_low` it may be on the ground there, and must not climb.
+    `yaw` is the setpoint's.
     """
 
     start: Start
@@ -28,17 +29,21 @@ class Situation(NamedTuple):
     inputs: Inputs
     anchor: Array | None = None
     stay_low: bool = False
+    yaw: float = 0.0
 
 
 class CentredProblem(NamedTuple):
     """A problem whose positions are measured from `origin`, which keeps map coordinates well scaled.
 
-    `way` leads from the start to where the plan should end.
+    `way` leads from the start to where the plan should end. On scans, `yaw` turns a camera to what must be
+    seen next, and a plan that `is_cut_short` ends where the space that has been seen does.
     """
 
     problem: Problem
     origin: Array
     way: Array
+    yaw: float | None = None
+    is_cut_short: bool = False
 
 
 class Formulation(ABC):

@@ -43,7 +43,7 @@ def along(points: Array, velocity: Array, airframe: Airframe, cruising: Polytope
         while segment + 1 < len(headings) and flown >= arc[segment + 1]:
             segment += 1
         distances.append(flown)
-    return np.column_stack([np.interp(distances, arc, axis) for axis in points.T])
+    return polyline.at(points, np.array(distances))
 
 
 def _exit_speeds(points: Array, arc: Array, cruise: Array, acceleration: Array, tolerance: float) -> Array:

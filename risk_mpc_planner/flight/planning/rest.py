@@ -17,7 +17,7 @@ from ...core.polytopes import Penalty, Polytope, between, intersection, recentre
 from ...core.problem import Problem
 from ..vehicle.hovering import TrackingAirframe
 from ..vehicle.kinematics import responses, roll_out, tube
-from . import manoeuvres, margins, pricing, reference, surroundings
+from . import manoeuvres, margins, pricing, reference, surroundings, unseen
 from .culling import Envelope
 from .formulation import CentredProblem, Formulation, Situation
 from .lag import with_lag
@@ -49,10 +49,23 @@ class RestFormulation(Formulation):
         shift = np.pad(airframe.model.C.T @ origin, (0, model.states - len(setpoint)))
         start = state - shift
         course = surroundings.fenced_course(airframe, situation.inputs, situation.course, origin)
-        ahead = reference.along(course, velocity, airframe, airframe.cruising, float(situation.box.min()))
-        envelope = self._envelope(situation, origin)
-        floor = surroundings.assumed_floor(airframe, ahead)
-        seen = surroundings.gather(airframe, situation.inputs, envelope, ahead, floor)
+        envelope, world, previous = (
+            self._envelope(situation, origin),
+            situation.inputs.world,
+            situation.start.previous,
+        )
+        scanned = None if world is None else world.scanned
+        view = unseen.outlook(airframe, scanned, course, origin, situation.yaw, envelope.margin[0])
+        ahead = reference.along(
+            view.course, velocity, airframe, view.slowed(airframe.cruising), float(situation.box.min())
+        )
+        floor, focus = surroundings.assumed_floor(airframe, ahead), ahead
+        if scanned is not None and previous is not None:
+            # The map's pieces are tight only near these points, and must not swallow the last plan.
+            focus = np.vstack([roll_out(model, state, previous.eta) @ model.C.T, ahead])
+        seen = surroundings.gather(airframe, situation.inputs, envelope, focus, floor)
+        if scanned is not None:
+            seen = unseen.confined(seen, airframe, scanned, view, origin, float(envelope.extent.max()))
         if (anchor := situation.anchor) is not None:
             room = tube(airframe.model.C, self._responses, self._spread)[-1] + _SLACK
             lower, upper = np.minimum(seen.lower, anchor - room), np.maximum(seen.upper, anchor + room)
@@ -82,7 +95,7 @@ class RestFormulation(Formulation):
             robot_radius=settings.robot_radius,
             swept=True,
         )
-        return CentredProblem(problem, origin, ahead[-1] - origin)
+        return CentredProblem(problem, origin, ahead[-1] - origin, view.yaw, view.is_limiting)
 
     def least_risk(self, problem: Problem, warm: Policy | None) -> Problem | None:
         """(S9): obstacles whose bound `warm` breaks keep only their price. If that is too few, all do."""

@@ -65,9 +65,7 @@ class Search(NamedTuple):
 
 def find_detour(airframe: Airframe, inputs: Inputs, search: Search) -> Detour | None:
     settings, position = airframe.settings, search.position
-    arc = polyline.arc_lengths(search.course)
-    distances = np.append(np.arange(0, min(arc[-1], 1.5 * _REACH), _STRIDE), min(arc[-1], 1.5 * _REACH))
-    course = np.column_stack([np.interp(distances, arc, axis) for axis in search.course.T])
+    course = polyline.sampled(search.course, _STRIDE, 1.5 * _REACH)
     seconds = airframe.horizon * airframe.model.dt
     inputs = in_the_way(airframe, inputs, course, search.now, search.stalled)
     margin = settings.obstacle_tolerance + settings.clearance + search.margin
@@ -79,7 +77,7 @@ def find_detour(airframe: Airframe, inputs: Inputs, search: Search) -> Detour | 
     measure = WorstCase() if search.stalled else airframe.risk.measure
     blocked = _Standing(obstacles, settings.robot_radius, measure, settings.obstacle_tolerance)
     course = course - position
-    if not (blocked.depths(course[distances <= _REACH]) > (0 if search.stalled else _GRAZE)).any():
+    if not (blocked.depths(course[: round(_REACH / _STRIDE) + 1]) > (0 if search.stalled else _GRAZE)).any():
         return None
     corners, sides = _candidates(course, blocked, lower - position, upper - position, search.side)
     if (best := blocked.first_free(corners)) is None:

@@ -39,8 +39,9 @@ def in_the_way(airframe: Airframe, inputs: Inputs, course: Array, now: float, st
         # Some of a mover's futures may stand, and be what has stalled the vehicle.
         kept = standing + [each for each in met if each is not None] + (moving if stalled else [])
         percept = percept._replace(detections=kept)
+    radius = airframe.settings.robot_radius
     is_clear = not stalled and (percept is None or not percept.detections)
-    if is_clear and world is not None and world.distance(course).min() > airframe.settings.robot_radius:
+    if is_clear and world is not None and world.distance(course, 2 * radius + 0.1).min() > radius:
         world = None
     return inputs._replace(percept=percept, world=world)
 

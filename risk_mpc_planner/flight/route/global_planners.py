@@ -64,7 +64,9 @@ def find_path(
     first, last = (
         end if fence.room(end)[0] > 0 else fence.nearest_inside(end, room) for end in path[[0, -1]]
     )
-    fenced = _FencedWorld(world.solids, world.lower, world.upper, world.grid, fence=fence)
+    fenced = _FencedWorld(
+        world.solids, world.lower, world.upper, world.grid, scanned=world.scanned, fence=fence
+    )
     path = np.vstack([path[0], _search(fenced, first, last, radius, planner, seed), path[-1]])
     return path[np.append(True, np.diff(path, axis=0).any(axis=1))]
 
@@ -79,8 +81,8 @@ def _search(world: World, start: ArrayLike, goal: ArrayLike, radius: float, plan
             raise InputError(key, f"({place}) is outside the world's bounds")
         if world.distance(end)[0] <= 0:
             raise NoPath(key, f"({place}) is inside an obstacle")
-    if len(first) == 3 and not world.solids:
-        # A grid is the same at all heights.
+    if len(first) == 3 and not world.solids and (world.scanned is None or world.scanned.tall.all()):
+        # A grid, or a planar laser's map, is the same at all heights.
         flat = _search(world, ends[0, :2], ends[1, :2], radius, planner, seed)
         flown = np.append(0.0, np.linalg.norm(np.diff(flat, axis=0), axis=1).cumsum() + 1e-9)
         return np.column_stack([flat, np.interp(flown, flown[[0, -1]], ends[:, 2])])

@@ -17,6 +17,7 @@ from ..vehicle.airframe import Airframe
 from ..vehicle.kinematics import roll_out
 from .detour import Detour, Search, find_detour
 from .encounters import room_to_make
+from .map_search import MapSearch
 
 _GAIN = 0.1  # m nearer to the waypoint counts as progress
 _SAME_PLACE = 0.5  # m: a waypoint that moves less than this is still the same attempt
@@ -38,7 +39,7 @@ class WaypointGuidance:
         self.progress = Progress()
         self.blocker: str | None = None
         self.anchor: Array | None = None
-        self.tracking = Tracking()
+        self.tracking, self.is_cut_short = Tracking(), False
         self._closest: tuple[Array, float, float] | None = None  # the waypoint, the least distance, and when
 
     def leg_to_fly(self, inputs: Inputs) -> Leg | None:
@@ -67,6 +68,7 @@ class WaypointGuidance:
     ) -> None:
         """Update `progress` and `blocker`. `leg` is the one that is flown, and `built` the tick's problem."""
         waited, stalled, self.blocker = 0.0, False, None
+        self.is_cut_short = built is not None and built.is_cut_short
         if leg is None or built is None or leg.state == "arrived":
             self._end_attempt()
         else:
@@ -87,12 +89,15 @@ class WaypointGuidance:
 
     def _waited(self, now: float, position: Array, waypoint: Array) -> float:
         """The seconds since the vehicle last came nearer to the waypoint."""
-        distance = float(np.linalg.norm(waypoint - position))
+        distance = self._distance(position, waypoint)
         if self._closest is None or np.linalg.norm(waypoint - self._closest[0]) > _SAME_PLACE:
             self._end_attempt()
         if self._closest is None or distance < self._closest[1] - _GAIN:
             self._closest = waypoint, distance, now
         return now - self._closest[2]
+
+    def _distance(self, position: Array, waypoint: Array) -> float:
+        return math.dist(position, waypoint)
 
     def _report(self, leg: Leg, stalled: bool, stuck: bool) -> None:
         # A restarted waypoint manager has no path, or an earlier waypoint. The old progress lets it resume.
@@ -115,6 +120,8 @@ class PathGuidance(WaypointGuidance):
         self._height: float | None = None
         self._left_behind: tuple[Array | None, float | None] = None, None
         self._detour: Detour | None = None
+        self._map_search, self._searches = MapSearch(), 0
+        self._last_distance = 0.0
         self._next_search, self._is_committed = -math.inf, False
         self._room, self._next_look = np.zeros(1), -math.inf
         self._first_tick = self._is_new = True
@@ -161,9 +168,13 @@ class PathGuidance(WaypointGuidance):
             if self._room.any():
                 return held
         points, vehicle = leg.points[:, : len(position)], position + self.tracking.error[0, : len(position)]
+        visit, beyond = _to_next_visit(leg, position)
+        self._map_search.update(airframe, inputs.world, visit, position, self.tracking.margin, start.time)
         self._detour = self._detour and self._detour.after(position, start.time)
         if self._detour is not None:
             return _from_abreast(self._detour.points, position)
+        if self._map_search.way is not None:
+            return np.vstack([self._map_search.way, beyond])
         inside = (np.abs(vehicle - points[1]) <= leg.tolerance[: len(position)]).all()
         if _is_past(points, vehicle) and leg.required[1] and not inside and self.blocker is None:
             return points[1:2]
@@ -176,11 +187,27 @@ class PathGuidance(WaypointGuidance):
         """A detour is renewed as the scene changes, but one that ends a stall is flown to its end."""
         if start.time >= self._next_search and not (self._detour and self._is_committed):
             position, side = airframe.model.C @ start.state, self._detour.side if self._detour else None
-            course = _to_next_visit(leg, position)
+            way = self._map_search.way
+            course = _to_next_visit(leg, position)[0] if way is None else way
+            if stalled:
+                self._map_search.stalled(airframe, inputs.world, self.tracking.margin, start.time)
             search = Search(start.time, position, course, self.tracking.margin, stalled, side)
             self._detour, self._is_committed = find_detour(airframe, inputs, search), stalled
             self._next_search = start.time + _SEARCH_PERIOD
         return self._detour is not None
+
+    def _distance(self, position: Array, waypoint: Array) -> float:
+        """Along the way through the scanned map, which may lead away at first. A new way is no progress."""
+        way, searches = self._map_search.way, self._map_search.searches
+        distance = math.dist(position, waypoint) if way is None else float(polyline.arc_lengths(way)[-1])
+        if self._closest is not None and searches != self._searches:
+            self._closest = (
+                self._closest[0],
+                self._closest[1] + distance - self._last_distance,
+                self._closest[2],
+            )
+        self._searches, self._last_distance = searches, distance
+        return distance
 
     def _end_attempt(self) -> None:
         super()._end_attempt()
@@ -223,7 +250,8 @@ def _from_abreast(points: Array, position: Array) -> Array:
     return np.vstack([points[1] - left * heading, points[1:]])
 
 
-def _to_next_visit(leg: Leg, position: Array) -> Array:
-    """The leg as far as the next waypoint that a detour must not leave out."""
+def _to_next_visit(leg: Leg, position: Array) -> tuple[Array, Array]:
+    """The leg as far as the next waypoint that a detour must not leave out, and the points beyond that."""
     last = 1 + int(leg.required[1:].argmax()) if leg.required[1:].any() else len(leg.points)
-    return _from_abreast(leg.points[: last + 1, : len(position)], position)
+    points = leg.points[:, : len(position)]
+    return _from_abreast(points[: last + 1], position), points[last + 1 :]

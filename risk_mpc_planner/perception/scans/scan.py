@@ -75,7 +75,7 @@ class Scan(NamedTuple):
             checks.array("scan origin", self.origin, (3,)),
             rotation,
             _rows("scan points", self.points),
-            _rows("scan misses", () if self.misses is None else self.misses),
+            None if self.misses is None else _rows("scan misses", self.misses),
             str(self.sensor),
         )
 

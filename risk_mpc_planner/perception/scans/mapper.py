@@ -1,0 +1,200 @@
+"""One sensor's scans, from returns to a map and tracks.
+
+Each sensor has its own, since one would clear from the map what only another can see.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.checks import Array, Indices
+from ...core.shapes import rotation
+from ...space.scanned import Eye, Ground
+from ...space.seen import SeenSpace
+from ..detections import Detection
+from ..settings import PredictionSettings
+from . import mapping
+from .ground import find_ground, is_ground
+from .health import Health
+from .history import History
+from .movers import Movers
+from .objects import OPEN, WIDEST, Groups, objects_of, parted
+from .optics import Optics
+from .scan import Scan
+from .sight import Sight
+from .view import View
+from .voxels import Voxels
+
+VOXEL, FLAT_VOXEL = 0.1, 0.05  # m
+_SLAB = 0.6  # m above or below a planar laser, past which its tilted beam may meet the ground or a ceiling
+_WALL = 2.5  # m: a wider group of points is no row of people
+_AROUND_MOVER, _AROUND_NEW = 0.45, 0.35  # m from a mover's centre, and from a point in space that was free
+_START = (0.55, 0.15)  # m past the vehicle's radius, level and upward, that is taken as free at the start
+_MARKING = 0.09  # s between two updates of the space seen free
+_FREE_RANGE = 10.0  # m
+
+
+class Vehicle(NamedTuple):
+    """At a scan's stamp. `yaw` is None if the odometry has no attitude."""
+
+    position: Array
+    yaw: float | None
+    radius: float
+
+
+class Mapper:
+    """A sensor that `is_flat` scans one plane. Its points are kept at z = 0, and stand for all heights."""
+
+    def __init__(self, first: Scan, is_flat: bool, numbers: Iterator[int]) -> None:
+        self.is_flat, self.health, self.map = is_flat, Health(), mapping.PointMap()
+        self._optics = Optics(levelled(first) if is_flat else first, is_flat)
+        self._history, self._movers, self._seen = History(), Movers(numbers), SeenSpace(is_flat)
+        self.view: View | None = None
+        self.ground: Ground | None = None
+        self.eye: Eye | None = None
+        self.tracks: list[Detection] = []
+        self.level, self._marked = 0.0, -math.inf
+
+    @property
+    def is_lost(self) -> bool:
+        return self._history.is_lost
+
+    def add(self, scan: Scan, vehicle: Vehicle, settings: PredictionSettings) -> Sight | None:
+        """None if the sensor has a fault. The scan then changes nothing."""
+        origin, centre, size = scan.origin, vehicle.position, FLAT_VOXEL if self.is_flat else VOXEL
+        if self.is_flat:
+            scan, centre = levelled(scan), centre * (1, 1, 0)
+        own = settings.scan_self_radius or vehicle.radius + 0.05
+        view = self._optics.view(scan, centre, own)
+        voxels = Voxels.of(scan, size, settings.scan_range, centre, own)
+        if not self.health.check(scan, view, self._optics, voxels.points):
+            return None
+        last, self.level = self.view or view, float(origin[2])
+        dt = view.stamp - last.stamp
+        self.view = view = view._replace(turn_rate=_angle(view.turn @ last.turn.T) / max(dt, 0.01))
+
+        ranges = np.linalg.norm(voxels.points - scan.origin, axis=1)
+        self.ground = None if self.is_flat else find_ground(voxels.points, scan.origin) or self.ground
+        rows = np.flatnonzero(~is_ground(self.ground, voxels.points, ranges))
+        ages = self.map.match(voxels, view.stamp)
+        kinds, owners = np.full(len(ranges), mapping.GROUND), np.full(len(ranges), -1)
+        kinds[rows], owners[rows] = self._classified(
+            view, voxels.points[rows], voxels.counts[rows], ranges[rows], ages[rows], settings
+        )
+        radius = max(settings.scan_map_radius, settings.scan_range + size)
+        self.map.update(voxels, mapping.Update(kinds, owners), view, dt, radius)
+        if self._movers.found:
+            self.map.erase(self._movers.found, view.stamp)
+        self._look(scan, view, vehicle, min(voxels.reach, _FREE_RANGE))
+        self.tracks = self._movers.detections(self.level if self.is_flat else None)
+        points = voxels.points + np.array([0.0, 0.0, self.level * self.is_flat])
+        standing, moving = points[kinds <= mapping.THIN], points[kinds == mapping.MOVING]
+        ground = points[kinds == mapping.GROUND]
+        return Sight(view.stamp, "", origin, standing, moving, ground, self._movers.listed(self.tracks))
+
+    def _classified(
+        self,
+        view: View,
+        points: Array,
+        counts: Indices,
+        ranges: Array,
+        ages: Array,
+        settings: PredictionSettings,
+    ) -> tuple[Indices, Indices]:
+        """The kind of each point, and its track or -1. Whatever is not known to move goes into the map."""
+        groups, flanks = Groups.linked(points, view), view.flanks(points)
+        widths = groups.widths(points)[groups.labels] if len(points) else ranges
+        # Near the sensor even a wire gives many returns, and dust is seen most often.
+        is_lone = groups.sums(counts)[groups.labels] < 3 + np.floor(3 / ranges) * (not self.is_flat)
+        is_open = flanks > OPEN
+        has_nothing = (is_open | (flanks == -np.inf))[:, 2:].all(axis=1)
+        thin = np.column_stack([is_open[:, :2].all(axis=1), has_nothing & is_open[:, 2:].any(axis=1)])
+        kinds = np.where(is_lone, mapping.LONE, np.where(thin.any(axis=1), mapping.THIN, mapping.SOLID))
+        appeared = self._history.appeared(view, points, widths > _WALL)
+
+        labels = np.where((widths <= WIDEST) & ~is_lone, groups.labels, -1)
+        joined = self._movers_within(
+            view, points, np.flatnonzero(widths > WIDEST), appeared & ~thin[:, 1], ages
+        )
+        labels[joined] = len(points) + parted(points[joined], view) if len(joined) else 0
+        rows, owners = np.flatnonzero(labels >= 0), np.full(len(points), -1)
+        objects, shares, thinness = None, np.zeros(0), np.zeros((0, 2))
+        if len(rows):
+            blur = 0.0 if self.is_flat else VOXEL / 4
+            objects = objects_of(
+                points[rows], labels[rows], flanks[rows], view, blur, self._movers.usual_half_width
+            )
+            shares = objects.groups.sums(appeared[rows]) / np.maximum(objects.groups.counts, 4)
+            thinness = np.column_stack([objects.groups.means(each) for each in thin[rows].T])
+        tracks, moves = self._movers.update(
+            view.stamp, objects, shares, self._history.left(view), thinness, settings
+        )
+        if objects is not None:
+            owners[rows] = tracks[objects.groups.labels]
+            kinds[rows[moves[objects.groups.labels]]] = mapping.MOVING
+        self._history.add(view, points[owners >= 0], owners[owners >= 0])
+        return kinds, owners
+
+    def _movers_within(
+        self, view: View, points: Array, wide: Indices, appeared: np.ndarray, ages: Array
+    ) -> Indices:
+        """The rows among `wide` that may be a mover who touches a wall, or another mover."""
+        from scipy.spatial import cKDTree
+
+        found, fresh = appeared[wide], ages[wide] < mapping.ESTABLISHED
+        for places, reach in (
+            (points[wide[found], :2], _AROUND_NEW),
+            (self._movers.expected(view.stamp), _AROUND_MOVER),
+        ):
+            if len(places) and fresh.any():
+                gaps = cKDTree(places).query(points[wide[fresh], :2], distance_upper_bound=reach)[0]
+                found[fresh] |= gaps < np.inf
+        return wide[found]
+
+    def _look(self, scan: Scan, view: View, vehicle: Vehicle, reach: float) -> None:
+        """Note the space that is free, and which way the sensor faces."""
+        if view.stamp - self._marked >= _MARKING:
+            self._seen.follow(vehicle.position)
+            more = _START if self.eye is None else (0.0, 0.0)
+            self._seen.assume_free(vehicle.position, vehicle.radius + more[0], vehicle.radius + more[1])
+            view.mark_free(self._seen, reach)
+            self._marked = view.stamp
+        bearing = None
+        if (heading := self._optics.heading) is not None:
+            x, y, _ = scan.rotation @ heading
+            bearing = 0.0 if vehicle.yaw is None else math.remainder(math.atan2(y, x) - vehicle.yaw, math.tau)
+        self.eye = Eye(
+            self._seen, partial(_faces, view, self.is_flat, min(reach, self._optics.farthest)), bearing
+        )
+
+
+def is_flat(scan: Scan) -> bool:
+    """Whether all its rays lie in its own x-y plane, and that is roughly level."""
+    rays = scan.points if scan.misses is None else np.vstack([scan.points[:4000], scan.misses[:4000]])
+    with np.errstate(invalid="ignore"):
+        return abs(scan.rotation[2, 2]) > 0.7 and not any(
+            ((np.abs(part[:, 2]) > 1e-3) & (np.abs(part[:, 2]) < np.inf)).any() for part in (rays[::97], rays)
+        )
+
+
+def levelled(scan: Scan) -> Scan:
+    """A planar scan from above. A tilted beam says nothing past the place where it leaves the slab."""
+    yaw = rotation(3, math.atan2(scan.rotation[1, 0], scan.rotation[0, 0]))
+    given = scan.points if scan.misses is None else np.vstack([scan.points, scan.misses])
+    rays = given @ (yaw.T @ scan.rotation).T
+    share = _SLAB / np.maximum(np.abs(rays[:, 2]), _SLAB)
+    is_return = (share == 1) & (np.arange(len(rays)) < len(scan.points))
+    rays = (rays * share[:, None] * (1, 1, 0)).astype(np.float32)
+    misses = None if scan.misses is None else rays[~is_return]
+    return scan._replace(origin=scan.origin * (1, 1, 0), rotation=yaw, points=rays[is_return], misses=misses)
+
+
+def _faces(view: View, is_flat: bool, reach: float, points: Array) -> np.ndarray:
+    return view.faces(points * (1.0, 1.0, not is_flat), reach)
+
+
+def _angle(turn: Array) -> float:
+    return math.acos(min(max((float(np.trace(turn)) - 1) / 2, -1.0), 1.0))

@@ -1,0 +1,129 @@
+"""All range sensors of a vehicle: one scanned map, one scene of movers, and each sensor's faults."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...core import limits
+from ...core.checks import Array
+from ...space.scanned import Ground, ScannedMap
+from ..detections import Detection, Percept
+from ..settings import PredictionSettings
+from . import mapping
+from .edges import stepping_out
+from .mapper import Mapper, Vehicle, is_flat
+from .movers import carried
+from .scan import Scan
+from .sight import Sight
+
+MOST_SENSORS = 16
+_SETTLING = 0.6  # s in which something of a person's size shows whether it moves
+_SAME = 0.4  # m between two sensors' tracks of one mover
+_OFF_GROUND = (0.08, 0.3)  # m over the ground from which a point is an obstacle, and one that was ground
+_BAND = 0.15  # m above and below a vehicle in the plane, within which points are in its way
+
+
+class Sensors:
+    """`dimension` is that of the planner's positions, and `numbers` gives the movers their ids."""
+
+    def __init__(self, dimension: int, numbers: Iterator[int]) -> None:
+        self._dimension, self._numbers = dimension, numbers
+        self._mappers: dict[str, Mapper] = {}
+        self._stamps: dict[str, float] = {}
+        self._band = (-math.inf, math.inf)
+
+    def add(self, name: str, scan: Scan, vehicle: Vehicle, settings: PredictionSettings) -> Sight | None:
+        """`scan` is checked, and in the flight's frame. None if it is not new, or its sensor has a fault."""
+        if scan.stamp <= self._stamps.get(name, -math.inf):
+            return None
+        limits.at_most("scans", len(self._stamps.keys() | {name}), MOST_SENSORS, "sensors")
+        mapper = self._mappers.get(name)
+        # A cloud's first returns may lie in one plane by chance.
+        if mapper is None or mapper.view is None or (mapper.is_flat and _has_depth(scan)):
+            mapper = self._mappers[name] = Mapper(scan, is_flat(scan), self._numbers)
+        self._stamps[name] = scan.stamp
+        if self._dimension < 3:
+            heights = (
+                vehicle.position[2] - vehicle.radius,
+                max(vehicle.position[2] + vehicle.radius, scan.origin[2]),
+            )
+            self._band = heights[0] - _BAND, heights[1] + _BAND
+        sight = mapper.add(scan, vehicle, settings)
+        return sight and sight._replace(sensor=name)
+
+    def faults(self, now: float, timeout: float) -> list[str]:
+        found = []
+        for name, mapper in self._mappers.items():
+            if (age := now - self._stamps[name]) > timeout:
+                found.append(f"{name} is silent or late: its last scan is {age:.1f} s old")
+            elif mapper.health.fault:
+                found.append(f"{name} is {mapper.health.fault}")
+        return found
+
+    def movers(self, frame: str) -> Percept:
+        """The tracks of all sensors at the newest stamp, with each mover once."""
+        views = [(each.view.stamp, each) for each in self._mappers.values() if each.view is not None]
+        newest, kept = max(stamp for stamp, _ in views), list[Detection]()
+        for stamp, mapper in sorted(views, key=lambda each: -each[0]):
+            others = [each.futures[0].position[:2] for each in kept if not each.unseen]
+            tracks = (carried(each, newest - stamp) for each in mapper.tracks if self._is_in_band(each))
+            kept += [
+                t for t in tracks if all(math.dist(t.futures[0].position[:2], at) > _SAME for at in others)
+            ]
+        return Percept(newest, frame, kept, self._notes())
+
+    def unseen_people(self, probability: float) -> list[Detection]:
+        mappers = self._mappers.values() if probability else ()
+        return [
+            one for m in mappers if m.view is not None for one in stepping_out(m.view, m.level, probability)
+        ]
+
+    def scanned(self) -> ScannedMap:
+        mappers = [each for each in self._mappers.values() if each.view is not None]
+        grounds = [each.ground for each in mappers if each.ground is not None]
+        ground = max(grounds, key=lambda each: float(each.point[2]), default=None)
+        parts = [(np.zeros((0, 3)), np.zeros(0, bool), np.zeros(0, bool))]
+        parts += [self._standing(each, ground) for each in mappers]
+        points, tall, settled = (np.concatenate(column) for column in zip(*parts, strict=True))
+        return ScannedMap(
+            points, tall, settled, ground, [each.eye for each in mappers if each.eye is not None]
+        )
+
+    def _standing(self, mapper: Mapper, ground: Ground | None) -> tuple[Array, np.ndarray, np.ndarray]:
+        assert mapper.view is not None
+        rows = mapper.map.rows
+        kinds, z = rows[:, mapping.KIND], rows[:, 2]
+        kept = kinds != mapping.LONE
+        if not mapper.is_flat:
+            kept &= (z >= self._band[0]) & (z <= self._band[1])
+            if ground is not None:
+                kept &= z - ground.height(rows) > np.where(kinds == mapping.GROUND, *_OFF_GROUND[::-1])
+        rows = rows[kept]
+        settled = (rows[:, mapping.OWNER] < 0) | (mapper.view.stamp - rows[:, mapping.BORN] >= _SETTLING)
+        return (
+            rows[:, :3] + (0.0, 0.0, mapper.level * mapper.is_flat),
+            np.full(len(rows), mapper.is_flat),
+            settled,
+        )
+
+    def _is_in_band(self, track: Detection) -> bool:
+        _, body, position, *_ = track.futures[0]
+        return bool(
+            position[2] + body.size[2] / 2 >= self._band[0]
+            and position[2] - body.size[2] / 2 <= self._band[1]
+        )
+
+    def _notes(self) -> tuple[str, ...]:
+        notes = []
+        for name, mapper in self._mappers.items():
+            if mapper.is_lost:
+                notes.append(f"{name}: all that it sees seems to move, so check its transform and its stamps")
+            if mapper.map.is_full:
+                notes.append(f"{name}: its map is full, and drops its furthest points")
+        return tuple(notes)
+
+
+def _has_depth(scan: Scan) -> bool:
+    """A laser that tilts steeply for a moment is still a laser."""
+    return not is_flat(scan._replace(rotation=np.eye(3)))

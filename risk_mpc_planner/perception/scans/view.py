@@ -1,0 +1,175 @@
+"""A scan as a range image, which says of any point whether the sensor saw past it.
+
+Columns are azimuths and rows are sines of elevation, in axes of the sensor's own whose z is roughly up.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.checks import Array
+from ...space.compiled import compiled, inner
+from ...space.seen import CELL, SeenSpace
+
+COLUMNS = 720
+PIXEL = math.tau / COLUMNS  # rad
+HORIZON = int(1 / PIXEL) + 1  # the row of elevation 0
+ROWS = 2 * HORIZON + 1
+_FLANK = 0.06  # m from a point to the space beside it
+_WIDEST = 30  # columns to each side that a lookup may span
+
+
+class View(NamedTuple):
+    """`image` holds the rows from `first_row` on: the least range around each pixel.
+
+    It is 0 where the sensor does not look, and infinity where it had no return. It is NaN where it had
+    none and is only assumed to look. Space without a return is free out to `open_range`.
+    `turn` takes the world's axes to the image's. `spacing` is the pixels between beams, across and upward,
+    and `turn_rate` is how fast the sensor turned, in rad/s.
+    """
+
+    stamp: float
+    origin: Array
+    turn: Array
+    image: np.ndarray
+    first_row: int
+    open_range: float
+    spacing: tuple[int, int]
+    turn_rate: float = 0.0
+
+    def look(self, points: Array, aside: float = 0.0, angle: float = 0.0) -> tuple[Array, Array]:
+        """The range of each point [n, 3 or more], and the least pixel within `aside` metres and `angle`."""
+        return _look(self.image, self.first_row, self.origin, self.turn, points, aside, angle)
+
+    def saw_past(self, points: Array, slack: float = 0.0, angle: float = 0.0) -> np.ndarray:
+        """Whether the points were in free space, even if they are `slack` metres and `angle` off."""
+        ranges, pixels = self.look(points, slack, angle)
+        return np.where(pixels == np.inf, self.open_range, pixels) > ranges + tolerance(ranges) + slack
+
+    def flanks(self, points: Array) -> Array:
+        """[n, 4]: by how much the beams to the right, left, below and above reach past each point.
+
+        It is minus infinity outside the field of view.
+        """
+        return _flanks(self.image, self.first_row, self.origin, self.turn, points, *self.spacing)
+
+    def faces(self, points: Array, reach: float) -> np.ndarray:
+        """Whether the points are in the field of view and in range, hidden or not."""
+        ranges, pixels = self.look(points)
+        return (pixels != 0) & (ranges <= reach)
+
+    def mark_free(self, seen: SeenSpace, reach: float) -> None:
+        corner = CELL * seen.corner - self.origin
+        _mark(self.image, self.first_row, self.turn, self.open_range, reach, seen.cells, corner)
+
+
+def tolerance(ranges: Array) -> Array:
+    """By how much a ray must pass a point to show that it is not there. Stereo noise grows as range²."""
+    return 0.08 + 0.004 * ranges * ranges
+
+
+@compiled
+def draw(image: np.ndarray, blocked: np.ndarray, points: np.ndarray, turn: Array, body: Array) -> float:
+    """Put the least range into each pixel of a whole `image`. The result is the largest range.
+
+    `body` is the centre and the radius of the vehicle, in the image's axes. Returns from it are `blocked`.
+    """
+    farthest = 0.0
+    for index in range(len(points)):
+        x, y, z = _turned(turn, points[index, 0], points[index, 1], points[index, 2])
+        distance = math.sqrt(x * x + y * y + z * z)
+        if 0 < distance < 1e6:
+            row, column = _row(z, distance), _column(x, y)
+            if (x - body[0]) ** 2 + (y - body[1]) ** 2 + (z - body[2]) ** 2 <= body[3] ** 2:
+                blocked[row, column] = True
+            else:
+                image[row, column], farthest = min(image[row, column], distance), max(farthest, distance)
+    return farthest
+
+
+@compiled
+def _look(
+    image: np.ndarray, first_row: int, origin: Array, turn: Array, points: Array, aside: float, angle: float
+) -> tuple[Array, Array]:
+    ranges, pixels = np.empty(len(points)), np.empty(len(points))
+    for index in range(len(points)):
+        a, b, c = points[index, 0] - origin[0], points[index, 1] - origin[1], points[index, 2] - origin[2]
+        x, y, z = _turned(turn, a, b, c)
+        ranges[index] = distance = math.sqrt(x * x + y * y + z * z) + 1e-9
+        row, least = _row(z, distance) - first_row, 0.0
+        if 0 <= row < len(image):
+            column, width = _column(x, y), int(min((aside / distance + angle) / PIXEL, _WIDEST))
+            least = image[row, column]
+            for step in range(1, width + 1):
+                for other in (image[row, column - step], image[row, column + step - COLUMNS]):
+                    least = other if other < least else least
+        pixels[index] = least
+    return ranges, pixels
+
+
+@compiled
+def _flanks(
+    image: np.ndarray, first_row: int, origin: Array, turn: Array, points: Array, across: int, upward: int
+) -> Array:
+    result = np.empty((len(points), 4))
+    for index in range(len(points)):
+        a, b, c = points[index, 0] - origin[0], points[index, 1] - origin[1], points[index, 2] - origin[2]
+        x, y, z = _turned(turn, a, b, c)
+        distance = math.sqrt(x * x + y * y + z * z) + 1e-9
+        row, column = _row(z, distance) - first_row, _column(x, y)
+        beyond = 1 + int(min(_FLANK / PIXEL / distance, _WIDEST))
+        for side in range(4):
+            step = (2 * (side % 2) - 1) * (beyond + (across if side < 2 else upward))
+            i, j = (row, (column + step) % COLUMNS) if side < 2 else (row + step, column)
+            pixel = image[i, j] if 0 <= i < len(image) else 0.0
+            result[index, side] = -np.inf if pixel == 0 else pixel - distance if pixel < 1e30 else np.inf
+    return result
+
+
+@compiled
+def _mark(
+    image: np.ndarray,
+    first_row: int,
+    turn: Array,
+    open_range: float,
+    reach: float,
+    cells: np.ndarray,
+    corner: Array,
+) -> None:
+    for i in range(cells.shape[0]):
+        for j in range(cells.shape[1]):
+            a, b = corner[0] + CELL * i, corner[1] + CELL * j
+            for k in range(cells.shape[2] if a * a + b * b < reach * reach else 0):
+                if not cells[i, j, k]:
+                    x, y, z = _turned(turn, a, b, corner[2] + CELL * k)
+                    distance = math.sqrt(x * x + y * y + z * z) + 1e-9
+                    row = _row(z, distance) - first_row
+                    if 0 <= row < len(image):
+                        pixel = image[row, _column(x, y)]
+                        cells[i, j, k] = (pixel if pixel < 1e30 else open_range) > distance
+
+
+@inner
+def _turned(turn: Array, x: float, y: float, z: float) -> tuple[float, float, float]:
+    return (
+        turn[0, 0] * x + turn[0, 1] * y + turn[0, 2] * z,
+        turn[1, 0] * x + turn[1, 1] * y + turn[1, 2] * z,
+        turn[2, 0] * x + turn[2, 1] * y + turn[2, 2] * z,
+    )
+
+
+@inner
+def _row(z: float, distance: float) -> int:
+    return min(max(int(z / distance * (1 / PIXEL) + (HORIZON + 0.5)), 0), ROWS - 1)
+
+
+@inner
+def _column(x: float, y: float) -> int:
+    """By a polynomial that is within 0.1° of atan2, and several times as fast."""
+    ratio = min(abs(x), abs(y)) / (max(abs(x), abs(y)) + 1e-30)
+    angle = ratio * (math.pi / 4 + (1 - ratio) * (0.2447 + 0.0663 * ratio))
+    angle = math.pi / 2 - angle if abs(y) > abs(x) else angle
+    angle = math.pi - angle if x < 0 else angle
+    column = int((math.tau - angle if y < 0 else angle) * (1 / PIXEL) + 0.5)
+    return column if column < COLUMNS else 0
