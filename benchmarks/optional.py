@@ -5,7 +5,12 @@ from types import ModuleType
 
 from risk_mpc_planner import InputError
 
-PACKAGES = {"pyrvo": "pyrvo", "torch": "torch", "pytorch_mppi": "pytorch-mppi"}
+PACKAGES = {
+    "pyrvo": "pyrvo",
+    "torch": "torch",
+    "pytorch_mppi": "pytorch-mppi",
+    "sklearn.cluster": "scikit-learn",
+}
 
 
 def peer_package(module: str) -> ModuleType:

@@ -33,6 +33,7 @@ class GlobalPlannerNode(BaseNode):
         self._queue = MessageQueue(self, self._pilot, *subscriptions(self, queued))
         self._plan = self.publisher(topics.PLAN)
         self._goal: Any = None
+        self._takes_scans = False
         self._wanted, self._searches, self._searched_at = False, 0, -math.inf
         self._outcome = OK, "idle", "no goal yet"
         self.listen(topics.GOAL, self._on_goal)
@@ -53,6 +54,10 @@ class GlobalPlannerNode(BaseNode):
         self._wanted |= decoded(topics.STUCK, raw).data and rested and self._goal is not None
 
     def _work(self) -> None:
+        if not self._takes_scans and self._queue.has_scans:
+            self.report(self.now(), WARN, "waiting", "loading the mapper; the first start compiles it")
+            self._pilot.prepare_scans()
+            self._takes_scans = True
         now = self._queue.deliver()
         if self._wanted:
             self._outcome = self._search(now)

@@ -57,7 +57,8 @@ class PlannerNode(BaseNode):
 
         self._unshown, self._shown_at, self._delay = setup.world, -math.inf, 0.0
         self._due, self._sending = threading.Event(), threading.Lock()
-        self._ready = self._busy = self._closed = False
+        self._loading = "the solver"  # empty once it is ready
+        self._takes_scans = self._busy = self._closed = False
         self._failure: Exception | None = None
         self.every(1 / self._commands.options.setpoint_rate, self._send_setpoint)
         self.every(self._planner.period, self._on_period, self._on_idle)
@@ -110,8 +111,8 @@ class PlannerNode(BaseNode):
     def _on_period(self) -> None:
         if self._failure is not None:
             raise self._failure
-        if not self._ready:
-            self.report(self.now(), WARN, "starting", "loading the solver; the first start compiles it")
+        if loading := self._loading:
+            self.report(self.now(), WARN, "starting", f"loading {loading}; the first start compiles it")
         self._due.set()
 
     def _on_idle(self) -> None:
@@ -122,17 +123,26 @@ class PlannerNode(BaseNode):
         try:
             (self._outside or self._planner).prepare()
             load_decoder()
-            # Without this, each full collection walks all that the imports made, and stalls the setpoints.
-            gc.freeze()
-            self._ready = True
+            self._finish_loading()
             self.get_logger().info("ready")
             while self._due.wait() and not self._closed:
                 self._due.clear()
+                if not self._takes_scans and self._queue.has_scans:
+                    self._finish_loading()
                 self._busy = True
                 self._tick()
                 self._busy = False
         except Exception as error:
             self._failure = error
+
+    def _finish_loading(self) -> None:
+        """The mapper is loaded only once there is a sensor. Meanwhile the last plan runs on to its rest."""
+        if self._queue.has_scans:
+            self._loading, self._takes_scans = "the mapper", True
+            self._pilot.prepare_scans()
+        # Without this, each full collection walks all that the imports made, and stalls the setpoints.
+        gc.freeze()
+        self._loading = ""
 
     def _tick(self) -> None:
         began, now, delay = time.monotonic(), self._queue.deliver(), self._delay

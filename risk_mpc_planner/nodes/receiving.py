@@ -114,7 +114,7 @@ class MessageQueue:
         topic = arrival.topic
         if topic.type in _SENSORS or topic.type == topics.CAMERA_INFO.type:
             return _frame_bytes(arrival.raw)
-        if topic == topics.ODOM and self._has_scans:
+        if topic.type == topics.ODOM.type and self._has_scans:
             # A scan is placed between two poses, and a tick apart those are too coarse for a turning vehicle.
             return (arrival.time // _POSE_PERIOD,)
         return arrival.number if topic.depth > 1 else None
