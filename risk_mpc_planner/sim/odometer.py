@@ -67,7 +67,8 @@ class Odometer:
             state = state._replace(rotation=moment.pose.rotation)
         if moment.drift is not None:
             turned = state.transformed(moment.drift)
-            state = turned._replace(rotation=None) if state.rotation is None else turned
+            turn = None if state.rotation is None else turned.rotation
+            state = turned._replace(velocity=turned.velocity + self._slip, rotation=turn)
         if not (errors.odometry_noise or errors.odometry_velocity_noise):
             return state
         rng = numbered_rng(self._seed, _NOISE, round(state.stamp * 1000))
@@ -87,7 +88,7 @@ class Odometer:
         back = drift.inverse()
         return setpoint._replace(
             position=back.apply(setpoint.position),
-            velocity=back.rotation @ setpoint.velocity,
+            velocity=back.rotation @ (setpoint.velocity - self._slip),
             acceleration=back.rotation @ setpoint.acceleration,
             yaw=setpoint.yaw + math.atan2(back.rotation[1, 0], back.rotation[0, 0]),
         )

@@ -58,7 +58,7 @@ class Senses:
         return Reading(self._scene(time), self._sweeps(time))
 
     def rescan(self) -> None:
-        """Have the next reading scan again though time has stood still. A stray would last without new errors."""
+        """Scan again at the next reading, though time has stood still. With new errors, no stray lasts."""
         self._rescans += 1
         self._frames = {sensor: frame for sensor, frame in self._frames.items() if sensor is self._sensor}
 

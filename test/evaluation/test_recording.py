@@ -58,8 +58,9 @@ def walled():
         lambda: scenario_from(MATRICES),
         lambda: scenario_from(DOOR | {"limits": "norm", "geofence": [-1, -2, 1.5, -2, 1.5, 2, -1, 2]}),
         lambda: scenario_from(DOOR | {"sensor": LATE}),
+        lambda: load_scenario("forest", {"time_limit": 0.6, "sensor": ["lidar", "lidar_3d", "depth_camera"]}),
     ],
-    ids=["quadcopter", "planar", "world and movers", "matrices", "geofence", "sensor"],
+    ids=["quadcopter", "planar", "world and movers", "matrices", "geofence", "sensor", "scanners"],
 )
 def test_a_simulated_flight_replays_to_the_same_commands(tmp_path, capsys, scenario):
     log = record_flight(scenario(), 3, tmp_path / "bag")

@@ -66,6 +66,24 @@ def test_the_simulated_quadcopter_arrives(rig, tmp_path):
     assert 0 < np.ptp([scene.markers[0].pose.position.x for scene in rig.heard[topics.OBSTACLES]]) < 0.1
 
 
+def test_the_simulated_vehicle_finds_its_way_past_a_post_by_its_scans(rig, tmp_path):
+    scenario = tmp_path / "scene.yaml"
+    scenario.write_text(
+        "{model: point_mass, start: [0, 0, 1.5], waypoints: [[4, 0, 1.5]],"
+        " solids: [{cylinder: [0.6, 0.6], position: [2, 0.1]}],"
+        " sensor: [lidar, {preset: lidar_3d, columns: 180}, {preset: depth_camera, columns: 64, lines: 36}]}"
+    )
+    rig.streams.clear()
+    rig.listen(topics.SCAN, topics.POINTS, topics.DEPTH, topics.OBSTACLES)
+    rig.start("simulator", scenario=str(scenario), speed=100, use_sim_time=False)
+    rig.start(scenario=str(scenario))
+    rig.until(lambda: all(rig.heard[topic] for topic in (topics.SCAN, topics.POINTS, topics.DEPTH)))
+    rig.until(lambda: rig.says("planner", "arrived") and rig.says("simulator", "running"))
+
+    assert 0 < float(rig.status["simulator"]["least_clearance"]) < 2
+    assert not rig.heard[topics.OBSTACLES]
+
+
 @pytest.mark.parametrize("kind", [topics.RELIABLE, topics.BEST_EFFORT])
 def test_a_volatile_path_that_is_sent_again_and_again_is_flown_once(rig, kind):
     points = [(1.5, 0, 1), (1.5, 2, 1)]

@@ -18,6 +18,7 @@ OPEN = {"model": "point_mass_2d", "start": [0, 0], "waypoints": [[4, 0]], "work"
         ("planar", {}),
         ("point_mass_2d", {}),
         ("rooms", {}),
+        ("forest", {}),
     ],
 )
 def test_the_shipped_scenarios_arrive_without_contact(name, overrides):

@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from risk_mpc_planner import InputError
 from risk_mpc_planner.core.shapes import rotation
 from risk_mpc_planner.flight.signals import Odometry
 from risk_mpc_planner.formats.places.tracks import Tracks
+from risk_mpc_planner.formats.scenarios.scanner import SCANNERS, Scanner
 from risk_mpc_planner.formats.scenarios.scenario import load_scenario, scenario_from
 from risk_mpc_planner.formats.scenarios.scenery import Crowd
 from risk_mpc_planner.formats.scenarios.sensor import PRESETS, Sensor
@@ -206,9 +208,17 @@ def test_the_shipped_fliers_are_sensed_in_three_dimensions():
 
 def test_the_manual_has_every_key_with_its_default():
     page = (REPO / "docs/scenarios.md").read_text("utf-8")
+
+    def shown(value, unit):
+        text = f"{value:g}" if isinstance(value, float) else json.dumps(value)
+        return f"{text} {unit}".strip()
+
     for spec in Sensor.specs():
-        default = str(spec.default).lower() if spec.kind is bool else f"{spec.default:g} {spec.unit}".strip()
-        assert f"| `{spec.name}` | {default} | {spec.help} |" in page
+        assert f"| `{spec.name}` | {shown(spec.default, spec.unit)} | {spec.help} |" in page
+    for spec in Scanner.specs():
+        values = " | ".join(shown(getattr(each, spec.name), spec.unit) for each in SCANNERS.values())
+        if spec.name != "kind" and not spec.name.startswith("odometry"):
+            assert f"| `{spec.name}` | {values} | {spec.help} |" in page
 
 
 def test_no_mover_starts_on_the_vehicle():
