@@ -101,7 +101,7 @@ def _known(log: FlightLog) -> Iterator[frozenset[str]]:
     """
     last_seen: dict[str, float] = {}
     for record in log.ticks:
-        if record.percept is not None or record.sights or record.reported:
+        if record.percept is not None or log.scenario.scanners:
             last_seen = {name: at for name, at in last_seen.items() if at >= record.time - RECENT - 1e-9}
             last_seen.update(dict.fromkeys(record.reported, record.time))
         yield frozenset(last_seen)

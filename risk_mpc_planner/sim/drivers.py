@@ -19,8 +19,11 @@ def sweep_messages(
     """In the order in which to send them. Sensors of one kind share a topic, and differ in their frames."""
     scanner, frame = sweep.scanner, sweep.scanner.frame
     if scanner.kind == "laser":
-        limits = (scanner.range, frame, stamp, scanner.min_range)
-        return [(topics.SCAN, messages.laser_message(sweep.ranges, *scanner.sweep, *limits, make))]
+        first, step = scanner.sweep
+        laser = messages.laser_message(
+            sweep.ranges, first, step, scanner.range, frame, stamp, scanner.min_range, make
+        )
+        return [(topics.SCAN, laser)]
     if scanner.kind == "lidar":
         points = sweep.scan().points.reshape(scanner.lines, scanner.columns, 3)
         return [(topics.POINTS, messages.cloud_message(points, frame, stamp, make))]
