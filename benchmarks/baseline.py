@@ -3,16 +3,23 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from risk_mpc_planner import InputError
 from risk_mpc_planner.flight.signals import Inputs, Odometry, Setpoint
 from risk_mpc_planner.flight.tick import Tick
 from risk_mpc_planner.formats.scenarios.scenario import Scenario
 from risk_mpc_planner.space.bodies import spatial
 
 
+def needs_detections(scenario: Scenario) -> None:
+    if scenario.scanners:
+        raise InputError("sensor", "only the planner can fly on scans; the other methods take detections")
+
+
 class Baseline:
     """A pilot that holds one acceleration from each tick to the next, until it is in the goal's box."""
 
     def __init__(self, scenario: Scenario) -> None:
+        needs_detections(scenario)
         self.scenario, self.period, self.done = scenario, scenario.airframe.period, False
         self.goal = scenario.waypoints[-1]
         self.command = Setpoint(0.0, spatial(scenario.start[:2]), spatial(scenario.start[2:]), np.zeros(3))

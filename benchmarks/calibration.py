@@ -12,7 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from baseline import Baseline
+from baseline import Baseline, needs_detections
 from tables import table
 
 from risk_mpc_planner import InputError
@@ -43,6 +43,7 @@ class Shuttle(Baseline):
 
 def true_scores(scenario: Scenario, seed: int) -> np.ndarray:
     """A row for each prediction: the index of its look-ahead, its true score, and the bound at each alpha."""
+    needs_detections(scenario)
     # Unshuffled, the detections come in the order of their true names.
     scenario = replace(scenario, sensor=scenario.sensor.changed(shuffled=False))
     loop, tracker, calibration = (

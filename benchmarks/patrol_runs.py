@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from baseline import needs_detections
 from peers import PEERS
 from tqdm import tqdm
 
@@ -99,8 +100,8 @@ def open_run(scenario: Scenario, method: Method, folder: Path | None, conditions
     if method.kind == "planner":
         scenario = budgeted(replace(scenario, settings=scenario.settings.changed(**method.changes)))
         conditions = conditions, scenario.settings.as_dict()
-    elif scenario.scanners:
-        raise InputError("--methods", f"{method.name} takes detections, and cannot fly on scans")
+    else:
+        needs_detections(scenario)
     if folder is None:
         return Run(scenario, method)
     digest = hashlib.sha256(json.dumps(conditions, sort_keys=True).encode()).hexdigest()[:8]

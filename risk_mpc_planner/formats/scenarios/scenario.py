@@ -28,7 +28,7 @@ from .obstacles import DescribedObstacle, read_obstacles
 from .odometry import OdometryErrors
 from .scanner import Scanner
 from .sensor import Sensor, read_sensors, with_key
-from .surroundings import read_global_planner, read_surroundings
+from .surroundings import read_global_planner, read_surroundings, region_of
 
 VERSION = 1
 VEHICLES = ("linear", "rigid", "rotorpy")
@@ -147,7 +147,7 @@ def scenario_from(
     stops = np.vstack([model.C @ start, waypoints])
     given: dict[str, Any] = {"obstacles": tuple(read_obstacles(data.get("obstacles"), n, model.dt))}
     if "movers" in data:
-        given["movers"] = scenery.read_movers(data["movers"], *_region(stops, world))
+        given["movers"] = scenery.read_movers(data["movers"], *region_of(stops, world))
     if "tracks" in data:
         with within("tracks"):
             given["tracks"] = scenery.read_crowd(data["tracks"], folder)
@@ -256,15 +256,6 @@ def _patrol(data: dict[str, Any], stops: Array) -> bool:
     if len(stops) != 2 or np.linalg.norm(stops[1] - stops[0]) <= 2 * TURN:
         raise InputError("patrol", f"needs exactly one waypoint, more than {2 * TURN:g} m from the start")
     return True
-
-
-def _region(stops: Array, world: World | None) -> tuple[Array, Array]:
-    """Around the route, and inside the world."""
-    n = stops.shape[1]
-    lower, upper = stops.min(axis=0) - [2, 2, 0.5][:n], stops.max(axis=0) + [2, 2, 0.5][:n]
-    if world is None:
-        return lower, upper
-    return lower.clip(world.lower[:n], world.upper[:n]), upper.clip(world.lower[:n], world.upper[:n])
 
 
 def _vehicle(data: dict[str, Any], airframe: Airframe) -> str:

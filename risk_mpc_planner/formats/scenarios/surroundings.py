@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core import checks, limits
+from ...core.checks import Array
 from ...core.errors import InputError, within
 from ...core.shapes import rotation
 from ...flight.route.global_planners import GLOBAL_PLANNERS
@@ -54,6 +55,15 @@ def _solid(value: Any) -> Solid:
             raise InputError("pitch" if angles[1] else "roll", "needs a position with three coordinates")
         kind, size = "box" if kind == "box" else "cylinder", np.append(size, TALL)
     return Solid(Body(kind, size, rotation(3, *angles) if any(angles) else None), spatial(position))
+
+
+def region_of(stops: Array, world: World | None) -> tuple[Array, Array]:
+    """Where movers wander by default: around the route, and inside the world."""
+    n = stops.shape[1]
+    lower, upper = stops.min(axis=0) - [2, 2, 0.5][:n], stops.max(axis=0) + [2, 2, 0.5][:n]
+    if world is None:
+        return lower, upper
+    return lower.clip(world.lower[:n], world.upper[:n]), upper.clip(world.lower[:n], world.upper[:n])
 
 
 def read_global_planner(value: Any, is_open: bool) -> str | None:
