@@ -17,12 +17,12 @@ import numpy as np
 from tables import table
 from unknown_scenes import KINDS, SECONDS, WALKER, draw_scene
 
-from risk_mpc_planner import InputError, solvers
+from risk_mpc_planner import InputError
 from risk_mpc_planner.evaluation.campaign import workers
 from risk_mpc_planner.formats.scenarios.scenario import Scenario, read_overrides, scenario_from
 from risk_mpc_planner.formats.scenarios.scenery import Crowd
 from risk_mpc_planner.sim.contact import WALL, Contact
-from risk_mpc_planner.sim.loop import ClosedLoop
+from risk_mpc_planner.sim.loop import ClosedLoop, prepared_pilot
 
 SENSORS = ("lidar_3d", "depth_camera")
 WORK = 30_000
@@ -126,9 +126,9 @@ def arguments() -> argparse.Namespace:
 def main() -> int:
     args, flights = arguments(), []
     shared, sensors = (args.kind, read_overrides(args.set)), list(dict.fromkeys(args.sensor))
-    # Compiled once here, the solver is in the cache for every worker.
+    # Compiled once here, the solver and the scan kernels are in the cache for every worker.
     for sensor in sensors:
-        solvers.prepare(scenario_of(args.first, sensor, *shared).settings.solver)
+        prepared_pilot(scenario_of(args.first, sensor, *shared))
     jobs = [(seed, sensor) for seed in range(args.first, args.first + args.flights) for sensor in sensors]
     for flight in workers.run_locally(fly, shared, jobs, args.workers or workers.cores()):
         flights.append(flight)

@@ -45,6 +45,8 @@ class _RecordedPilot(Pilot):
     def __init__(self, scenario: Scenario, recorder: Recorder) -> None:
         super().__init__(scenario.settings, scenario.custom, world=scenario.told_world)
         self.planner.prepare()
+        if scenario.scanners:
+            self.prepare_scans()
         self._recorder = recorder
         self._between_ticks: Odometry | None = None
         self._scene: Percept | None = None

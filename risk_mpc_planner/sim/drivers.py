@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from ..formats import messages
 from ..formats.messages import topics
 from ..formats.messages.common import Make, quaternion, ros_message, vector
@@ -19,11 +21,11 @@ def sweep_messages(
     """In the order in which to send them. Sensors of one kind share a topic, and differ in their frames."""
     scanner, frame = sweep.scanner, sweep.scanner.frame
     if scanner.kind == "laser":
-        first, step = scanner.sweep
-        laser = messages.laser_message(
-            sweep.ranges, first, step, scanner.range, frame, stamp, scanner.min_range, make
-        )
-        return [(topics.SCAN, laser)]
+        # Rounded as on the wire, so that a pilot that is handed the message sees what a replay will.
+        first, step, least, most = np.array([*scanner.sweep, scanner.min_range, scanner.range], "f4").tolist()
+        return [
+            (topics.SCAN, messages.laser_message(sweep.ranges, first, step, most, frame, stamp, least, make))
+        ]
     if scanner.kind == "lidar":
         points = sweep.scan().points.reshape(scanner.lines, scanner.columns, 3)
         return [(topics.POINTS, messages.cloud_message(points, frame, stamp, make))]

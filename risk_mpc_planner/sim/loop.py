@@ -228,4 +228,6 @@ def planned_path(scenario: Scenario, seed: int = 0) -> tuple[Array, Array | None
 def prepared_pilot(scenario: Scenario) -> Pilot:
     pilot = Pilot(scenario.settings, scenario.custom)
     pilot.planner.prepare()
+    if scenario.scanners:
+        pilot.prepare_scans()
     return pilot
