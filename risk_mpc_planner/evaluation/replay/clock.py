@@ -1,5 +1,6 @@
 """When each message of a bag arrived, on the clock that its stamps are on."""
 
+import heapq
 from collections import deque
 from collections.abc import Collection, Iterable, Iterator
 from itertools import islice
@@ -7,12 +8,14 @@ from typing import Any, NamedTuple
 
 from ...core.errors import InputError
 from ...flight.pilot import CLOCK_JUMP
+from ...flight.stamps import MAX_LEAD
 from ...formats.bags import journal
 from ...formats.bags.reader import Bag, Message
 from ...formats.messages.common import from_nanoseconds, seconds
 
 _LATENCY = 0.25  # s: a message recorded this soon after its stamp was recorded on the same clock
 _HELD = 500  # messages that wait for the next odometry
+_HELD_BYTES = 100e6  # of the clouds and images among them
 
 
 class Reception(NamedTuple):
@@ -24,7 +27,8 @@ class Reception(NamedTuple):
 def by_odometry(bag: Bag, odom: str, names: Collection[str]) -> Iterator[Reception]:
     """Recorders often run on wall time while the stamps are simulated, and not at the same rate.
 
-    So odometry sets the clock, and other messages are placed between two of its stamps.
+    So odometry sets the clock, and other messages are placed between two of its stamps. In a bag
+    without odometry, `odom` is a sensor's topic.
     """
     first = list(islice(bag.messages([odom]), 2))
     if not first:
@@ -36,7 +40,7 @@ def by_odometry(bag: Bag, odom: str, names: Collection[str]) -> Iterator[Recepti
     for message, following in _with_next_clock(bag.messages(names), odom):
         if message.topic != odom:
             held.append(message)
-            if len(held) > _HELD:
+            while _is_full(held):
                 yield last.placed(held.popleft())
             continue
         now = _clock_of(message) or last.placed(message).now
@@ -60,10 +64,29 @@ def _with_next_clock(messages: Iterable[Message], odom: str) -> Iterator[tuple[M
             clock = _clock_of(message)
             yield from ((each, clock) for each in waiting)
             waiting.clear()
-        elif len(waiting) > _HELD:
+        elif _is_full(waiting):
             yield waiting.popleft(), None
         waiting.append(message)
     yield from ((each, None) for each in waiting)
+
+
+def _is_full(held: Collection[Message]) -> bool:
+    sizes = (getattr(getattr(each.value, "data", None), "nbytes", 0) for each in held)
+    return len(held) > _HELD or sum(sizes) > _HELD_BYTES
+
+
+def not_before_their_stamps(arrivals: Iterable[Reception], names: Collection[str]) -> Iterator[Reception]:
+    """Hold back a message of these topics that is stamped a little ahead, so that it keeps its own stamp."""
+    early: list[tuple[float, int, Reception]] = []
+    for count, arrival in enumerate(arrivals):
+        while early and not 0 < early[0][0] - arrival.now <= MAX_LEAD:
+            yield heapq.heappop(early)[2]
+        stamp = seconds(arrival.value.header.stamp) if arrival.topic in names else 0.0
+        if stamp and 0 < stamp - arrival.now <= MAX_LEAD:
+            heapq.heappush(early, (stamp, count, arrival._replace(now=stamp)))
+        else:
+            yield arrival
+    yield from (each[2] for each in sorted(early))
 
 
 class _Mark(NamedTuple):

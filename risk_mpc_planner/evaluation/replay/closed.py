@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +15,6 @@ from ...flight.signals import Inputs, Odometry, Setpoint
 from ...flight.tick import Tick
 from ...formats.messages.topics import framed_odometry
 from ...formats.scenarios.scenario import Scenario
-from ...sim.contact import ContactWatch
 from ...sim.loop import ClosedLoop
 from ...sim.truth import Actual
 from .clock import Reception
@@ -32,6 +32,7 @@ class _BagPilot:
         self._session, self._pilot, self._inputs = session, session.pilot, session.inputs
         self._arrivals = session.arrivals()
         self._next: Reception | None = None
+        self._rest = self._arrivals
         self._start = self.end = self._take_off()
         self.period = self._pilot.period
 
@@ -46,24 +47,29 @@ class _BagPilot:
     def _play(self, now: float) -> None:
         session = self._session
         while self._next is not None and self._next.now <= now + 1e-6:
-            if self._next.topic == session.topics.odom:
-                session.read[self._next.topic] += 1
-                # The recorded sensors rode on the recorded vehicle, so its pose places what they saw.
-                with suppress(InputError):
-                    recorded = framed_odometry(self._pilot, self._next.value, self._next.now)
-                    self._inputs.add_body_pose(*recorded, self._next.now)
-            else:
-                session.feed(self._next)
+            self._feed(self._next)
             self.end, self._next = self._next.now, next(self._arrivals, None)
             if self._next is not None and not -CLOCK_JUMP <= self._next.now - self.end <= _SILENCE:
                 session.note(f"the clock jumps at {self.end:.2f} s; the flight takes nothing from after it")
-                self.finish()
+                self._rest, self._next = chain([self._next], self._arrivals), None
+
+    def _feed(self, arrival: Reception) -> None:
+        if arrival.topic != self._session.topics.odom:
+            self._session.feed(arrival)
+            return
+        self._session.read[arrival.topic] += 1
+        # The recorded sensors rode on the recorded vehicle, so its pose places what they saw.
+        with suppress(InputError):
+            self._inputs.add_body_pose(*framed_odometry(self._pilot, arrival.value, arrival.now), arrival.now)
 
     def finish(self) -> None:
-        """Count the rest of the bag."""
-        if self._next is not None:
-            self._session.read.update([self._next.topic])
-            self._session.read.update(arrival.topic for arrival in self._arrivals)
+        """Count the rest of the bag. If the tracks of its scans are wanted, they are still made."""
+        session = self._session
+        for arrival in chain([self._next] if self._next else [], self._rest):
+            if session.on_sight is None:
+                session.read[arrival.topic] += 1
+            else:
+                session.feed(arrival)
         self._next = None
 
     def bag_time(self, time: float) -> float:
@@ -121,14 +127,11 @@ class _Obstacles:
 
 def closed_loop(session: Session) -> Iterator[ReplayStep]:
     """Sets the session's `reached` and `collisions`."""
-    session.pilot.planner.prepare()
+    session.prepare()
     pilot = _BagPilot(session)
-    loop, world = ClosedLoop(_scenario(session), pilot=pilot, source=_Obstacles(session, pilot)), None
+    loop = ClosedLoop(_scenario(session), pilot=pilot, source=_Obstacles(session, pilot))
     for record, samples in loop:
-        if session.world is not world:
-            world, contacts = session.world, loop.watch.contacts
-            loop.watch = ContactWatch(session.setup.settings.robot_radius, world)
-            loop.watch.contacts = contacts
+        loop.watch.set_world(session.world)
         clearance = min((sample.clearance for sample in samples), default=None)
         yield ReplayStep(
             record.time, record.position, record.tick, session.commanded(record.tick), record.truth, clearance
@@ -137,8 +140,8 @@ def closed_loop(session: Session) -> Iterator[ReplayStep]:
             session.note(f"the bag ends first; the flight goes on for up to {GRACE:g} s in its last scene")
         if pilot.overtime(record.time) > GRACE:
             break
-    pilot.finish()
     session.reached, session.collisions = session.pilot.done, len(loop.watch.contacts)
+    pilot.finish()
 
 
 def _scenario(session: Session) -> Scenario:

@@ -1,12 +1,16 @@
-"""What a replay can write as it goes: its commands, and a failed tick as a case file."""
+"""What a replay can write as it goes: its commands, its moving tracks, and a failed tick as a case file."""
 
 import csv
+from contextlib import suppress
 from pathlib import Path
 from typing import TextIO
 
+from ...core.errors import InputError
 from ...formats.scenarios.case import write_case
+from ...perception.scans.sight import Sight
 from ...space.bodies import spatial
-from .session import ReplayStep
+from ...space.frames import Transform
+from .session import ReplayStep, Session
 
 _VERSION = 1
 
@@ -31,6 +35,29 @@ class CommandTable:
                 "" if step.clearance in (None, float("inf")) else step.clearance,
             ]
         )
+
+
+class TrackTable:
+    """A CSV row for each moving track and scan, in the odometry's frame."""
+
+    def __init__(self, stream: TextIO, session: Session) -> None:
+        self._rows, self._session = csv.writer(stream), session
+        self._ids: dict[tuple[object, ...], int] = {}
+        self._to_odometry = Transform.identity()
+        self._rows.writerow(["time", "id", *"xyz", "vx", "vy", "vz"])
+
+    def __call__(self, sight: Sight) -> None:
+        session, inputs = self._session, self._session.inputs
+        # The flight may have a frame of its own. Through a gap in /tf, the last transform holds.
+        with suppress(InputError):
+            if (to_flight := inputs.transform_from(session.odometry_frame, sight.stamp)) is not None:
+                self._to_odometry = to_flight.inverse()
+        for mover in sight.movers:
+            # Each sensor counts its own tracks, and starts again when the clock or the frame changes.
+            key = session.pilot.clock_jumps, inputs.frame, sight.sensor, mover.number
+            state = *self._to_odometry.apply(mover.position), *self._to_odometry.rotation @ mover.velocity
+            number = self._ids.setdefault(key, len(self._ids) + 1)
+            self._rows.writerow([sight.stamp, number, *(round(float(value), 4) for value in state)])
 
 
 class FailedTick:

@@ -1,40 +1,52 @@
 """Find the topics of a bag that flight needs, by their types."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...core import checks
 from ...core.errors import InputError
 from ...formats.bags.reader import Bag
-from ...formats.messages.topics import INPUT_TOPICS, ODOM, TF, TF_STATIC, InputTopic
+from ...formats.messages.topics import DEPTH, INPUT_TOPICS, ODOM, SCAN, TF, TF_STATIC, InputTopic
 
 NONE = "none"
-# The inputs that each flag of `risk-mpc replay` picks. Odometry has a flag too, but cannot be done without.
+# The inputs that each flag of `risk-mpc replay` picks. Odometry has a flag too, but no `none`.
 FLAGS = {
     topic.flag: tuple(each for each in INPUT_TOPICS if each.flag == topic.flag)
     for topic in INPUT_TOPICS
     if topic.flag and topic != ODOM
 }
+# These may be given several times, and sensors.py chooses for them.
+SENSOR_FLAGS = (SCAN.flag, DEPTH.flag)
+# The user's choice for each flag: a topic, or a list for a sensor's flag. None finds it; "none" does without.
+Wanted = Mapping[str, Any]
 # What the nodes themselves publish for display, which a bag of a whole flight holds too.
 _OUTPUTS = ("local_plan", "markers", "truth", "world", "route", "leg")
 
 
 class Selection(NamedTuple):
-    """`inputs` says which input each of the bag's topics is read as. `odom` is among them."""
+    """`inputs` says which input each of the bag's topics is read as. `odom` is among them.
+
+    If the bag has no odometry, `odom` is "", and names the odometry that is made up for it.
+    """
 
     odom: str
     inputs: dict[str, InputTopic]
+
+    @property
+    def is_standing(self) -> bool:
+        return not self.odom
 
     def picked_by(self, flag: str) -> list[str]:
         return [name for name, topic in self.inputs.items() if topic.flag == flag]
 
 
-def select(bag: Bag, wanted: Mapping[str, str | None]) -> Selection:
-    """`wanted` is the user's choice for each flag. None finds the topic, and "none" does without."""
-    odom = odometry_topic(bag, wanted.get(ODOM.flag))
+def select(bag: Bag, wanted: Wanted) -> Selection:
+    """All but the range sensors."""
+    has_odometry = wanted.get(ODOM.flag) is not None or of_type(bag, (last_part(ODOM.type),))
+    odom = odometry_topic(bag, wanted.get(ODOM.flag)) if has_odometry else ""
     namespace, inputs = odom.rpartition("/")[0], {odom: ODOM}
-    for flag, group in FLAGS.items():
-        by_type = {last_part(topic.type): topic for topic in group}
+    for flag in (each for each in FLAGS if each not in SENSOR_FLAGS):
+        by_type = {last_part(topic.type): topic for topic in FLAGS[flag]}
         for name in _picked(bag, f"--{flag}", wanted.get(flag), by_type, namespace):
             inputs[name] = by_type[last_part(bag.topics[name].type)]
     transforms = of_type(bag, ("TFMessage", "tfMessage"))
@@ -49,10 +61,15 @@ def odometry_topic(bag: Bag, name: str | None) -> str:
     kinds = (last_part(ODOM.type),)
     found = of_type(bag, kinds) if name is None else [named(bag, "--odom", name, kinds)]
     if not found:
-        raise InputError("", f"has no odometry (nav_msgs/Odometry) messages. {bag.listing()}")
+        raise no_odometry(bag)
     if len(found) > 1:
         raise several(bag, "--odom", found)
     return found[0]
+
+
+def no_odometry(bag: Bag, notes: Sequence[str] = ()) -> InputError:
+    remarks = f" ({'; '.join(notes)})" if notes else ""
+    return InputError("", f"has no odometry (nav_msgs/Odometry) messages{remarks}. {bag.listing()}")
 
 
 def last_part(name: str) -> str:

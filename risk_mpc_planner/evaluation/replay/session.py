@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -21,14 +21,17 @@ from ...formats.bags.reader import Bag
 from ...formats.bags.types import bag_message
 from ...formats.messages.common import xyz
 from ...formats.messages.topics import LEG, PLAN, STATUS_TOPICS, InputTopic
+from ...perception.scans.sight import Sight
 from ...sim.truth import Actual
 from ...space.world import World
 from ..recording import repeatable
-from .clock import Reception, by_odometry
-from .selection import FLAGS, select
+from .clock import Reception, by_odometry, not_before_their_stamps
+from .selection import FLAGS, Wanted, select
+from .sensors import Sensors
+from .standing import with_odometry
 
 _SPACING, _ROUTE_POINTS = 0.25, 20_000  # of the recorded route; the spacing doubles to stay under the count
-_NOTES = 12
+_NOTES = 20
 
 
 class ReplayStep(NamedTuple):
@@ -64,7 +67,7 @@ class Session:
     def __init__(
         self,
         bag: Bag,
-        wanted: Mapping[str, str | None],
+        wanted: Wanted,
         changes: Mapping[str, Any],
         closed_loop: bool = False,
     ) -> None:
@@ -75,7 +78,11 @@ class Session:
         if self.exact:
             status = {f"/{topic.source}": topic for topic in STATUS_TOPICS}
             self.topics.inputs.update({name: topic for name, topic in status.items() if name in bag.topics})
-        self.notes: list[str] = []
+        self.sensors = Sensors(bag, self.topics, wanted, is_whole=recorded is not None)
+        self.topics.inputs.update(self.sensors.inputs)
+        self.notes = list(self.sensors.notes)
+        self.on_sight: Callable[[Sight], None] | None = None
+        self.scans_placed, self.odometry_frame = 0, ""
         self.read: Counter[str] = Counter()
         self.refusals: Counter[str] = Counter()
         self.path: Array | None = None
@@ -91,6 +98,9 @@ class Session:
         settings, options, custom, world = self.setup
         self.pilot = Pilot(settings, custom, options=options, world=world)
         self.inputs = self.pilot.inputs
+        self.inputs.on_sight = self._count_sight
+        if not self.exact:
+            self.sensors.prepare(self.pilot)
         self._routes: list[Any] = []
         self._note_what_is_lacking(recorded)
 
@@ -98,10 +108,24 @@ class Session:
     def world(self) -> World | None:
         return self.pilot.planned_with.world
 
+    @property
+    def clock_topic(self) -> str:
+        return self.topics.odom or self.sensors.first.name
+
+    @property
+    def _has_obstacles(self) -> bool:
+        return bool(self.topics.picked_by("obstacles") or self.sensors.chosen)
+
+    def prepare(self) -> None:
+        """Compile or load the kernels, so that no tick's time includes that."""
+        self.pilot.planner.prepare()
+        if self.sensors.chosen:
+            self.pilot.prepare_scans()
+
     def adapted(self, settings: Settings) -> Settings:
         """With a repeatable budget, and not waiting for obstacles that the bag does not have."""
         settings = repeatable(settings)
-        if not self.topics.picked_by("obstacles") and not self.exact:
+        if not self._has_obstacles and not self.exact:
             settings = settings.changed(obstacle_timeout=0.0)
         return changed(journal.Setup(settings), self._changes).settings
 
@@ -112,8 +136,15 @@ class Session:
     def arrivals(self) -> Iterator[Reception]:
         """The messages that flight needs. Without a path among them, the recorded route is made one."""
         if not self.topics.picked_by("path"):
-            self._routes = _recorded_routes(by_odometry(self.bag, self.topics.odom, [self.topics.odom]))
-        return by_odometry(self.bag, self.topics.odom, self.topics.inputs)
+            odom = self.topics.odom
+            heard = by_odometry(self.bag, odom, [odom]) if odom else self._arrivals()
+            self._routes = _recorded_routes(each for each in heard if each.topic == odom)
+        return self._arrivals()
+
+    def _arrivals(self) -> Iterator[Reception]:
+        arrivals = by_odometry(self.bag, self.clock_topic, list(filter(None, self.topics.inputs)))
+        arrivals = not_before_their_stamps(arrivals, [each.name for each in self.sensors.chosen])
+        return with_odometry(arrivals, self.topics, self.sensors) if self.topics.is_standing else arrivals
 
     def feed(self, reception: Reception, state: Array | None = None) -> None:
         """Hand a message to the pilot, as a node would. `state` is the model's own, beside an odometry."""
@@ -122,6 +153,8 @@ class Session:
         topic = LEG if name == journal.LEG_TOPIC else self.topics.inputs.get(name)
         if topic is None:
             return
+        if name == self.topics.odom:
+            self.odometry_frame = messages.frame_of(message)
         if refusal := self._deliver(topic, message, now):
             self.refusals[name] += 1
             self.note(f"refused a message: {refusal}")
@@ -156,6 +189,11 @@ class Session:
             for index, (name, future) in enumerate(likeliest)
         ]
 
+    def _count_sight(self, sight: Sight) -> None:
+        self.scans_placed += 1
+        if self.on_sight is not None:
+            self.on_sight(sight)
+
     def _deliver(self, topic: InputTopic, message: Any, now: float) -> str:
         """A path is also kept for the report. In an exact replay, that is its only use."""
         if topic.flag != PLAN.flag:
@@ -167,9 +205,9 @@ class Session:
         return "" if self.exact else topic.deliver(message, self.pilot, now)
 
     def _note_what_is_lacking(self, recorded: journal.Setup | None) -> None:
-        if not self.topics.picked_by("obstacles"):
+        if not self._has_obstacles:
             self.note("the bag has no obstacles, so the scene is empty")
-        if not self.topics.picked_by("path") and not self.exact:
+        if not self.topics.picked_by("path") and not self.exact and not self.topics.is_standing:
             self.note("the bag has no path, so the recorded route is the path")
         if self.exact and recorded is not None and repeatable(recorded.settings) != recorded.settings:
             self.note("it was flown against a deadline and not a `work` budget, so commands may differ")

@@ -20,7 +20,7 @@ _COMMANDS = "/eta_0"
 
 
 def shadow(session: Session) -> Iterator[ReplayStep]:
-    session.pilot.planner.prepare()
+    session.prepare()
     return _repeated(session) if session.exact else _periodic(session)
 
 

@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from ...formats.messages.topics import SCAN
+from ...sim.scan_log import thinned_sights
 from ..trace import OUTSIDE, Trace
 from .closed import closed_loop
 from .session import ReplayStep, Session
@@ -35,21 +37,23 @@ def run(
             causes[cause] += 1
         for text in tick.notes:
             session.note(text)
-        _draw(trace, step)
+        _draw(trace, step, session)
         for sink in sinks:
             sink(step)
         if tick.coverage is not None:
             coverage, trace.facts[OUTSIDE] = tick.coverage._asdict(), tick.coverage.text(settings.alpha)
+    session.inputs.latest()  # a scan may still wait for its transform
     if session.differences[True]:
         session.note(f"{session.differences[True]} commands differ from those recorded")
     figures = {
         "bag": session.bag.path,
         "mode": "closed_loop" if session.closed_loop else "shadow",
-        "odometry_topic": session.topics.odom,
-        "odometry_messages": session.read[session.topics.odom],
+        "odometry_topic": session.topics.odom or None,
+        "odometry_messages": 0 if session.topics.is_standing else session.read[session.topics.odom],
         "ticks": sum(states.values()),
         "duration": duration,
         "topics": _counts(session),
+        "scans_placed": session.scans_placed,
         "states": dict(states),
         "causes": dict(causes.most_common(5)),
         "fallbacks": fallbacks,
@@ -66,6 +70,7 @@ def run(
         "notes": session.notes,
     }
     _describe(trace, session, figures)
+    figures["topics"] = _with_all_scans(session, figures["topics"])
     return figures, trace
 
 
@@ -76,16 +81,24 @@ def _counts(session: Session) -> dict[str, dict[str, int]]:
             "declared": session.bag.declared(name),
             "refused": session.refusals[name],
         }
-        for name in session.topics.inputs
+        for name in filter(None, session.topics.inputs)
     }
 
 
-def _draw(trace: Trace, step: ReplayStep) -> None:
+def _with_all_scans(session: Session, counts: dict[str, dict[str, int]]) -> dict[str, dict[str, int]]:
+    """Under `scan`, the sum of the topics that `--scan` stands for, whatever their names."""
+    scans = [counts[name] for name in session.topics.picked_by(SCAN.flag)]
+    total = {SCAN.flag: {key: sum(each[key] for each in scans) for key in scans[0]}} if scans else {}
+    return counts | {key: total[key] for key in total if key not in counts}
+
+
+def _draw(trace: Trace, step: ReplayStep, session: Session) -> None:
+    trace.mapped.add(step.time, session.pilot)
     if step.position is not None:
         n, position = len(step.position), step.position
         near = sorted(step.bodies, key=lambda actual: math.dist(actual.position[:n], position))[:_DRAWN]
         bodies = [(actual.body.shape(n), actual.position[:n]) for actual in near]
-        trace.add_tick(step.time, position, step.tick, step.clearance, bodies)
+        trace.add_tick(step.time, position, step.tick, step.clearance, bodies, thinned_sights(session.pilot))
 
 
 def _describe(trace: Trace, session: Session, figures: dict[str, Any]) -> None:
