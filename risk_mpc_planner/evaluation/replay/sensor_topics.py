@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from itertools import islice
-from os.path import commonprefix
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -88,5 +87,5 @@ def _camera_info(bag: Bag, image: str, frames: tuple[str, ...]) -> str:
         info = first_message(bag, name)
         has_frame = info is not None and messages.frame_of(info) in frames
         if has_frame or name.rpartition("/")[0] == image.rpartition("/")[0]:
-            fitting.append((has_frame, len(commonprefix([name, image])), name))
+            fitting.append((has_frame, len(set(name.split("/")) & set(image.split("/"))), name))
     return max(fitting)[2] if fitting else ""

@@ -70,7 +70,7 @@ def run(
         "notes": session.notes,
     }
     _describe(trace, session, figures)
-    figures["topics"] = _with_all_scans(session, figures["topics"])
+    figures["topics"] = _with_all_scans(session)
     return figures, trace
 
 
@@ -85,8 +85,9 @@ def _counts(session: Session) -> dict[str, dict[str, int]]:
     }
 
 
-def _with_all_scans(session: Session, counts: dict[str, dict[str, int]]) -> dict[str, dict[str, int]]:
+def _with_all_scans(session: Session) -> dict[str, dict[str, int]]:
     """Under `scan`, the sum of the topics that `--scan` stands for, whatever their names."""
+    counts = _counts(session)
     scans = [counts[name] for name in session.topics.picked_by(SCAN.flag)]
     total = {SCAN.flag: {key: sum(each[key] for each in scans) for key in scans[0]}} if scans else {}
     return counts | {key: total[key] for key in total if key not in counts}
