@@ -6,7 +6,17 @@ from typing import Any, NamedTuple
 from ...core import checks
 from ...core.errors import InputError
 from ...formats.bags.reader import Bag
-from ...formats.messages.topics import DEPTH, INPUT_TOPICS, ODOM, SCAN, TF, TF_STATIC, InputTopic
+from ...formats.messages.topics import (
+    COMPANIONS,
+    DEPTH,
+    INPUT_TOPICS,
+    MAP,
+    ODOM,
+    SCAN,
+    TF,
+    TF_STATIC,
+    InputTopic,
+)
 
 NONE = "none"
 # The inputs that each flag of `risk-mpc replay` picks. Odometry has a flag too, but no `none`.
@@ -49,6 +59,9 @@ def select(bag: Bag, wanted: Wanted) -> Selection:
         by_type = {last_part(topic.type): topic for topic in FLAGS[flag]}
         for name in _picked(bag, f"--{flag}", wanted.get(flag), by_type, namespace):
             inputs[name] = by_type[last_part(bag.topics[name].type)]
+    updates, name_for = COMPANIONS[MAP]
+    beside = [name_for(name) for name, topic in inputs.items() if topic == MAP]
+    inputs |= {name: updates for name in of_type(bag, (last_part(updates.type),)) if name in beside}
     transforms = of_type(bag, ("TFMessage", "tfMessage"))
     # Each robot of a fleet may have a tree of its own, with the same frame names.
     own = [name for name in transforms if name.rpartition("/")[0] == namespace]

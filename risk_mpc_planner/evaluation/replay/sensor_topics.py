@@ -9,12 +9,12 @@ import numpy as np
 from ...core.errors import InputError
 from ...formats import messages
 from ...formats.bags.reader import Bag
-from ...formats.messages.topics import CAMERA_INFO, DEPTH, POINTS, SCAN, InputTopic
+from ...formats.messages.topics import CAMERA_INFO, COMPANIONS, DEPTH, SCAN, SENSOR_TOPICS, InputTopic
 from .selection import last_part, of_type
 
-KINDS = {last_part(topic.type): topic for topic in (SCAN, POINTS, DEPTH)}
+KINDS = {last_part(topic.type): topic for topic in SENSOR_TOPICS}
 _LOOKED_AT = 6  # messages
-_DEPTH_ENCODINGS = ("16UC1", "32FC1", "64FC1")
+_DEPTH_ENCODINGS = ("16UC1", "mono16", "32FC1", "64FC1")
 _FLAT = 1e-3  # m
 
 
@@ -33,9 +33,10 @@ class SensorTopic(NamedTuple):
     info: str
 
 
-def sensor_topics(bag: Bag) -> list[str]:
+def sensor_topics(bag: Bag, every_image: bool) -> list[str]:
     """Every laser scan, point cloud and depth image."""
-    return [name for name in of_type(bag, tuple(KINDS)) if _kind(bag, name) != DEPTH or _is_depth(bag, name)]
+    names = of_type(bag, tuple(KINDS))
+    return [name for name in names if every_image or _kind(bag, name) != DEPTH or _is_depth(bag, name)]
 
 
 def described(bag: Bag, name: str) -> SensorTopic:
@@ -69,7 +70,7 @@ def _is_depth(bag: Bag, name: str) -> bool:
     """Thermal and infrared cameras send 16 bits too, so the name must agree."""
     if "depth" not in name.lower() or "confidence" in name.lower():
         return False
-    return getattr(first_message(bag, name), "encoding", "") in (*_DEPTH_ENCODINGS, "mono16")
+    return getattr(first_message(bag, name), "encoding", "") in _DEPTH_ENCODINGS
 
 
 def _returns(kind: InputTopic, message: Any) -> np.ndarray:
@@ -86,6 +87,6 @@ def _camera_info(bag: Bag, image: str, frames: tuple[str, ...]) -> str:
     for name in of_type(bag, (last_part(CAMERA_INFO.type),)):
         info = first_message(bag, name)
         has_frame = info is not None and messages.frame_of(info) in frames
-        if has_frame or name.rpartition("/")[0] == image.rpartition("/")[0]:
+        if has_frame or name == COMPANIONS[DEPTH][1](image):
             fitting.append((has_frame, len(set(name.split("/")) & set(image.split("/"))), name))
     return max(fitting)[2] if fitting else ""

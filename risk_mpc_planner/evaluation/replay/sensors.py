@@ -28,7 +28,9 @@ class Sensors:
         self.mounts: dict[str, tuple[str, Transform]] = {}
         given = {flag: wanted.get(flag) or () for flag in SENSOR_FLAGS}
         picked = self._picked(given)
-        self.chosen = [described(bag, name) for name in dict.fromkeys([*picked, *sensor_topics(bag)])]
+        self.chosen = [
+            described(bag, name) for name in dict.fromkeys([*picked, *sensor_topics(bag, is_whole)])
+        ]
         for sensor in self.chosen:
             if sensor.name in picked and sensor.kind == DEPTH and not sensor.info:
                 raise InputError("--depth", f"no CameraInfo goes with {sensor.name}. {bag.listing()}")

@@ -62,7 +62,9 @@ def test_the_recorded_vehicle_hits_a_scanned_wall_and_the_simulated_one_goes_rou
     rows = cruise(5) + scans(5, wall, 1.0) + MOUNT + [("/plan", 100.0, path([(5, 0, 1)]))]
     _, figures, tracks = replay(rows, "--set", "rate=5")
     assert (figures["min_clearance"] < 0, len(tracks)) == (True, 0)
-    assert figures["topics"]["/scan"] == figures["topics"]["scan"] == {"read": 51, "declared": 51, "refused": 0}
+    assert (
+        figures["topics"]["/scan"] == figures["topics"]["scan"] == {"read": 51, "declared": 51, "refused": 0}
+    )
     status, figures, _ = replay(rows, "--mode", "closed-loop")
     assert (status, figures["reached"], figures["collisions"]) == (0, True, 0)
     assert 0 < figures["min_clearance"] < 1
@@ -72,7 +74,9 @@ def test_a_simulated_vehicle_that_cannot_stop_has_one_collision_with_the_wall(re
     rows = cruise(1) + scans(1, lambda t: [(x - 2.4, y, r) for x, y, r in wall(t)]) + MOUNT
     for _, _, message in rows[:21]:
         message.pose.pose.position.x = 0.0
-    status, figures, _ = replay(rows, "--mode", "closed-loop", "--set", "max_acceleration=0.5", "--set", "rate=4")
+    status, figures, _ = replay(
+        rows, "--mode", "closed-loop", "--set", "max_acceleration=0.5", "--set", "rate=4"
+    )
     assert (status, figures["collisions"]) == (1, 1)
 
 
@@ -99,7 +103,9 @@ def test_without_odometry_it_stands_and_ids_differ_between_sensors_and_restarts(
 
 
 def test_without_odometry_a_sensor_that_tf_moves_sees_the_room_stand(replay):
-    moved = [("/tf", 100 + t, transform("odom", "base_link", (t, 0, 0), time=100 + t)) for t in np.arange(41) / 20]
+    moved = [
+        ("/tf", 100 + t, transform("odom", "base_link", (t, 0, 0), time=100 + t)) for t in np.arange(41) / 20
+    ]
     _, figures, tracks = replay(moved + MOUNT + scans(2, wall, 1.0), "--set", "rate=2")
     assert (figures["scans_placed"], len(tracks)) == (21, 0)
     assert figures["min_clearance"] == pytest.approx(0.65, abs=0.1)
@@ -118,7 +124,9 @@ def lasting(tracks, seconds):
 
 
 def test_people_who_walk_by_a_real_laser_are_tracked(replay):
-    status, figures, tracks = replay(shared("scans/demo_stationary_simple_environment.bag"), "--set", "rate=1")
+    status, figures, tracks = replay(
+        shared("scans/demo_stationary_simple_environment.bag"), "--set", "rate=1"
+    )
     assert (status, figures["scans_placed"]) == (0, 1265)
     walks = [rows for rows in lasting(tracks, 1.5) if np.hypot(np.ptp(rows["x"]), np.ptp(rows["y"])) > 1.5]
     assert len(walks) >= 10
