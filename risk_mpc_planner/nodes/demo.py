@@ -17,9 +17,12 @@ from ..evaluation.trace import Frame, Trace
 from ..flight.pilot import Pilot
 from ..flight.planning.culling import Envelope, obstacles_within
 from ..flight.settings import UNBOUNDED
+from ..flight.signals import Odometry
 from ..formats import messages
 from ..formats.messages import topics
 from ..formats.scenarios.scenario import Scenario
+from ..sim.drivers import SCAN_TOPICS
+from ..sim.scan_log import thinned_sights
 from ..sim.sources import make_source
 from .base import BaseNode
 from .processes import NodeProcess, isolating
@@ -40,32 +43,46 @@ class Spectator(BaseNode):
         self.trace.route, self.trace.world = scenario.waypoints, scenario.world
         self.status: dict[str, dict[str, str]] = {"planner": {}, "waypoint_manager": {}, "simulator": {}}
         self._scenario, self._source = scenario, make_source(scenario, seed)
-        # This pilot never plans. It only reads the scene as the planner node does, for the picture.
+        # This pilot never plans. It only reads the scene and scans as the planner node does, to draw them.
         self._pilot = Pilot(scenario.settings, scenario.custom)
         self._latest: dict[topics.Topic, bytes] = {}
-        for topic in (topics.ODOM, topics.OBSTACLES, topics.LOCAL_PLAN):
+        self._now = 0.0
+        for topic in (topics.OBSTACLES, topics.LOCAL_PLAN):
             self.listen(topic, partial(self._latest.__setitem__, topic))
+        if scenario.scanners:
+            self._pilot.prepare_scans()
+        for each in (topics.ODOM, *((topics.TF_STATIC, *SCAN_TOPICS) if scenario.scanners else ())):
+            self.listen(each, partial(self._deliver, each))
         self.listen(topics.DIAGNOSTICS, self._on_diagnostics)
 
     @property
     def elapsed(self) -> float:
         return float(self.status["simulator"].get("time", 0))
 
+    def _deliver(self, topic: topics.InputTopic, raw: bytes) -> None:
+        """The odometry's stamps are the clock. A scan may come just before the odometry of its time."""
+        message = decoded(topic, raw)
+        if topic != topics.TF_STATIC:
+            self._now = max(self._now, messages.seconds(message.header.stamp))
+        topic.deliver(message, self._pilot, self._now)
+
     def _on_diagnostics(self, raw: bytes) -> None:
         for status in decoded(topics.DIAGNOSTICS, raw).status:
             name = status.name.rpartition("/")[2]
             self.status[name] = {pair.key: pair.value for pair in status.values}
-            if name == "planner" and self.elapsed and len(self._latest) == 3:
-                self.trace.add(self._frame(self.status[name]))
+            odometry = self._pilot.inputs.odometry
+            if name == "planner" and self.elapsed and odometry and topics.LOCAL_PLAN in self._latest:
+                self.trace.add(self._frame(self.status[name], odometry))
 
-    def _frame(self, said: dict[str, str]) -> Frame:
+    def _frame(self, said: dict[str, str], odometry: Odometry) -> Frame:
         heard = {topic: decoded(topic, raw) for topic, raw in self._latest.items()}
-        now = messages.seconds(heard[topics.ODOM].header.stamp)
-        for topic in (topics.ODOM, topics.OBSTACLES):
-            topic.deliver(heard[topic], self._pilot, now)
-        airframe, percept = self._scenario.airframe, self._pilot.inputs.latest().percept
+        if topics.OBSTACLES in heard:
+            topics.OBSTACLES.deliver(heard[topics.OBSTACLES], self._pilot, self._now)
+        inputs = self._pilot.inputs.latest()
+        self.trace.mapped.add(self.elapsed, inputs.world)
+        airframe, percept = self._scenario.airframe, inputs.percept
         n, plan = airframe.model.dimension, messages.read_path(heard[topics.LOCAL_PLAN])
-        position = messages.read_odometry(heard[topics.ODOM]).position[:n]
+        position = odometry.position[:n]
         obstacles = []
         if percept is not None:
             obstacles = obstacles_within(
@@ -84,6 +101,7 @@ class Spectator(BaseNode):
             state=said["state"],
             cause=said["cause"],
             fallback="fallback" in said,
+            sights=thinned_sights(self._pilot),
         )
 
 

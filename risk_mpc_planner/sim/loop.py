@@ -197,7 +197,7 @@ def simulate(
         ticks.append(record)
         if isinstance(loop.pilot, Pilot) and loop.pilot.inputs.sights:
             ticks[-1] = record._replace(sights=thinned_sights(loop.pilot))
-            mapped.add(record.time, loop.pilot)
+            mapped.add(record.time, loop.pilot.planned_with.world)
         samples += flown
     times, positions, velocities, clearances = (np.array(column) for column in zip(*samples, strict=True))
     return FlightLog(

@@ -7,6 +7,7 @@ import numpy as np
 from ..core.checks import Array
 from ..flight.pilot import Pilot
 from ..perception.scans.sight import Sight
+from ..space.world import World
 
 MAP_POINTS = 20_000  # in the history of a whole flight
 SIGHT_POINTS = 600  # of one tick, shared between its sensors
@@ -25,9 +26,9 @@ class MapHistory:
         self.points, self.spans, self.tall = np.zeros((0, 3)), np.zeros((0, 2)), np.zeros(0, dtype=bool)
         self.voxel, self._time = _VOXEL, -math.inf
 
-    def add(self, time: float, pilot: Pilot) -> None:
-        """Note the map of the pilot's last tick, unless that was done a moment ago."""
-        scanned = getattr(pilot.planned_with.world, "scanned", None)
+    def add(self, time: float, world: World | None) -> None:
+        """Note the world's scanned map, unless that was done a moment ago."""
+        scanned = getattr(world, "scanned", None)
         if scanned is not None and time >= self._time + _MAP_PERIOD - 1e-6:
             self.update(time, scanned.points, scanned.tall)
 

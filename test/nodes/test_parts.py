@@ -1,11 +1,14 @@
 """The parts of the nodes that need ROS messages, but no running graph."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 pytest.importorskip("rclpy")
 
 from rclpy.serialization import serialize_message
+from support.traces import sight
 from visualization_msgs.msg import Marker
 
 from risk_mpc_planner.core.errors import InputError
@@ -93,3 +96,13 @@ def test_a_world_is_drawn_with_its_solids_and_cells():
     assert [(cells.pose.position.x + p.x, cells.pose.position.y + p.y) for p in cells.points] == [
         (10.75, 20.25)
     ]
+
+
+def test_markers_show_the_near_part_of_a_large_map_whole_and_the_movers():
+    points = np.outer(np.arange(50_000, 0, -1), [0.001, 0, 0])
+    world = SimpleNamespace(scanned=SimpleNamespace(points=points))
+    shown = {marker.ns: marker for marker in markers.of_scans([sight(1.0)], world)}
+    assert set(shown) == {"scanned map", "standing returns", "moving returns", "tracks", "track velocities"}
+    xs = np.array([point.x for point in shown["scanned map"].points]) + shown["scanned map"].pose.position.x
+    assert (len(xs), (xs < 1.0005).sum(), xs.max()) == (markers.MAP_POINTS, 1000, pytest.approx(50))
+    assert (shown["tracks"].pose.position.x, shown["track velocities"].points[1].x) == (1, 1)

@@ -94,7 +94,7 @@ def _with_all_scans(session: Session) -> dict[str, dict[str, int]]:
 
 
 def _draw(trace: Trace, step: ReplayStep, session: Session) -> None:
-    trace.mapped.add(step.time, session.pilot)
+    trace.mapped.add(step.time, session.world)
     if step.position is not None:
         n, position = len(step.position), step.position
         near = sorted(step.bodies, key=lambda actual: math.dist(actual.position[:n], position))[:_DRAWN]

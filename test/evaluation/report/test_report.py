@@ -1,7 +1,9 @@
+import numpy as np
 import pytest
 from PIL import Image
 from support.browser import chromium, opened
 from support.gamble import GAMBLE, gamble_file
+from support.traces import WALL, sight
 
 from risk_mpc_planner.cli.main import main
 from risk_mpc_planner.evaluation.report import write_report
@@ -21,6 +23,9 @@ def browser():
 
 def test_a_flight_plays_offline(browser, tmp_path):
     log = simulate(scenario_from(GAMBLE | {"name": NAME, "alpha": 0.99}))
+    log.ticks[:] = [record._replace(sights=[sight(record.time)]) for record in log.ticks]
+    for record, count in zip(log.ticks, (10, 40, 20, 30), strict=False):
+        log.mapped.update(record.time, WALL[:count], np.ones(count, bool))
     trace = Trace.of_flight(log)
     trace.notes.append(NAME)
     trace.facts[NAME] = NAME
@@ -35,6 +40,8 @@ def test_a_flight_plays_offline(browser, tmp_path):
         assert page.inner_text("#clock") == f"{log.ticks[2].time:.1f} s"
         assert page.evaluate(DRAWN, "plan") == pytest.approx(log.ticks[2].tick.path[:, 0], abs=1e-3)
         assert all(page.evaluate(DRAWN, name) for name in ("tube", "hypotheses", "obstacles"))
+        assert [len(page.evaluate(DRAWN, name)) for name in ("map", "returns")] == [20, 10]
+        assert page.evaluate(DRAWN, "movers") == pytest.approx([log.ticks[2].time])
         page.click("#play")
         page.wait_for_function("() => slider.value === slider.max")
 
