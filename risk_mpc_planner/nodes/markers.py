@@ -83,7 +83,7 @@ def of_world(world: World) -> list[Any]:
 
 def of_scans(sights: Sequence[Sight], world: World | None) -> list[Any]:
     """The scanned map, the returns of each sensor's last scan, and the movers."""
-    markers, scanned = [], getattr(world, "scanned", None)
+    markers, scanned = [], None if world is None else world.scanned
     if sights and scanned is not None and len(scanned.points):
         # The nearest points all show, so that a thin pole by the vehicle is not thinned away.
         order, near = np.abs(scanned.points - sights[0].origin).max(axis=1).argsort(), MAP_POINTS // 2

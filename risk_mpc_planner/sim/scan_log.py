@@ -28,7 +28,7 @@ class MapHistory:
 
     def add(self, time: float, world: World | None) -> None:
         """Note the world's scanned map, unless that was done a moment ago."""
-        scanned = getattr(world, "scanned", None)
+        scanned = None if world is None else world.scanned
         if scanned is not None and time >= self._time + _MAP_PERIOD - 1e-6:
             self.update(time, scanned.points, scanned.tall)
 

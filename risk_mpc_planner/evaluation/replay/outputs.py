@@ -42,7 +42,6 @@ class TrackTable:
 
     def __init__(self, stream: TextIO, session: Session) -> None:
         self._rows, self._session = csv.writer(stream), session
-        self._ids: dict[tuple[object, ...], int] = {}
         self._to_odometry = Transform.identity()
         self._rows.writerow(["time", "id", *"xyz", "vx", "vy", "vz"])
 
@@ -53,11 +52,8 @@ class TrackTable:
             if (to_flight := inputs.transform_from(session.odometry_frame, sight.stamp)) is not None:
                 self._to_odometry = to_flight.inverse()
         for mover in sight.movers:
-            # Each sensor counts its own tracks, and starts again when the clock or the frame changes.
-            key = session.pilot.clock_jumps, inputs.frame, sight.sensor, mover.number
             state = *self._to_odometry.apply(mover.position), *self._to_odometry.rotation @ mover.velocity
-            number = self._ids.setdefault(key, len(self._ids) + 1)
-            self._rows.writerow([sight.stamp, number, *(round(float(value), 4) for value in state)])
+            self._rows.writerow([sight.stamp, mover.number, *(round(float(value), 4) for value in state)])
 
 
 class FailedTick:

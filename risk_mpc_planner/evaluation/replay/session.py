@@ -23,6 +23,7 @@ from ...formats.messages.common import xyz
 from ...formats.messages.topics import LEG, PLAN, STATUS_TOPICS, InputTopic
 from ...perception.scans.sight import Sight
 from ...sim.truth import Actual
+from ...space.bodies import Body
 from ...space.world import World
 from ..recording import repeatable
 from .clock import Reception, by_odometry, not_before_their_stamps
@@ -32,6 +33,7 @@ from .standing import with_odometry
 
 _SPACING, _ROUTE_POINTS = 0.25, 20_000  # of the recorded route; the spacing doubles to stay under the count
 _NOTES = 20
+_COASTED = 1.0  # s after a sensor's last scan for which its movers go on
 
 
 class ReplayStep(NamedTuple):
@@ -82,7 +84,7 @@ class Session:
         self.topics.inputs.update(self.sensors.inputs)
         self.notes = list(self.sensors.notes)
         self.on_sight: Callable[[Sight], None] | None = None
-        self.scans_placed, self.odometry_frame = 0, ""
+        self.scans_fed, self.scans_placed, self.odometry_frame = 0, 0, ""
         self.read: Counter[str] = Counter()
         self.refusals: Counter[str] = Counter()
         self.path: Array | None = None
@@ -155,6 +157,7 @@ class Session:
             return
         if name == self.topics.odom:
             self.odometry_frame = messages.frame_of(message)
+        self.scans_fed += any(name == each.name for each in self.sensors.chosen)
         if refusal := self._deliver(topic, message, now):
             self.refusals[name] += 1
             self.note(f"refused a message: {refusal}")
@@ -180,11 +183,17 @@ class Session:
             self._deliver(PLAN, messages.path_message(route[1], route[0], now, make=bag_message), now)
 
     def bodies(self, now: float) -> list[Actual]:
-        """A bag holds no truth, so each obstacle is taken to be where it was likeliest."""
+        """A bag holds no truth, so each obstacle is taken to be where it was likeliest, or was tracked."""
+        movers = [
+            Actual(f"track {number}", Body("cylinder", size), position + (now - sight.stamp) * velocity)
+            for sight in self.inputs.sights.values()
+            if now - sight.stamp <= _COASTED
+            for number, position, velocity, size in sight.movers
+        ]
         if (seen := self.inputs.seen()) is None:
-            return []
+            return movers
         likeliest = [(each.name, max(each.futures, key=lambda f: f.probability)) for each in seen.detections]
-        return [
+        return movers + [
             Actual(name or f"obstacle {index}", future.body, future.at([now - seen.stamp])[0])
             for index, (name, future) in enumerate(likeliest)
         ]

@@ -43,6 +43,10 @@ def run(
         if tick.coverage is not None:
             coverage, trace.facts[OUTSIDE] = tick.coverage._asdict(), tick.coverage.text(settings.alpha)
     session.inputs.latest()  # a scan may still wait for its transform
+    if (lost := session.scans_fed - session.scans_placed) > 0:
+        session.note(
+            f"{lost} of {session.scans_fed} scans were refused, repeated, or had no pose at their stamps"
+        )
     if session.differences[True]:
         session.note(f"{session.differences[True]} commands differ from those recorded")
     figures = {
