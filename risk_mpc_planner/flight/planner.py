@@ -115,6 +115,7 @@ class Planner:
             self.reset()
         self._time, airframe, guidance = now, formulation.airframe, self._guidance
         inputs = _with_faults(airframe, inputs)
+        budget.is_scanned = inputs.world is not None and inputs.world.scanned is not None
         if inputs.odometry is None and self._timeline.last is None:
             return Tick(now, "waiting", "; ".join(inputs.faults), progress=guidance.progress)
         leg = guidance.leg_to_fly(inputs)

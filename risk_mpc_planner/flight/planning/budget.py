@@ -20,7 +20,7 @@ _STARVED, _LONGEST_STRETCH = 0.6, 4.0  # a share of a core, and the most that ma
 _LOAD_MEMORY = 0.8  # for each tick
 # Units of work without a better plan. Risk that is only priced leaves the search no branch to rule out, and
 # the next scene changes the cost by more than a proof could gain.
-_PATIENCE = 500
+_PATIENCE, _SCANNED_PATIENCE = 500, 1500
 
 
 class ProcessorShare:
@@ -47,6 +47,7 @@ class TickBudget:
         self._started, self._work = started, settings.work
         # An outside solver runs in another process, so waiting for it is no sign of a busy computer.
         self._deadline_ms = settings.deadline_ms * (stretch if settings.solver == "builtin" else 1.0)
+        self.is_scanned = False  # the obstacles are pieces of a scanned map, which the next scan changes
         self.is_last_chance = False  # without a new plan, nothing that has passed the audit is left to fly
 
     @property
@@ -66,8 +67,9 @@ class TickBudget:
         timed = settings.deadline_ms and not (settings.work and settings.solver == "builtin")
         deadline = share * left if timed else None
         options: dict[str, Any] = {"deadline_ms": deadline, "work": work, "warm": warm, "gap": settings.gap}
-        if has_forecasts(problem.obstacles) and _takes_patience(self._solve):
-            options["patience"] = _PATIENCE
+        patience = _PATIENCE if has_forecasts(problem.obstacles) else _SCANNED_PATIENCE * self.is_scanned
+        if patience and _takes_patience(self._solve):
+            options["patience"] = patience
         try:
             plan = self._solve(problem, settings.solver, **options)
         except Exception as error:

@@ -49,22 +49,18 @@ class RestFormulation(Formulation):
         shift = np.pad(airframe.model.C.T @ origin, (0, model.states - len(setpoint)))
         start = state - shift
         course = surroundings.fenced_course(airframe, situation.inputs, situation.course, origin)
-        envelope, world, previous = (
-            self._envelope(situation, origin),
-            situation.inputs.world,
-            situation.start.previous,
-        )
+        envelope, world = self._envelope(situation, origin), situation.inputs.world
         scanned = None if world is None else world.scanned
         view = unseen.outlook(airframe, scanned, course, origin, situation.yaw, envelope.margin[0])
-        ahead = reference.along(
-            view.course, velocity, airframe, view.slowed(airframe.cruising), float(situation.box.min())
-        )
-        floor, focus = surroundings.assumed_floor(airframe, ahead), ahead
-        if scanned is not None and previous is not None:
-            # The map's pieces are tight only near these points, and must not swallow the last plan.
-            focus = np.vstack([roll_out(model, state, previous.eta) @ model.C.T, ahead])
-        seen = surroundings.gather(airframe, situation.inputs, envelope, focus, floor)
-        if scanned is not None:
+        cruising = view.slowed(airframe.cruising)
+        ahead = reference.along(view.course, velocity, airframe, cruising, float(situation.box.min()))
+        floor = surroundings.assumed_floor(airframe, ahead)
+        if scanned is None:
+            seen = surroundings.gather(airframe, situation.inputs, envelope, ahead, floor)
+        else:
+            previous = situation.start.previous
+            planned = origin[None] if previous is None else roll_out(model, state, previous.eta) @ model.C.T
+            seen = surroundings.gather_scanned(airframe, situation.inputs, envelope, ahead, planned, floor)
             seen = unseen.confined(seen, airframe, scanned, view, origin, float(envelope.extent.max()))
         if (anchor := situation.anchor) is not None:
             room = tube(airframe.model.C, self._responses, self._spread)[-1] + _SLACK

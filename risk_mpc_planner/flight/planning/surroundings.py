@@ -17,6 +17,7 @@ from ..vehicle.airframe import Airframe
 from . import margins, pricing
 from .culling import Envelope, obstacles_within
 
+SQUEEZE = 0.07  # m of its margin that a scanned wall gives up, where the course has no more room
 _REACTION = 0.3  # s before a vehicle inside a wall's margin must be on its way out
 _LIKELY = 0.1  # a hypothesis with at least this probability is treated as real
 _NEAR = 2.0  # m
@@ -25,11 +26,17 @@ _SPOT = Shape.disc(0.01)
 
 
 def gather(
-    airframe: Airframe, inputs: Inputs, envelope: Envelope, course: Array, default_floor: float = -np.inf
+    airframe: Airframe,
+    inputs: Inputs,
+    envelope: Envelope,
+    course: Array,
+    default_floor: float = -np.inf,
+    squeeze: float = 0.0,
 ) -> Surroundings:
     """The obstacles within the envelope, and the bounds on the vehicle's centre in world coordinates.
 
     Walls nearest to `course` are kept first. `default_floor` holds where no lowest altitude is known.
+    The world's walls give up `squeeze` of their margin.
     """
     settings, n = airframe.settings, airframe.model.dimension
     obstacles = [] if inputs.percept is None else obstacles_within(inputs.percept, envelope)
@@ -37,7 +44,7 @@ def gather(
     if inputs.world is not None:
         points, origin = np.vstack([envelope.centre[0], course[::-4]]), envelope.origin
         near = inputs.world.near(points, envelope.extent + 2 * envelope.margin[-1], origin=origin)
-        obstacles += [each.widened(envelope.margin) for each in near.obstacles]
+        obstacles += [each.widened(envelope.margin - squeeze) for each in near.obstacles]
         inset = settings.robot_radius + envelope.margin[0]
         lower, upper = near.lower[:n] + origin + inset, near.upper[:n] + origin - inset
     obstacles += _fence_walls(airframe, inputs, envelope)
@@ -48,6 +55,37 @@ def gather(
     # Bounds that cross, in a space narrower than the vehicle, shrink to its middle.
     middle = np.where(lower > upper, (np.nan_to_num(lower) + np.nan_to_num(upper)) / 2, np.nan)
     return Surroundings(obstacles, np.fmin(lower, middle), np.fmax(upper, middle))
+
+
+def gather_scanned(
+    airframe: Airframe,
+    inputs: Inputs,
+    envelope: Envelope,
+    course: Array,
+    planned: Array,
+    default_floor: float,
+) -> Surroundings:
+    """As `gather`, in a world with a scanned map. `planned` is the path of the last plan.
+
+    The map's pieces are tight only near the points that they are told of, so that they are few.
+    """
+    assert inputs.world is not None
+    assert inputs.world.scanned is not None
+    position, leg = envelope.centre[0], inputs.leg
+    waypoints = course[:0] if leg is None else leg.points[1:2, : len(position)]
+    waypoints = waypoints[(np.abs(waypoints - position) <= envelope.extent + 1.0).all(axis=1)]
+    # Noise puts the outermost points a few centimetres off a surface, which would close a narrow door.
+    needed = airframe.settings.robot_radius + envelope.margin[-1] + SQUEEZE
+    room = inputs.world.scanned.distance(np.vstack([position, course]), needed).min()
+    squeeze = min(needed - room, SQUEEZE, envelope.margin[0] / 2)
+    return gather(
+        airframe,
+        inputs,
+        envelope,
+        np.vstack([planned, course, waypoints.repeat(4, 0)]),
+        default_floor,
+        squeeze,
+    )
 
 
 def _fence_walls(airframe: Airframe, inputs: Inputs, envelope: Envelope) -> list[Obstacle]:

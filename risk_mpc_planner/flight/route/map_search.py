@@ -10,11 +10,12 @@ from ...space import polyline
 from ...space.bodies import spatial
 from ...space.scanned import ScannedMap
 from ...space.world import World
+from ..planning.surroundings import SQUEEZE
 from ..vehicle.airframe import Airframe
 
 _AHEAD, _STRIDE = 12.0, 0.15  # m of the course that are checked, and between the points on it
-_TUBE = 0.02  # m
-_GRAZE = 0.12  # m by which a way may cut into the margin, and a plan still gets past by itself
+_TUBE = 0.035  # m for the tube, and for the corners of the pieces
+_GRAZE = 0.09  # m by which a way may come too close, and a plan still gets past by itself
 _PAST = 2.0  # m beyond what blocks it, at which a dense path is joined again
 _STRAYED, _ON_COURSE = 0.8, 0.3  # m from a way at which it is given up, and from the course at which that is
 _SOONEST, _FAILED, _RENEWAL = 0.25, 1.0, 2.0  # s between searches: at least, after none was found, at most
@@ -48,7 +49,7 @@ class MapSearch:
         self._barred = [each for each in self._barred if now - each[0] < _BARRED_FOR]
         if way is not None and math.dist(way[-1], course[-1]) > _STRAYED:
             way = None
-        blocked_at = self._blocked_at(scanned, np.vstack([position, course]), radius)
+        blocked_at = self._blocked_at(scanned, np.vstack([position, course]), radius + _GRAZE + SQUEEZE)
         if blocked_at is None and (way is None or math.dist(position, course[0]) < _ON_COURSE):
             self.way, self.searches = None, self.searches + (self.way is not None)
             return
@@ -114,8 +115,10 @@ class MapSearch:
 
 
 def _radius(airframe: Airframe, margin: float) -> float:
+    """The least room for the vehicle's centre. Its tracking `margin` falls as it slows for a narrow place."""
     settings = airframe.settings
-    return settings.robot_radius + settings.obstacle_tolerance + settings.clearance + margin + _TUBE
+    kept = settings.obstacle_tolerance + settings.clearance + margin / 2
+    return settings.robot_radius + kept - min(SQUEEZE, kept / 2) + _TUBE
 
 
 def _distance_to_known(airframe: Airframe, world: World, points: Array) -> Array:

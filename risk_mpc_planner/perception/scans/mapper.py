@@ -107,11 +107,16 @@ class Mapper:
         """The kind of each point, and its track or -1. Whatever is not known to move goes into the map."""
         groups, flanks = Groups.linked(points, view), view.flanks(points)
         widths = groups.widths(points)[groups.labels] if len(points) else ranges
-        # Near the sensor even a wire gives many returns, and dust is seen most often.
-        is_lone = groups.sums(counts)[groups.labels] < 3 + np.floor(3 / ranges) * (not self.is_flat)
         is_open = flanks > OPEN
         has_nothing = (is_open | (flanks == -np.inf))[:, 2:].all(axis=1)
         thin = np.column_stack([is_open[:, :2].all(axis=1), has_nothing & is_open[:, 2:].any(axis=1)])
+        # Near the sensor even a wire gives many returns, and dust is seen most often.
+        fewest = 3 + np.floor(3 / ranges) * (not self.is_flat)
+        is_lone = groups.sums(counts)[groups.labels] < fewest
+        # A speck does not become real by lying near a wall.
+        rows = np.flatnonzero(thin.all(axis=1) & ~is_lone)
+        specks = Groups.linked(points[rows], view)
+        is_lone[rows] = specks.sums(counts[rows])[specks.labels] < 2
         kinds = np.where(is_lone, mapping.LONE, np.where(thin.any(axis=1), mapping.THIN, mapping.SOLID))
         appeared = self._history.appeared(view, points, widths > _WALL)
 

@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 
 from ...core.checks import Array, Indices
 from ...space.compiled import compiled
-from .view import View, tolerance
+from .view import View
 from .voxels import Voxels
 
 MOST_POINTS = 120_000
@@ -27,6 +27,7 @@ _FADING, _POLE_MISSED = 4.0, 2.0
 _SAME = 0.08  # m within which a lone return repeats another
 ESTABLISHED = 1.5  # s after which a point is not given up for a mover that touches it
 _LONGEST_STEP = 0.15  # s: one scan counts for no more, so that it takes two to clear a point
+_BEYOND = 0.02  # m by which all beams around a point must pass it. So little also wears off what noise adds.
 _TOO_NEAR = 0.6  # m within which a sensor may have no return from a wall
 _MOST_WEIGHT = 4.0  # of a point's past against one scan
 
@@ -57,9 +58,7 @@ class PointMap:
     def update(self, voxels: Voxels, update: Update, view: View, dt: float, radius: float) -> None:
         ranges, pixels = view.look(self.rows)
         is_open = pixels == np.inf
-        passed = np.where(is_open, view.open_range * (ranges > _TOO_NEAR), pixels) > ranges + tolerance(
-            ranges
-        )
+        passed = np.where(is_open, view.open_range * (ranges > _TOO_NEAR), pixels) > ranges + _BEYOND
         kinds, far = self.rows[:, KIND], np.maximum(ranges, 1.0)
         losses = np.where(is_open, _UNANSWERED, _PASSED) * passed
         thin, lone = np.flatnonzero(passed & (kinds == THIN)), np.flatnonzero(kinds == LONE)

@@ -45,7 +45,7 @@ class View(NamedTuple):
     def saw_past(self, points: Array, slack: float = 0.0, angle: float = 0.0) -> np.ndarray:
         """Whether the points were in free space, even if they are `slack` metres and `angle` off."""
         ranges, pixels = self.look(points, slack, angle)
-        return np.where(pixels == np.inf, self.open_range, pixels) > ranges + tolerance(ranges) + slack
+        return np.where(pixels == np.inf, self.open_range, pixels) > ranges + _tolerance(ranges) + slack
 
     def flanks(self, points: Array) -> Array:
         """[n, 4]: by how much the beams to the right, left, below and above reach past each point.
@@ -64,7 +64,7 @@ class View(NamedTuple):
         _mark(self.image, self.first_row, self.turn, self.open_range, reach, seen.cells, corner)
 
 
-def tolerance(ranges: Array) -> Array:
+def _tolerance(ranges: Array) -> Array:
     """By how much a ray must pass a point to show that it is not there. Stereo noise grows as range²."""
     return 0.08 + 0.004 * ranges * ranges
 
