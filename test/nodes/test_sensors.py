@@ -9,7 +9,7 @@ import pytest
 pytest.importorskip("rclpy")
 
 from support.bags import command
-from support.live import GOAL
+from support.live import GOAL, STEP
 
 from risk_mpc_planner.flight.pilot import Pilot
 from risk_mpc_planner.formats import messages
@@ -36,11 +36,13 @@ def _scan_kernels():
 
 
 def mount(rig, topic):
-    """A sensor at the vehicle's centre in place of the tracker."""
+    """A 10 Hz sensor at the vehicle's centre in place of the tracker."""
     is_laser = topic.type == topics.SCAN.type
     finder, random = Rangefinder(LASER if is_laser else LIDAR, WORLD, 3), np.random.default_rng(0)
 
     def send():
+        if round(rig.now / STEP) % 4:
+            return
         ranges, _ = finder.measure(Transform(np.eye(3), rig.position), Actuals.of([]), random)
         if is_laser:
             message = messages.laser_message(ranges, *LASER.sweep, LASER.range, "base_link", rig.now)
