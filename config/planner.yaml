@@ -34,3 +34,5 @@
     frame: ""                   # empty flies in the odometry's frame
     twist_in_child_frame: true  # false if the odometry's twist is in world axes
     world: ""                   # a RotorPy, Dynobench or map_server file of static obstacles
+    # `scan`, `points` and `depth/image` are always heard. List the sensors that it must not fly without:
+    # points_topics: [points, /rear/points]

@@ -20,7 +20,8 @@ from ...formats.bags import journal
 from ...formats.bags.reader import Bag
 from ...formats.bags.types import bag_message
 from ...formats.messages.common import xyz
-from ...formats.messages.topics import LEG, PLAN, STATUS_TOPICS, InputTopic
+from ...formats.messages.maps import for_map_topic
+from ...formats.messages.topics import LEG, MAP, PLAN, STATUS_TOPICS, InputTopic
 from ...perception.scans.sight import Sight
 from ...sim.truth import Actual
 from ...space.bodies import Body
@@ -93,6 +94,8 @@ class Session:
         self.differences: Counter[bool] = Counter()
         self.largest_difference = 0.0
         setup = recorded or journal.Setup(Settings())
+        for name in self.topics.picked_by(MAP.flag):
+            setup = setup._replace(options=for_map_topic(setup.options, name))
         if not closed_loop and not self.exact:
             # The recorded vehicle does not follow these plans, so each one starts from its state.
             setup = changed(setup, {"tracking_tolerance": 0.0})

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import ndimage
-from support.bags import header, make, odometry
+from support.bags import command, cruise, header, make, odometry, write_bag
 
 from risk_mpc_planner.flight.pilot import Pilot
 from risk_mpc_planner.flight.settings import InputSettings
@@ -123,3 +123,13 @@ def test_a_patched_grid_has_the_pieces_of_a_new_one():
         for grid in (patched, Grid(cells, CELL))
     ]
     assert np.array_equal(*boxes)
+
+
+@pytest.mark.parametrize(("cost", "is_wall"), [(99, False), (100, True)])
+def test_a_replay_applies_the_updates_of_a_costmap(tmp_path, capsys, cost, is_wall):
+    across = update(np.full((20, 2), cost), x=8)
+    rows = [("/local/costmap", 100.0, whole(0 * WALL)), ("/local/costmap_updates", 100.0, across)]
+    flown = cruise(0.6)
+    figures = command(capsys, "replay", write_bag(tmp_path / "bag", [flown[0], *rows, *flown[1:]]))[1]
+    assert figures["topics"]["/local/costmap_updates"]["read"] == 1
+    assert (figures["min_clearance"] is not None and figures["min_clearance"] < 0) == is_wall
