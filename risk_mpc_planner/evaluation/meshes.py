@@ -5,6 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.checks import Array, Indices
+from ..core.shapes import Shape
+from ..space.bodies import corners_of
+
+_SKIN, _TALLEST, _PERSON = 1e-3, 100.0, 1.8  # m
 
 
 class Mesh(NamedTuple):
@@ -13,6 +17,14 @@ class Mesh(NamedTuple):
     corners: Array
     triangles: Indices
     edges: Indices
+
+
+def drawn_corners(shape: Shape) -> Array:
+    """A shape without thickness gets a little. One that fills all heights is drawn as tall as a person."""
+    corners = corners_of(Shape(shape.normals, shape.extents + _SKIN, shape.radius))
+    if np.ptp(corners[:, 2]) > _TALLEST:
+        corners[:, 2] = corners[:, 2].clip(-_PERSON / 2, _PERSON / 2)
+    return corners
 
 
 def mesh_of(corners: Array) -> Mesh:

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.checks import Array
-from ..space.bodies import corners_of, spatial
+from ..space.bodies import spatial
 from . import figures, scan_picture
 from .figures import BODY, FUTURE, LIMIT, PLAN, SOFT, VEHICLE, WALL
-from .meshes import mesh_of, outline
+from .meshes import drawn_corners, mesh_of, outline
 from .stills import Still
 from .trace import Trace
 
@@ -52,15 +52,15 @@ def _draw_scene(scene: Any, trace: Trace) -> None:
     route = flown[:0] if route is None else spatial(route)
     solids = list(_solids(trace, still))
     scanned = scan_picture.layers(trace, still)
-    low, high = _bounds(np.vstack([flown, route]), solids, [layer.points for layer in scanned])
+    low, high = _bounds(np.vstack([flown, route]), solids, [each.points[each.level] for each in scanned])
     solids = [
         s for s in solids if (s.corners.max(axis=0) > low).all() and (s.corners.min(axis=0) < high).all()
     ]
     in_3d = len(still.frame.position) == 3
-    views, key = scene.subfigures(2, 1, height_ratios=(12, 1))
+    views, key = scene.subfigures(2, 1, height_ratios=(9 if scanned else 12, 1))
     *left, right = views.subfigures(1, 1 + in_3d, squeeze=False, wspace=0.05)[0]
     above = right.add_subplot()
-    _draw_from_above(above, solids, still, trace.radius)
+    _draw_from_above(above, solids, still, trace)
     scan_picture.draw_from_above(above, scanned, trace, still)
     _draw_paths(above, 2, flown, route, still)
     above.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="x (m)", ylabel="y (m)", aspect="equal")
@@ -70,20 +70,27 @@ def _draw_scene(scene: Any, trace: Trace) -> None:
         space = left[0].add_subplot(projection="3d", computed_zorder=False)
         _draw_in_space(space, solids, low, high)
         scan_picture.draw_in_space(space, scanned, low, high)
-        _draw_paths(space, 3, flown, route, still)
+        # Lines in 3-D are not cut off at the axes.
+        inside = [
+            h._replace(path=h.path[((h.path >= low) & (h.path <= high)).all(axis=1)])
+            for h in still.hypotheses
+        ]
+        _draw_paths(space, 3, flown, route, still._replace(hypotheses=inside))
     handles, labels = above.get_legend_handles_labels()
     named = dict(zip(labels, handles, strict=True))
-    key.legend(named.values(), named.keys(), loc="center", ncols=min(len(named), 6 if in_3d else 4))
+    key.legend(
+        named.values(), named.keys(), loc="center", ncols=min(len(named), 6 if in_3d else 3 + bool(scanned))
+    )
 
 
 def _solids(trace: Trace, still: Still) -> Iterator[_Solid]:
     for shape, centre in trace.walls():
-        yield _Solid(corners_of(shape) + spatial(centre), WALL, 0.5)
+        yield _Solid(drawn_corners(shape) + spatial(centre), WALL, 0.5)
     for future in still.hypotheses:
-        corners = corners_of(future.shape) + spatial(future.path[-1])
+        corners = drawn_corners(future.shape) + spatial(future.path[-1])
         yield _Solid(corners, FUTURE, 0.08 + 0.3 * future.probability)
     for shape, centre in still.frame.bodies:
-        yield _Solid(corners_of(shape) + spatial(centre), BODY, 0.7)
+        yield _Solid(drawn_corners(shape) + spatial(centre), BODY, 0.7)
 
 
 def _bounds(flown: Array, solids: list[_Solid], scanned: list[Array]) -> tuple[Array, Array]:
@@ -116,19 +123,23 @@ def _mark_times(axes: Any, trace: Trace) -> None:
     from matplotlib.ticker import MaxNLocator
 
     times = np.array([sample.time for sample in trace.samples]) - trace.samples[0].time
+    marked: list[Array] = []
+    spacing = 0.05 * np.ptp(axes.get_xlim())
     for time in MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, max(trace.duration, 1.0)):
-        if time <= trace.duration:
-            point = spatial(trace.samples[np.abs(times - time).argmin()].position)[:2]
+        point = spatial(trace.samples[np.abs(times - time).argmin()].position)[:2]
+        if time <= trace.duration and all(np.linalg.norm(point - other) > spacing for other in marked):
+            marked.append(point)
             axes.plot(*point, ".", color=VEHICLE, zorder=5)
             axes.annotate(f"{time:g} s", point, (5, 5), textcoords="offset points", color=VEHICLE, fontsize=8)
 
 
-def _draw_from_above(axes: Any, solids: list[_Solid], still: Still, radius: float) -> None:
+def _draw_from_above(axes: Any, solids: list[_Solid], still: Still, trace: Trace) -> None:
     from matplotlib.collections import PolyCollection
     from matplotlib.colors import to_rgba
     from matplotlib.patches import Ellipse
 
-    for colour, label in ((WALL, "world"), (FUTURE, "hypotheses, by probability"), (BODY, "true obstacles")):
+    bodies = "recorded obstacles" if trace.kind == "replay" else "true obstacles"
+    for colour, label in ((WALL, "world"), (FUTURE, "hypotheses, by probability"), (BODY, bodies)):
         some = [solid for solid in solids if solid.colour == colour]
         if some:
             fills = [to_rgba(colour, solid.opacity) for solid in some]
@@ -138,7 +149,9 @@ def _draw_from_above(axes: Any, solids: list[_Solid], still: Still, radius: floa
                 PolyCollection(outlines, facecolors=fills, edgecolors=edges, lw=0.6, label=label)
             )
     if still.frame.plan is not None and still.frame.tube is not None:
-        for centre, half in zip(spatial(still.frame.plan), spatial(still.frame.tube) + radius, strict=True):
+        for centre, half in zip(
+            spatial(still.frame.plan), spatial(still.frame.tube) + trace.radius, strict=True
+        ):
             axes.add_patch(Ellipse(centre[:2], 2 * half[0], 2 * half[1], color=_TUBE, zorder=0.9))
 
 

@@ -34,17 +34,20 @@ def layers(trace: Trace, still: Still) -> list[Layer]:
         level = (points[:, 2] >= low - _BAND) & (points[:, 2] <= high + _BAND)
         return Layer(label, colour, area, points, level | tall)
 
+    def only_in_space(whole: Layer) -> Layer:
+        return whole._replace(level=np.zeros_like(whole.level))
+
     def returns(kind: str) -> Array:
         return np.vstack([np.zeros((0, 3)), *(getattr(sight, kind) for sight in still.frame.sights)])
 
     mapped, then = trace.mapped, trace.mapped.at(still.frame.time)
     trails = np.vstack([np.zeros((0, 3)), *(path for _, path in trace.trails.ways())])
     found = [
-        layer("map, at other times", _OTHER_TIMES, 5, mapped.points[~then], mapped.tall[~then]),
+        layer("", _OTHER_TIMES, 5, mapped.points[~then], mapped.tall[~then]),
         layer("map", WALL, 7, mapped.points[then], mapped.tall[then]),
-        layer("ground", GROUND, 2, returns("ground"))._replace(level=np.zeros(len(returns("ground")), bool)),
+        only_in_space(layer("ground", GROUND, 2, returns("ground"))),
         layer("returns", RETURN, 2, returns("standing"), mapped.tall.any() and mapped.tall.all()),
-        layer("", MOVER, 1, trails, True),
+        only_in_space(layer("", MOVER, 1, trails)),
         layer("", MOVER, 6, returns("moving"), True),
     ]
     return [each for each in found if len(each.points)]

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from risk_mpc_planner import Hypothesis, InputError, Obstacle, Shape
-from risk_mpc_planner.evaluation.meshes import mesh_of
+from risk_mpc_planner.evaluation.meshes import drawn_corners, mesh_of
 from risk_mpc_planner.evaluation.picture import save_picture
 from risk_mpc_planner.evaluation.report import flight
 from risk_mpc_planner.evaluation.trace import SAMPLES, STILLS, Frame, Trace
@@ -59,6 +59,11 @@ def test_what_is_unknown_or_far_from_zero_still_makes_strict_json():
 
 def test_a_box_has_twelve_edges():
     assert [len(part) for part in mesh_of(corners_of(BOX))] == [8, 12, 12]
+
+
+def test_a_line_through_all_heights_can_be_drawn():
+    line = Shape(BOX.normals, 500 * np.abs(BOX.normals[:, 2]), 500.0)
+    assert np.ptp(mesh_of(drawn_corners(line)).corners, axis=0) == pytest.approx([0, 0, 1.8], abs=0.01)
 
 
 @pytest.mark.parametrize("dimension", [1, 2, 3])

@@ -15,7 +15,7 @@ from .selection import last_part, of_type
 KINDS = {last_part(topic.type): topic for topic in SENSOR_TOPICS}
 _LOOKED_AT = 6  # messages
 _DEPTH_ENCODINGS = ("16UC1", "mono16", "32FC1", "64FC1")
-_FLAT = 1e-3  # m
+FLAT = 1e-3  # m
 
 
 class SensorTopic(NamedTuple):
@@ -52,7 +52,7 @@ def described(bag: Bag, name: str) -> SensorTopic:
         frozenset(messages.seconds(value.header.stamp) for value in values),
         first[0].time if first else 0,
         max(map(len, clouds), default=0),
-        kind == SCAN or (bool(heights) and max(heights) < _FLAT),
+        kind == SCAN or (bool(heights) and max(heights) < FLAT),
         _camera_info(bag, name, frames) if kind == DEPTH else "",
     )
 

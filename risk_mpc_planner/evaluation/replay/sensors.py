@@ -3,13 +3,14 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 from ...core.errors import InputError
 from ...flight.pilot import Pilot
 from ...formats.bags.reader import Bag
 from ...formats.messages.topics import CAMERA_INFO, DEPTH, ODOM, POINTS, InputTopic
 from ...space.frames import Transform
-from .mounts import BagFrames
+from .mounts import BagFrames, take_registered_cloud
 from .selection import NONE, SENSOR_FLAGS, Selection, Wanted, last_part, named, no_odometry, of_type
 from .sensor_topics import KINDS, SensorTopic, described, first_message, sensor_topics
 
@@ -26,6 +27,7 @@ class Sensors:
         self._bag, self._topics = bag, topics
         self.notes: list[str] = []
         self.mounts: dict[str, tuple[str, Transform]] = {}
+        self._registered: list[str] = []
         given = {flag: wanted.get(flag) or () for flag in SENSOR_FLAGS}
         picked = self._picked(given)
         self.chosen = [
@@ -45,12 +47,17 @@ class Sensors:
             raise no_odometry(bag, self.notes)
         if self.chosen and not is_whole:
             self.mounts = self._frames.mounts(self.chosen)
+            self._registered = [
+                each.name for each in self.chosen if each.kind == POINTS and self._is_fixed(each)
+            ]
         self._note_assumptions()
 
     @property
     def inputs(self) -> dict[str, InputTopic]:
         infos = {each.info: CAMERA_INFO.renamed(each.info) for each in self.chosen if each.info}
-        return {each.name: each.kind.renamed(each.name) for each in self.chosen} | infos
+        inputs = {each.name: each.kind.renamed(each.name) for each in self.chosen}
+        inputs |= {name: replace(inputs[name], reader=take_registered_cloud) for name in self._registered}
+        return inputs | infos
 
     @property
     def first(self) -> SensorTopic:
@@ -84,27 +91,27 @@ class Sensors:
     def _keep_live_sensors(self) -> None:
         frames = self._frames
 
-        def is_fixed(sensor: SensorTopic) -> bool:
-            return all(map(frames.is_fixed, sensor.frames))
-
         def is_rare(sensor: SensorTopic) -> bool:
             span = max(sensor.stamps) - min(sensor.stamps)
             return self._bag.topics[sensor.name].messages == 1 or span > _SLOWEST * (len(sensor.stamps) - 1)
 
         def is_drawn(sensor: SensorTopic) -> bool:
-            return bool(_DRAWN.search(sensor.name.lower())) or (is_fixed(sensor) and is_rare(sensor))
+            return bool(_DRAWN.search(sensor.name.lower())) or (self._is_fixed(sensor) and is_rare(sensor))
 
         self._drop("no message can be read", lambda each: not each.frames)
         self._drop("no CameraInfo goes with it", lambda each: each.kind == DEPTH and not each.info)
         self._drop("taken for a map or a display", lambda each: each.kind == POINTS and is_drawn(each))
         self._drop("taken for another vehicle's", self._is_anothers, unless_all=True)
         self._drop("too few messages for a live sensor", is_rare, unless_all=True)
-        self._drop("in the world's frame, and not in a sensor's own", is_fixed, unless_all=True)
+        self._drop("in the world's frame, and not in a sensor's own", self._is_fixed, unless_all=True)
         self._drop(
             "no transform leads to its frame",
             lambda each: not any(map(frames.is_placed, each.frames)),
             unless_all=True,
         )
+
+    def _is_fixed(self, sensor: SensorTopic) -> bool:
+        return all(map(self._frames.is_fixed, sensor.frames))
 
     def _is_anothers(self, sensor: SensorTopic) -> bool:
         """In a fleet, each vehicle's odometry and sensors share a namespace."""
@@ -137,6 +144,11 @@ class Sensors:
         return was_moved or set(copy.frames) <= set(sensor.frames)
 
     def _note_assumptions(self) -> None:
+        for each in filter(self._is_fixed, self.chosen):
+            start = "the vehicle" if each.name in self._registered else "that frame's origin"
+            self.notes.append(
+                f"{each.name} is in the world's frame, so its rays are taken to start at {start}"
+            )
         tops = ", ".join(f"'{frame}'" for frame in self.mounts)
         if self._topics.is_standing:
             self.notes.append("the bag has no odometry, so the sensor is taken to stand, unless /tf moves it")

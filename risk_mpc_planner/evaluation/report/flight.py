@@ -9,8 +9,8 @@ import numpy as np
 from ...core.checks import Array
 from ...core.shapes import Shape
 from ...perception.scans.sight import Sight
-from ...space.bodies import corners_of, spatial
-from ..meshes import mesh_of
+from ...space.bodies import spatial
+from ..meshes import drawn_corners, mesh_of
 from ..stills import Still
 from ..trace import Trace
 from . import page
@@ -102,7 +102,7 @@ class _Scene:
         key = np.append(shape.normals, shape.extents).round(4).tobytes()
         if key not in self._index:
             self._index[key] = len(self.shapes)
-            mesh = mesh_of(corners_of(shape))._asdict()
+            mesh = mesh_of(drawn_corners(shape))._asdict()
             self.shapes.append({name: part.round(3).tolist() for name, part in mesh.items()})
         return {"shape": self._index[key], "at": self.points(centre)}
 

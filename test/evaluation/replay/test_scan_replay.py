@@ -119,6 +119,18 @@ def test_a_laser_without_a_transform_is_assumed_to_be_at_the_vehicle(replay):
     assert any("assumed to be at the origin of 'base_link'" in note for note in figures["notes"])
 
 
+def test_a_cloud_in_the_odometrys_frame_is_seen_from_the_vehicle(replay):
+    rows = cruise(1)
+    for _, _, message in rows:
+        message.pose.pose.position.y = 50.0
+    for t in np.arange(11) / 10:
+        points = np.insert(RAYS * ranges((t, 0), wall(t))[:, None] + (t, 50), 2, 1.1, axis=1)
+        rows.append(("/registered", 100 + t, messages.cloud_message(points, "odom", 100 + t, make)))
+    figures = replay(rows, "--set", "rate=2")[1]
+    assert figures["min_clearance"] == pytest.approx(1.65, abs=0.1)
+    assert any("rays are taken to start at the vehicle" in note for note in figures["notes"])
+
+
 def lasting(tracks, seconds):
     """The rows of each track that lives so long."""
     parts = [tracks[tracks["id"] == number] for number in set(tracks["id"])]
