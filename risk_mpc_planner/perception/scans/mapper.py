@@ -68,8 +68,8 @@ class Mapper:
         if self.is_flat:
             scan, centre = levelled(scan), centre * (1, 1, 0)
         own = settings.scan_self_radius or vehicle.radius + 0.05
-        view = self._optics.view(scan, centre, own)
-        voxels = Voxels.of(scan, size, settings.scan_range, centre, own)
+        view, returns = self._optics.view(scan, centre, own)
+        voxels = Voxels.of(returns, scan, size, settings.scan_range)
         if not self.health.check(scan, view, self._optics, voxels.points):
             return None
         last, self.level = self.view or view, float(origin[2])
@@ -88,7 +88,7 @@ class Mapper:
         self.map.update(voxels, mapping.Update(kinds, owners), view, dt, radius)
         if self._movers.found:
             self.map.erase(self._movers.found, view.stamp)
-        self._look(scan, view, vehicle, min(voxels.reach, _FREE_RANGE))
+        self._look(scan, view, vehicle, min(settings.scan_range, _FREE_RANGE))
         self.tracks = self._movers.detections(self.level if self.is_flat else None)
         points = voxels.points + np.array([0.0, 0.0, self.level * self.is_flat])
         standing, moving = points[kinds <= mapping.THIN], points[kinds == mapping.MOVING]
@@ -99,7 +99,7 @@ class Mapper:
         self,
         view: View,
         points: Array,
-        counts: Indices,
+        counts: Array,
         ranges: Array,
         ages: Array,
         settings: PredictionSettings,

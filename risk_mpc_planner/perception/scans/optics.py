@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from ...core.checks import Array
+from .pixels import NOISE_BINS, Pixels
 from .scan import Scan
-from .view import COLUMNS, HORIZON, PIXEL, ROWS, View, draw
+from .view import COLUMNS, HORIZON, PIXEL, ROWS, View
 
 _WIDEST_SPACING = 12  # pixels between two beams
 _GAP = round(math.radians(50) / PIXEL)  # a sensor with no wider gap between its returns sees all round
@@ -24,6 +25,7 @@ class Optics:
         self.spacing, self.arc, self.farthest = (2, 4 * (not is_flat)), (0, 0), 0.0
         self.is_empty = self.is_covered = False  # the last scan had no return, or none but from the vehicle
         self._columns, self._rows = np.zeros(COLUMNS, bool), (ROWS, -1)
+        self._roughness = np.full(NOISE_BINS, 0.02)
         self._gaps, self._scans = np.zeros((2, _WIDEST_SPACING + 1)), 0
 
     @property
@@ -33,19 +35,20 @@ class Optics:
         middle = PIXEL * (first + count / 2)
         return None if count == COLUMNS else np.array([math.cos(middle), math.sin(middle), 0.0]) @ self._axes
 
-    def view(self, scan: Scan, centre: Array, radius: float) -> View:
-        """Returns within `radius` of `centre` are from the vehicle itself."""
-        turn = self._axes @ scan.rotation.T
-        image, blocked = np.full((ROWS, COLUMNS), np.inf, np.float32), np.zeros((ROWS, COLUMNS), bool)
-        body = np.append(turn @ (centre - scan.origin), radius)
-        self.farthest = max(self.farthest, draw(image, blocked, scan.points, self._axes, body))
-        if scan.misses is not None:
-            self.farthest = max(self.farthest, draw(image, blocked, scan.misses, self._axes, 0 * body))
+    def view(self, scan: Scan, centre: Array, radius: float) -> tuple[View, np.ndarray]:
+        """With the `points` of its Pixels. Returns within `radius` of `centre` are from the vehicle."""
+        body = np.append((centre - scan.origin) @ scan.rotation, radius)
+        image, blocked, points = Pixels.of(scan.points, self._axes, body, self._roughness)
+        if scan.misses is not None and len(scan.misses):
+            image = np.minimum(image, Pixels.of(scan.misses, self._axes, 0 * body, 0 * self._roughness).image)
         filled = image < np.inf
         self.is_empty = not filled.any()
         self.is_covered = self.is_empty and bool(blocked.any())
         self._learn(filled)
         bottom, top = self._known_rows()
+        self.farthest = float(
+            image[bottom : top + 1].max(initial=self.farthest, where=filled[bottom : top + 1])
+        )
         # Most sensors look as far up as down, but the sky gives no return to show it.
         last = max(top, 2 * HORIZON - bottom) if bottom <= HORIZON <= top else top
         image = _least_around(image[bottom : last + 1], *self.spacing)
@@ -60,7 +63,8 @@ class Optics:
             if blocked.any():
                 image[is_open & ~_least_around(~blocked[bottom : last + 1], *self.spacing)] = 0.0
         image[:, (np.arange(COLUMNS) - self.arc[0]) % COLUMNS >= self.arc[1]] = 0.0
-        return View(scan.stamp, scan.origin, turn, image, bottom, _OPEN_SHARE * self.farthest, self.spacing)
+        turn, open_range = self._axes @ scan.rotation.T, _OPEN_SHARE * self.farthest
+        return View(scan.stamp, scan.origin, turn, image, bottom, open_range, self.spacing), points
 
     def _known_rows(self) -> tuple[int, int]:
         bottom, top = self._rows

@@ -4,7 +4,7 @@ Columns are azimuths and rows are sines of elevation, in axes of the sensor's ow
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ COLUMNS = 720
 PIXEL = math.tau / COLUMNS  # rad
 HORIZON = int(1 / PIXEL) + 1  # the row of elevation 0
 ROWS = 2 * HORIZON + 1
+_F = np.float32
 _FLANK = 0.06  # m from a point to the space beside it
 _WIDEST = 30  # columns to each side that a lookup may span
 
@@ -70,22 +71,15 @@ def _tolerance(ranges: Array) -> Array:
 
 
 @compiled
-def draw(image: np.ndarray, blocked: np.ndarray, points: np.ndarray, turn: Array, body: Array) -> float:
-    """Put the least range into each pixel of a whole `image`. The result is the largest range.
-
-    `body` is the centre and the radius of the vehicle, in the image's axes. Returns from it are `blocked`.
-    """
-    farthest = 0.0
+def locate(points: np.ndarray, turn: np.ndarray, pixels: np.ndarray, ranges: np.ndarray) -> None:
+    """The range of each point, and its index in a whole image. All are single floats, which vectorises."""
+    flat = points.reshape(-1)
     for index in range(len(points)):
-        x, y, z = _turned(turn, points[index, 0], points[index, 1], points[index, 2])
-        distance = math.sqrt(x * x + y * y + z * z)
-        if 0 < distance < 1e6:
-            row, column = _row(z, distance), _column(x, y)
-            if (x - body[0]) ** 2 + (y - body[1]) ** 2 + (z - body[2]) ** 2 <= body[3] ** 2:
-                blocked[row, column] = True
-            else:
-                image[row, column], farthest = min(image[row, column], distance), max(farthest, distance)
-    return farthest
+        x, y, z = _turned(turn, flat[3 * index], flat[3 * index + 1], flat[3 * index + 2])
+        distance = np.sqrt(x * x + y * y + z * z)
+        if not _F(0) < distance < _F(1e6):
+            x, y, z, distance = _F(1), _F(0), _F(0), _F(0)
+        pixels[index], ranges[index] = _row(z, distance + _F(1e-9)) * COLUMNS + _column(x, y), distance
 
 
 @compiled
@@ -151,7 +145,7 @@ def _mark(
 
 
 @inner
-def _turned(turn: Array, x: float, y: float, z: float) -> tuple[float, float, float]:
+def _turned(turn: np.ndarray, x: Any, y: Any, z: Any) -> tuple[Any, Any, Any]:
     return (
         turn[0, 0] * x + turn[0, 1] * y + turn[0, 2] * z,
         turn[1, 0] * x + turn[1, 1] * y + turn[1, 2] * z,
@@ -160,16 +154,16 @@ def _turned(turn: Array, x: float, y: float, z: float) -> tuple[float, float, fl
 
 
 @inner
-def _row(z: float, distance: float) -> int:
-    return min(max(int(z / distance * (1 / PIXEL) + (HORIZON + 0.5)), 0), ROWS - 1)
+def _row(z: Any, distance: Any) -> Any:
+    return np.int32(z / distance * _F(1 / PIXEL) + _F(HORIZON + 0.5))
 
 
 @inner
-def _column(x: float, y: float) -> int:
+def _column(x: Any, y: Any) -> Any:
     """By a polynomial that is within 0.1° of atan2, and several times as fast."""
-    ratio = min(abs(x), abs(y)) / (max(abs(x), abs(y)) + 1e-30)
-    angle = ratio * (math.pi / 4 + (1 - ratio) * (0.2447 + 0.0663 * ratio))
-    angle = math.pi / 2 - angle if abs(y) > abs(x) else angle
-    angle = math.pi - angle if x < 0 else angle
-    column = int((math.tau - angle if y < 0 else angle) * (1 / PIXEL) + 0.5)
-    return column if column < COLUMNS else 0
+    ratio = min(abs(x), abs(y)) / (max(abs(x), abs(y)) + _F(1e-30))
+    angle = ratio * (_F(math.pi / 4) + (_F(1) - ratio) * (_F(0.2447) + _F(0.0663) * ratio))
+    angle = _F(math.pi / 2) - angle if abs(y) > abs(x) else angle
+    angle = _F(math.pi) - angle if x < 0 else angle
+    column = np.int32((_F(math.tau) - angle if y < 0 else angle) * _F(1 / PIXEL) + _F(0.5))
+    return column if column < COLUMNS else np.int32(0)

@@ -11,34 +11,26 @@ from .scan import Scan
 
 _BITS = 20  # of a key for each axis. Keys repeat after 2^20 voxels, far beyond the map's radius.
 _MASK = (1 << _BITS) - 1
-_MOST = 1 << 17  # voxels in one scan. With more, the range is cut.
 
 
 class Voxels(NamedTuple):
     """The mean `points` [n, 3] of the returns in each voxel, in the world, and their `counts`.
 
-    `table` is an open hash table of their rows, by `keys`. `reach` is the range up to which all are there.
+    `table` is an open hash table of their rows, by `keys`.
     """
 
     points: Array
-    counts: Indices
+    counts: Array
     keys: Indices
     table: np.ndarray
-    reach: float
 
     @classmethod
-    def of(cls, scan: Scan, size: float, reach: float, centre: Array, radius: float) -> "Voxels":
-        """Without the returns beyond `reach`, and those within `radius` of `centre`."""
-        room = min(max(len(scan.points), 1), _MOST)
-        body = np.append(centre - scan.origin, radius)
-        while True:
-            sums, keys = np.empty((room, 4)), np.empty(room, np.int64)
-            table = np.full(2 << room.bit_length(), -1, np.int32)
-            count = _thin(scan.points, scan.rotation, scan.origin, size, reach, body, sums, keys, table)
-            if count >= 0:
-                points = sums[:count, :3] / sums[:count, 3:] + scan.origin
-                return cls(points, sums[:count, 3].astype(np.int64), keys[:count], table, reach)
-            reach *= 0.7
+    def of(cls, points: np.ndarray, scan: Scan, size: float, reach: float) -> "Voxels":
+        """Of the `points` of the scan's Pixels, without those beyond `reach`."""
+        sums, keys = np.empty((len(points), 4)), np.empty(len(points), np.int64)
+        table = np.full(2 << len(points).bit_length(), -1, np.int32)
+        count = _thin(points, scan.rotation, scan.origin, size, reach, sums, keys, table)
+        return cls(sums[:count, :3] / sums[:count, 3:] + scan.origin, sums[:count, 3], keys[:count], table)
 
     def rows_of(self, keys: Indices) -> Indices:
         """The row of each key, or -1."""
@@ -63,37 +55,33 @@ def _thin(
     origin: Array,
     size: float,
     reach: float,
-    body: Array,
     sums: Array,
     keys: Indices,
     table: np.ndarray,
 ) -> int:
-    """The count of voxels, or -1 if there is no room for them."""
+    """The count of voxels."""
     count, last_key, row, scale = 0, -1, 0, 1 / size
     for index in range(len(points)):
         a, b, c = points[index, 0], points[index, 1], points[index, 2]
-        if not 0 < a * a + b * b + c * c <= reach * reach:
+        if a * a + b * b + c * c > reach * reach:
             continue
         x = rotation[0, 0] * a + rotation[0, 1] * b + rotation[0, 2] * c
         y = rotation[1, 0] * a + rotation[1, 1] * b + rotation[1, 2] * c
         z = rotation[2, 0] * a + rotation[2, 1] * b + rotation[2, 2] * c
-        if (x - body[0]) ** 2 + (y - body[1]) ** 2 + (z - body[2]) ** 2 <= body[3] ** 2:
-            continue
         key = _cell(x + origin[0], scale) << 2 * _BITS | _cell(y + origin[1], scale) << _BITS
         key |= _cell(z + origin[2], scale)
         if key != last_key:
             slot = _slot(table, keys, key)
             if table[slot] < 0:
-                if count == len(keys):
-                    return -1
                 table[slot], keys[count] = count, key
                 sums[count, 0] = sums[count, 1] = sums[count, 2] = sums[count, 3] = 0.0
                 count += 1
             last_key, row = key, table[slot]
-        sums[row, 0] += x
-        sums[row, 1] += y
-        sums[row, 2] += z
-        sums[row, 3] += 1.0
+        weight = min(points[index, 3], 2.0)  # a dense camera's speck fills a whole pixel
+        sums[row, 0] += weight * x
+        sums[row, 1] += weight * y
+        sums[row, 2] += weight * z
+        sums[row, 3] += weight
     return count
 
 
