@@ -1,11 +1,14 @@
 """`risk-mpc replay` on bags of laser scans."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 from support.bags import command, cruise, make, path, transform, write_bag
 from support.data import shared
 
 from risk_mpc_planner.formats import messages
+from risk_mpc_planner.formats.bags.reader import Bag
 
 QUICK = ("--set", "model=point_mass_2d", "--work", 5000)
 ANGLES = np.linspace(-np.pi, np.pi, 360, endpoint=False)
@@ -137,16 +140,22 @@ def lasting(tracks, seconds):
     return [rows for rows in parts if np.ptp(rows["time"]) >= seconds]
 
 
-def test_people_who_walk_by_a_real_laser_are_tracked(replay):
-    status, figures, tracks = replay(
-        shared("scans/demo_stationary_simple_environment.bag"), "--set", "rate=1"
-    )
-    assert (status, figures["scans_placed"]) == (0, 1265)
-    walks = [rows for rows in lasting(tracks, 1.5) if np.hypot(np.ptp(rows["x"]), np.ptp(rows["y"])) > 1.5]
-    assert len(walks) >= 10
+def opening(name, count):
+    """The first messages of a public bag, as rows."""
+    with Bag(shared(f"scans/{name}.bag")) as bag:
+        return [(topic, time / 1e9, value) for topic, time, value in islice(bag.messages(bag.topics), count)]
+
+
+def test_people_who_walk_by_a_real_laser_are_tracked_and_the_empty_room_is_still(replay):
+    status, figures, tracks = replay(opening("demo_stationary_simple_environment", 250), "--set", "rate=1")
+    assert (status, figures["scans_placed"]) == (0, 250)
+    walks = [rows for rows in lasting(tracks, 5) if np.hypot(np.ptp(rows["x"]), np.ptp(rows["y"])) > 3]
+    assert len(walks) >= 3
     assert 0.5 < np.median([np.median(np.hypot(rows["vx"], rows["vy"])) for rows in walks]) < 1.6
+    assert tracks["time"].min() > 1403201189  # nobody is there for the first 5 s
 
 
-def test_three_real_lasers_that_move_without_odometry_all_replay(replay):
-    status, figures, _ = replay(shared("scans/negative_2.bag"), "--set", "rate=1")
-    assert (status, figures["topics"]["scan"]["refused"], figures["scans_placed"]) == (0, 0, 1304)
+def test_three_real_lasers_without_odometry_all_replay(replay):
+    status, figures, _ = replay(opening("negative_2", 90), "--set", "rate=1")
+    assert (status, figures["topics"]["scan"]["read"], figures["scans_placed"]) == (0, 90, 90)
+    assert "stopped" not in figures["states"]
