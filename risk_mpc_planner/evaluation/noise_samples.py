@@ -32,7 +32,7 @@ _GAP = 1.6  # steps: a longer silence of commands or odometry is not measured ac
 _HISTORY = 1000  # messages
 
 
-class Moment(NamedTuple):
+class BagMoment(NamedTuple):
     """A command, and the vehicle's state then. `command` is a control, or a velocity and an acceleration.
 
     `position` is the vehicle's, and `target` the setpoint's if it has one.
@@ -53,7 +53,7 @@ class Measured(NamedTuple):
     dt: float
     odom: str
     commands: str
-    moments: list[Moment]
+    moments: list[BagMoment]
 
 
 def measure(bag: Bag, setup: journal.Setup, odom: str | None = None, commands: str | None = None) -> Measured:
@@ -100,7 +100,7 @@ def _moments(
     setup: journal.Setup,
     airframe: Airframe,
     by_control: bool,
-) -> Iterator[Moment]:
+) -> Iterator[BagMoment]:
     """Each command, with the state between the two odometry messages around it."""
     states: deque[tuple[float, Array]] = deque(maxlen=_HISTORY)
     waiting: deque[tuple[float, Array, Array | None]] = deque(maxlen=_HISTORY)
@@ -129,7 +129,7 @@ def _moments(
         while waiting and states and waiting[0][0] <= states[-1][0] + 1e-9:
             time, command, target = waiting.popleft()
             if (state := _between(states, time, _GAP * airframe.model.dt)) is not None:
-                yield Moment(time, state[:-3], command, state[-3:], target, in_control)
+                yield BagMoment(time, state[:-3], command, state[-3:], target, in_control)
 
 
 def _command(
@@ -166,7 +166,7 @@ def _between(states: deque[tuple[float, Array]], time: float, gap: float) -> Arr
 
 
 def _by_control(
-    moments: Iterable[Moment], setup: journal.Setup, airframe: Airframe
+    moments: Iterable[BagMoment], setup: journal.Setup, airframe: Airframe
 ) -> Iterator[tuple[float, Array]]:
     """The delta of x' = A x + B u + D delta, for a vehicle that holds each control until the next."""
 
@@ -186,7 +186,7 @@ def _by_control(
         last = moment
 
 
-def _by_tracking(moments: Iterable[Moment], dt: float) -> Iterator[tuple[float, Array]]:
+def _by_tracking(moments: Iterable[BagMoment], dt: float) -> Iterator[tuple[float, Array]]:
     """The change of velocity over a step, less the change that was commanded, as an acceleration."""
     first = last = None
     commanded: Array | float = 0.0
@@ -206,7 +206,7 @@ def _by_tracking(moments: Iterable[Moment], dt: float) -> Iterator[tuple[float, 
         last = moment
 
 
-def _commanded_change(before: Moment, after: Moment) -> Array:
+def _commanded_change(before: BagMoment, after: BagMoment) -> Array:
     """A new plan may start from the measured velocity. That jump is the disturbance, not a command."""
     change = after.command[0] - before.command[0]
     ends = (after.time - before.time) * np.array([before.command[1], after.command[1]])

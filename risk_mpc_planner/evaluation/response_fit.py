@@ -10,7 +10,7 @@ from ..core.checks import Array
 from ..flight.signals import Odometry, Setpoint
 from ..flight.vehicle.response import Response, ResponseEstimator
 from ..space.bodies import spatial
-from .noise_samples import Moment
+from .noise_samples import BagMoment
 
 _GAP = 0.25  # s: a longer silence is not simulated across
 _SURE = 0.1  # s of doubt about the lag, above which the flight has shown too little
@@ -27,7 +27,7 @@ class ResponseFit(NamedTuple):
         return bool(self.response.doubt.min() <= _SURE)
 
 
-def fit_response(moments: Sequence[Moment]) -> ResponseFit:
+def fit_response(moments: Sequence[BagMoment]) -> ResponseFit:
     """`moments` are setpoints or velocities. Velocities are integrated, to give a position."""
     has_position = all(each.target is not None for each in moments)
     estimator, misses, before = ResponseEstimator(has_position), [], None

@@ -20,7 +20,7 @@ _DRAWN = re.compile(
 _SLOWEST = 2.0  # s between the messages of a live sensor
 
 
-class Sensors:
+class SensorChoice:
     """`inputs` says how each chosen topic is read. The planner's own recording `is_whole`: all are used."""
 
     def __init__(self, bag: Bag, topics: Selection, wanted: Wanted, is_whole: bool) -> None:

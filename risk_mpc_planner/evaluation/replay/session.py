@@ -29,7 +29,7 @@ from ...space.world import World
 from ..recording import repeatable
 from .clock import Reception, by_odometry, not_before_their_stamps
 from .selection import FLAGS, Wanted, select
-from .sensors import Sensors
+from .sensors import SensorChoice
 from .standing import with_odometry
 
 _SPACING, _ROUTE_POINTS = 0.25, 20_000  # of the recorded route; the spacing doubles to stay under the count
@@ -81,7 +81,7 @@ class Session:
         if self.exact:
             status = {f"/{topic.source}": topic for topic in STATUS_TOPICS}
             self.topics.inputs.update({name: topic for name, topic in status.items() if name in bag.topics})
-        self.sensors = Sensors(bag, self.topics, wanted, is_whole=recorded is not None)
+        self.sensors = SensorChoice(bag, self.topics, wanted, is_whole=recorded is not None)
         self.topics.inputs.update(self.sensors.inputs)
         self.notes = list(self.sensors.notes)
         self.on_sight: Callable[[Sight], None] | None = None

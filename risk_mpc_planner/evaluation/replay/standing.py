@@ -16,14 +16,16 @@ from ...space.frames import TransformTree
 from .clock import Reception
 from .mounts import STANDING_BODY, STANDING_FRAME
 from .selection import Selection
-from .sensors import Sensors
+from .sensors import SensorChoice
 
 _PERIOD = 0.1  # s
 _LONGEST_GAP = 10.0  # s without a message that are filled with odometry
 _AGES = (1.0, 0.5, 0.0)  # s: the first odometry reaches back, for scans that were stamped before they came
 
 
-def with_odometry(arrivals: Iterable[Reception], topics: Selection, sensors: Sensors) -> Iterator[Reception]:
+def with_odometry(
+    arrivals: Iterable[Reception], topics: Selection, sensors: SensorChoice
+) -> Iterator[Reception]:
     tree, position, last = TransformTree(), np.zeros(3), -math.inf
     for child, (parent, pose) in sensors.mounts.items():
         tree.add(parent, child, 0.0, pose, static=True)

@@ -6,7 +6,7 @@ from support.bags import cruise, make, transform, write_bag
 
 from risk_mpc_planner import InputError
 from risk_mpc_planner.evaluation.replay.selection import select
-from risk_mpc_planner.evaluation.replay.sensors import Sensors
+from risk_mpc_planner.evaluation.replay.sensors import SensorChoice
 from risk_mpc_planner.formats import messages
 from risk_mpc_planner.formats.bags.reader import Bag
 
@@ -40,7 +40,7 @@ def choose(tmp_path):
     def run(rows, odometry=True, **wanted):
         rows = sorted(rows + (cruise(0.2) if odometry else []), key=lambda row: row[1])
         with Bag(write_bag(tmp_path / f"bag{len(list(tmp_path.iterdir()))}", rows)) as bag:
-            return Sensors(bag, select(bag, wanted), wanted, is_whole=False)
+            return SensorChoice(bag, select(bag, wanted), wanted, is_whole=False)
 
     return run
 
