@@ -34,7 +34,9 @@ _MOST_SOURCES = 64
 _CHANGES = 32
 _EMPTY = World()
 _MAP_DRIFT = 0.01  # m: a map that moves less stays put, since moving it discards its convex pieces
-_NO_OBSTACLES = "no obstacles message yet (send an empty one if all is clear, or set obstacle_timeout to 0)"
+_NO_OBSTACLES = (
+    "no obstacles message yet, nor a scan (send an empty one if all is clear, or set obstacle_timeout to 0)"
+)
 
 
 class InputBuffer:

@@ -12,7 +12,7 @@ from ..space.scanned import ScannedMap
 from .settings import Settings
 
 if TYPE_CHECKING:
-    from ..perception.scans.sensors import Sensors
+    from ..perception.scans.sensors import RangeSensors
 
 _TIMEOUT = 1.0  # s, if `obstacle_timeout` is 0: a sensor that has spoken is relied on
 
@@ -32,7 +32,7 @@ class Scanning:
 
     def forget(self) -> None:
         self.scanned: ScannedMap | None = None
-        self._sensors: Sensors | None = None
+        self._sensors: RangeSensors | None = None
         self.is_changed = False
 
     @property
@@ -43,12 +43,12 @@ class Scanning:
         self, name: str, scan: Scan, position: Array, yaw: float | None, settings: Settings
     ) -> Sight | None:
         """`position` and `yaw` are the vehicle's at the scan's stamp."""
-        from ..perception.scans.mapper import Vehicle
-        from ..perception.scans.sensors import Sensors
+        from ..perception.scans.mapper import Carrier
+        from ..perception.scans.sensors import RangeSensors
 
         prepare()
-        self._sensors = self._sensors or Sensors(self._dimension, self._numbers)
-        sight = self._sensors.add(name, scan, Vehicle(position, yaw, settings.robot_radius), settings)
+        self._sensors = self._sensors or RangeSensors(self._dimension, self._numbers)
+        sight = self._sensors.add(name, scan, Carrier(position, yaw, settings.robot_radius), settings)
         self.is_changed |= sight is not None
         return sight
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.checks import Array
 from ..space.bodies import Body
+from ..space.polyline import lengths
 from ..space.world import World
 from .truth import Actual, Actuals
 
@@ -73,7 +74,7 @@ class ContactWatch:
         n = len(position)
         ends = position - truth.positions[:, :n]
         starts = self._starts(last, ends, truth)
-        least = _lengths(ends) - _lengths(ends - starts) - truth.radii - self._radius
+        least = lengths(ends) - lengths(ends - starts) - truth.radii - self._radius
         gaps, nearest = {}, math.inf
         for index in least.argsort().tolist():
             if least[index] > max(nearest, NEAR):
@@ -102,10 +103,6 @@ class ContactWatch:
                 self.contacts.append(Contact(name, time, time, depth))
             ongoing = self.contacts[index]
             self.contacts[index] = ongoing._replace(end=time, depth=max(ongoing.depth, depth))
-
-
-def _lengths(vectors: Array) -> Array:
-    return np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
 
 
 def _least_distance(body: Body, start: Array, end: Array) -> float:

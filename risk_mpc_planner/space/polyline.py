@@ -55,6 +55,11 @@ def unit(vectors: Array) -> Array:
     return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-12)
 
 
+def lengths(vectors: Array) -> Array:
+    """Of the rows [n, axes]. It is several times as fast as np.linalg.norm."""
+    return np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
+
+
 def turns(points: Array) -> Array:
     """The cosine of the turn at each inner point."""
     headings = unit(np.diff(points, axis=0))

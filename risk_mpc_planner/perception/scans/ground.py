@@ -10,13 +10,13 @@ _CELL = 0.4  # m
 _FLAT = 0.2  # m: the most that a cell of bare ground spans in height
 _ON = 0.06  # m from the plane, for a cell to support it
 _FEWEST, _NARROWEST = 8, 0.15  # cells, and m of rms spread on the lesser axis: a wire is no plane
-_SAMPLE = 250  # cells
+_POINTS, _SAMPLE = 3000, 250  # the most points, and cells, that are used
 _TRIALS = np.random.default_rng(0).random((32, 3))
 
 
 def find_ground(points: Array, origin: Array) -> Ground | None:
     """RANSAC over the level cells that have nothing above them at the sensor's height."""
-    cells = _bare_cells(points - origin)
+    cells = _bare_cells(points[:: len(points) // _POINTS + 1] - origin)
     if len(cells) < _FEWEST:
         return None
     cells = cells[:: len(cells) // _SAMPLE + 1]

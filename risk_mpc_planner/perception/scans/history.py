@@ -15,7 +15,7 @@ from .matching import outline, registered
 from .view import View
 
 _AGES = (0.1, 0.25, 0.5, 1.0, 1.8)  # s: the earlier scans that a return is compared with
-_LEFT = (0.2, 0.5)  # s: those whose returns are compared with this scan
+_LEFT = (0.1, 0.25, 0.5)  # s: those whose returns are compared with this scan
 _SPACING = 0.07  # s between the scans that are kept
 _SLACK, _DRIFT = 0.03, 0.04  # m, and m/s, by which the pose may be wrong
 _YAW_DRIFT, _SKEW = 0.01, 0.04  # rad/s, and s by which a stamp may be wrong while the sensor turns
@@ -26,10 +26,13 @@ _WARY = 3.0  # s for which scans are then matched to each other
 
 @dataclass
 class _Past:
-    """`shift` takes the present scan's points to where they would be in this one, by scan matching."""
+    """`shift` takes the present scan's points to where they would be in this one, by scan matching.
+
+    `around` is all its points, if it has walls to match, and `points` those of its tracks.
+    """
 
     view: View
-    outline: Array
+    around: Array
     points: Array
     owners: Indices
     shift: Transform
@@ -41,12 +44,12 @@ class History:
     def __init__(self) -> None:
         self._past: deque[_Past] = deque()
         self._wary_until, self.is_lost = -math.inf, False
-        self._outline = np.zeros((0, 2))
+        self._around = np.zeros((0, 3))
 
     def appeared(self, view: View, points: Array, is_wall: np.ndarray) -> np.ndarray:
         """Which points lie in space that was free, both by the odometry and by scan matching."""
         has_walls = is_wall.any() and is_wall.mean() >= _STRUCTURE
-        self._outline = outline(points) if has_walls else points[:0, :2]
+        self._around = points if has_walls else points[:0]
         found = self._in_free_space(view, points, False)
         if has_walls and found[is_wall].mean() > _SUSPECT:
             self._wary_until = view.stamp + _WARY
@@ -74,7 +77,7 @@ class History:
     def add(self, view: View, points: Array, owners: Indices) -> None:
         """`points` are those of the tracks, and `owners` the number of each one's track."""
         if not self._past or view.stamp - self._past[-1].view.stamp >= _SPACING:
-            self._past.append(_Past(view, self._outline, points, owners, Transform.identity()))
+            self._past.append(_Past(view, self._around, points, owners, Transform.identity()))
         while view.stamp - self._past[0].view.stamp > _AGES[-1] and len(self._past) > 1:
             self._past.popleft()
 
@@ -89,7 +92,7 @@ class History:
         """Match to the last scan. The shifts to the earlier ones follow from it."""
         last = self._past[-1]
         guess = last.shift if len(self._past) < 2 else self._past[-2].shift
-        shift = registered(self._outline, last.outline, view.origin, guess)
+        shift = registered(outline(self._around), outline(last.around), view.origin, guess)
         step = last.shift.inverse() @ shift
         for past in self._past:
             past.shift = past.shift @ step

@@ -9,9 +9,11 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ...core.checks import Array, Indices
 from ...core.shapes import rotation
+from ...space.polyline import lengths
 from ...space.scanned import Eye, Ground
 from ...space.seen import SeenSpace
 from ..detections import Detection
@@ -20,7 +22,7 @@ from . import mapping
 from .ground import find_ground, is_ground
 from .health import Health
 from .history import History
-from .movers import Movers
+from .movers import MoverTracks
 from .objects import OPEN, WIDEST, Groups, objects_of, parted
 from .optics import Optics
 from .scan import Scan
@@ -37,8 +39,8 @@ _MARKING = 0.09  # s between two updates of the space seen free
 _FREE_RANGE = 10.0  # m
 
 
-class Vehicle(NamedTuple):
-    """At a scan's stamp. `yaw` is None if the odometry has no attitude."""
+class Carrier(NamedTuple):
+    """The vehicle at a scan's stamp. `yaw` is None if the odometry has no attitude."""
 
     position: Array
     yaw: float | None
@@ -51,7 +53,7 @@ class Mapper:
     def __init__(self, first: Scan, is_flat: bool, numbers: Iterator[int]) -> None:
         self.is_flat, self.health, self.map = is_flat, Health(), mapping.PointMap()
         self._optics = Optics(levelled(first) if is_flat else first, is_flat)
-        self._history, self._movers, self._seen = History(), Movers(numbers), SeenSpace(is_flat)
+        self._history, self._movers, self._seen = History(), MoverTracks(numbers), SeenSpace(is_flat)
         self.view: View | None = None
         self.ground: Ground | None = None
         self.eye: Eye | None = None
@@ -62,7 +64,7 @@ class Mapper:
     def is_lost(self) -> bool:
         return self._history.is_lost
 
-    def add(self, scan: Scan, vehicle: Vehicle, settings: PredictionSettings) -> Sight | None:
+    def add(self, scan: Scan, vehicle: Carrier, settings: PredictionSettings) -> Sight | None:
         """None if the sensor has a fault. The scan then changes nothing."""
         origin, centre, size = scan.origin, vehicle.position, FLAT_VOXEL if self.is_flat else VOXEL
         if self.is_flat:
@@ -76,7 +78,7 @@ class Mapper:
         dt = view.stamp - last.stamp
         self.view = view = view._replace(turn_rate=_angle(view.turn @ last.turn.T) / max(dt, 0.01))
 
-        ranges = np.linalg.norm(voxels.points - scan.origin, axis=1)
+        ranges = lengths(voxels.points - scan.origin)
         self.ground = None if self.is_flat else find_ground(voxels.points, scan.origin) or self.ground
         rows = np.flatnonzero(~is_ground(self.ground, voxels.points, ranges))
         ages = self.map.match(voxels, view.stamp)
@@ -85,10 +87,10 @@ class Mapper:
             view, voxels.points[rows], voxels.counts[rows], ranges[rows], ages[rows], settings
         )
         radius = max(settings.scan_map_radius, settings.scan_range + size)
-        self.map.update(voxels, mapping.Update(kinds, owners), view, dt, radius)
-        if self._movers.found:
-            self.map.erase(self._movers.found, view.stamp)
-        self._look(scan, view, vehicle, min(settings.scan_range, _FREE_RANGE))
+        self.map.update(
+            mapping.Labelled(voxels, kinds, owners), view, settings.scan_range, radius, self._movers.found
+        )
+        self._look(scan, view, vehicle, min(settings.scan_range, _FREE_RANGE, self._optics.farthest))
         self.tracks = self._movers.detections(self.level if self.is_flat else None)
         points = voxels.points + np.array([0.0, 0.0, self.level * self.is_flat])
         standing, moving = points[kinds <= mapping.THIN], points[kinds == mapping.MOVING]
@@ -135,7 +137,7 @@ class Mapper:
             shares = objects.groups.sums(appeared[rows]) / np.maximum(objects.groups.counts, 4)
             thinness = np.column_stack([objects.groups.means(each) for each in thin[rows].T])
         tracks, moves = self._movers.update(
-            view.stamp, objects, shares, self._history.left(view), thinness, settings
+            view, objects, shares, self._history.left(view), thinness, settings
         )
         if objects is not None:
             owners[rows] = tracks[objects.groups.labels]
@@ -147,8 +149,6 @@ class Mapper:
         self, view: View, points: Array, wide: Indices, appeared: np.ndarray, ages: Array
     ) -> Indices:
         """The rows among `wide` that may be a mover who touches a wall, or another mover."""
-        from scipy.spatial import cKDTree
-
         found, fresh = appeared[wide], ages[wide] < mapping.ESTABLISHED
         for places, reach in (
             (points[wide[found], :2], _AROUND_NEW),
@@ -159,7 +159,7 @@ class Mapper:
                 found[fresh] |= gaps < np.inf
         return wide[found]
 
-    def _look(self, scan: Scan, view: View, vehicle: Vehicle, reach: float) -> None:
+    def _look(self, scan: Scan, view: View, vehicle: Carrier, reach: float) -> None:
         """Note the space that is free, and which way the sensor faces."""
         if view.stamp - self._marked >= _MARKING:
             self._seen.follow(vehicle.position)
@@ -171,9 +171,7 @@ class Mapper:
         if (heading := self._optics.heading) is not None:
             x, y, _ = scan.rotation @ heading
             bearing = 0.0 if vehicle.yaw is None else math.remainder(math.atan2(y, x) - vehicle.yaw, math.tau)
-        self.eye = Eye(
-            self._seen, partial(_faces, view, self.is_flat, min(reach, self._optics.farthest)), bearing
-        )
+        self.eye = Eye(self._seen, partial(_faces, view, self.is_flat, reach), bearing)
 
 
 def is_flat(scan: Scan) -> bool:

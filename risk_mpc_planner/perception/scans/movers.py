@@ -8,22 +8,26 @@ import numpy as np
 
 from ...core.checks import Array, Indices
 from ...space.bodies import Body
+from ...space.polyline import lengths
 from ..detections import Detection, Future
 from ..settings import PredictionSettings
 from ..tracking import ImmTracker
 from .objects import Objects
 from .sight import Mover
+from .view import View
 
 _EVIDENCE, _SUDDEN = 0.2, 0.6  # shares of an object's points that are in space that was free
 _BRISK, _SLOWEST = 0.25, 0.15  # m/s at which a track is found to move, and under which it is not listed
+_STRIDING = 0.6  # m/s at which it is taken for a mover, briefly, before free space can bear that out
 _HOLD, _BRIEFLY = 3.0, 0.5  # s for which a track stays a mover: if it has moved, and if it only appeared
 _CONFIRMED = 3  # scans with evidence, after which a mover is listed
 _LISTED = 0.3  # s for which a hidden mover still is
-_MOST = 80  # objects that are tracked without evidence of motion
+_MOST, _WATCHED = 60, 5.0  # objects that are tracked without evidence of motion, and within how many m
 _NEAR = 0.6  # m from a track, within which a partly hidden object may belong to it
 _NOISE = 0.04  # m by which noise puts the outermost point beyond a body
 _BODY, _LEAST, _STEP = 0.25, 0.1, 0.05  # m of radius: a person's, who is wider than their legs; a flier's
 _PARTLY_HIDDEN = np.diag([0.07**2, 0.07**2, 0.0])
+_STILL = np.zeros(3)
 _TALL = 6.0  # m given to what a planar laser sees
 
 
@@ -34,7 +38,7 @@ class _Label:
     evidence: int = 0
 
 
-class Movers:
+class MoverTracks:
     """A track moves if it has a speed, and free space bears that out. The centre of a standing thing also
     shifts, as the vehicle sees it from another side.
     """
@@ -51,11 +55,15 @@ class Movers:
     def expected(self, stamp: float, only_moving: bool = True) -> Array:
         """[n, 2]: where the tracks should be."""
         tracks = [each for each in self._tracks if not only_moving or each.track in self._labels]
-        return np.array([carried(each, stamp - self._stamp).futures[0].position[:2] for each in tracks])
+        places = np.array([each.futures[0].position for each in tracks]).reshape(-1, 3)
+        velocities = np.array(
+            [_STILL if each.velocity is None else each.velocity for each in tracks]
+        ).reshape(-1, 3)
+        return (places + (stamp - self._stamp) * velocities)[:, :2] if tracks else places[:, :2]
 
     def update(
         self,
-        stamp: float,
+        view: View,
         objects: Objects | None,
         appeared: Array,
         left: Mapping[int, float],
@@ -67,7 +75,8 @@ class Movers:
         `appeared` is the share of each one's points in space that was free, and `left` the same for a track's
         earlier points. `thin` [objects, 2] is the share that is thin sideways, and upward.
         """
-        rows = [] if objects is None else self._worth_tracking(stamp, objects, appeared, thin).tolist()
+        stamp = view.stamp
+        rows = [] if objects is None else self._worth_tracking(view, objects, appeared, thin).tolist()
         seen = [self._sighting(objects, row) for row in rows if objects is not None]
         self._tracks, self._stamp, self.found = self._tracker.track(stamp, seen, settings), stamp, []
         owners = np.full(len(appeared), -1)
@@ -80,7 +89,7 @@ class Movers:
                 self._label(number, stamp + _HOLD).evidence += 1
                 if objects.whole[row]:
                     self.usual_half_width += 0.02 * (objects.half_widths[row] - self.usual_half_width)
-            elif appeared[row] >= _SUDDEN and thin[row, 0] < 0.5:
+            elif (appeared[row] >= _SUDDEN and thin[row, 0] < 0.5) or _speed(track) > _STRIDING:
                 self._label(number, stamp + _BRIEFLY)
         alive = {each.track for each in self._tracks}
         self._labels = {n: each for n, each in self._labels.items() if n in alive and each.until > stamp}
@@ -113,15 +122,18 @@ class Movers:
             and _speed(each) > _SLOWEST
         ]
 
-    def _worth_tracking(self, stamp: float, objects: Objects, appeared: Array, thin: Array) -> Indices:
+    def _worth_tracking(self, view: View, objects: Objects, appeared: Array, thin: Array) -> Indices:
         """A wall at a grazing angle falls into pieces that hide each other, and slide along it.
 
         So do the returns from a wire, which beams hit by chance.
         """
-        wanted, places = objects.whole & (objects.groups.counts > 1), self.expected(stamp, False)
+        wanted, places = objects.whole & (objects.groups.counts > 1), self.expected(view.stamp, False)
         if len(places):
             wanted |= np.linalg.norm(objects.centres[:, None] - places, axis=2).min(axis=1) < _NEAR
-        wanted[np.flatnonzero(wanted)[_MOST:]] = False
+        ranges, moving = lengths(objects.centres - view.origin[:2]), self.expected(view.stamp)
+        wanted &= ranges <= min(_WATCHED, np.sort(ranges)[:_MOST][-1])
+        if len(moving):
+            wanted |= np.linalg.norm(objects.centres[:, None] - moving, axis=2).min(axis=1) < _NEAR
         return np.flatnonzero((wanted | (appeared >= _EVIDENCE)) & (thin[:, 1] < 0.7))
 
     def _sighting(self, objects: Objects, row: int) -> Detection:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...core.checks import Array, Indices
+from ...space.polyline import lengths
 from .view import PIXEL, View
 from .voxels import components
 
@@ -28,7 +29,7 @@ class Groups:
     @classmethod
     def linked(cls, points: Array, view: View) -> "Groups":
         """Points hang together if they are no further apart than the beams are there."""
-        spread = 1.5 * PIXEL * np.linalg.norm(points - view.origin, axis=1)
+        spread = 1.5 * PIXEL * lengths(points - view.origin)
         across = np.clip(view.spacing[0] * spread, _LINK, _LONGEST_LINK)
         return cls(components(points, across, np.maximum(view.spacing[1] * spread, _RISE)))
 

@@ -10,21 +10,18 @@ from ...core.checks import Array
 from ...space.scanned import Ground, ScannedMap
 from ..detections import Detection, Percept
 from ..settings import PredictionSettings
-from . import mapping
 from .edges import stepping_out
-from .mapper import Mapper, Vehicle, is_flat
+from .mapper import Carrier, Mapper, is_flat
 from .movers import carried
 from .scan import Scan
 from .sight import Sight
 
 MOST_SENSORS = 16
-_SETTLING = 0.6  # s in which something of a person's size shows whether it moves
 _SAME = 0.4  # m between two sensors' tracks of one mover
-_OFF_GROUND = (0.08, 0.3)  # m over the ground from which a point is an obstacle, and one that was ground
 _BAND = 0.15  # m above and below a vehicle in the plane, within which points are in its way
 
 
-class Sensors:
+class RangeSensors:
     """`dimension` is that of the planner's positions, and `numbers` gives the movers their ids."""
 
     def __init__(self, dimension: int, numbers: Iterator[int]) -> None:
@@ -33,7 +30,7 @@ class Sensors:
         self._stamps: dict[str, float] = {}
         self._band = (-math.inf, math.inf)
 
-    def add(self, name: str, scan: Scan, vehicle: Vehicle, settings: PredictionSettings) -> Sight | None:
+    def add(self, name: str, scan: Scan, vehicle: Carrier, settings: PredictionSettings) -> Sight | None:
         """`scan` is checked, and in the flight's frame. None if it is not new, or its sensor has a fault."""
         if scan.stamp <= self._stamps.get(name, -math.inf):
             return None
@@ -83,29 +80,19 @@ class Sensors:
         mappers = [each for each in self._mappers.values() if each.view is not None]
         grounds = [each.ground for each in mappers if each.ground is not None]
         ground = max(grounds, key=lambda each: float(each.point[2]), default=None)
-        parts = [(np.zeros((0, 3)), np.zeros(0, bool), np.zeros(0, bool))]
-        parts += [self._standing(each, ground) for each in mappers]
-        points, tall, settled = (np.concatenate(column) for column in zip(*parts, strict=True))
+        parts = [self._standing(each, ground) for each in mappers]
+        points, tall, settled = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
         return ScannedMap(
             points, tall, settled, ground, [each.eye for each in mappers if each.eye is not None]
         )
 
     def _standing(self, mapper: Mapper, ground: Ground | None) -> tuple[Array, np.ndarray, np.ndarray]:
-        assert mapper.view is not None
-        rows = mapper.map.rows
-        kinds, z = rows[:, mapping.KIND], rows[:, 2]
-        kept = kinds != mapping.LONE
-        if not mapper.is_flat:
-            kept &= (z >= self._band[0]) & (z <= self._band[1])
-            if ground is not None:
-                kept &= z - ground.height(rows) > np.where(kinds == mapping.GROUND, *_OFF_GROUND[::-1])
-        rows = rows[kept]
-        settled = (rows[:, mapping.OWNER] < 0) | (mapper.view.stamp - rows[:, mapping.BORN] >= _SETTLING)
-        return (
-            rows[:, :3] + (0.0, 0.0, mapper.level * mapper.is_flat),
-            np.full(len(rows), mapper.is_flat),
-            settled,
-        )
+        if mapper.is_flat:
+            points, settled = mapper.map.standing(None, -math.inf, math.inf)
+            points[:, 2] = mapper.level
+        else:
+            points, settled = mapper.map.standing(ground, *self._band)
+        return points, np.full(len(points), mapper.is_flat), settled
 
     def _is_in_band(self, track: Detection) -> bool:
         _, body, position, *_ = track.futures[0]

@@ -17,6 +17,7 @@ PIXEL = math.tau / COLUMNS  # rad
 HORIZON = int(1 / PIXEL) + 1  # the row of elevation 0
 ROWS = 2 * HORIZON + 1
 _F = np.float32
+_MARKED = 2.2  # m above and below the sensor, within which free space is noted
 _FLANK = 0.06  # m from a point to the space beside it
 _WIDEST = 30  # columns to each side that a lookup may span
 
@@ -39,9 +40,14 @@ class View(NamedTuple):
     spacing: tuple[int, int]
     turn_rate: float = 0.0
 
-    def look(self, points: Array, aside: float = 0.0, angle: float = 0.0) -> tuple[Array, Array]:
-        """The range of each point [n, 3 or more], and the least pixel within `aside` metres and `angle`."""
-        return _look(self.image, self.first_row, self.origin, self.turn, points, aside, angle)
+    def look(
+        self, points: Array, aside: float = 0.0, angle: float = 0.0, reach: float = math.inf
+    ) -> tuple[Array, Array]:
+        """The range of each point [n, 3 or more], and the least pixel within `aside` metres and `angle`.
+
+        Beyond `reach`, that is 0.
+        """
+        return _look(self.image, self.first_row, self.origin, self.turn, points, aside, angle, reach)
 
     def saw_past(self, points: Array, slack: float = 0.0, angle: float = 0.0) -> np.ndarray:
         """Whether the points were in free space, even if they are `slack` metres and `angle` off."""
@@ -84,7 +90,14 @@ def locate(points: np.ndarray, turn: np.ndarray, pixels: np.ndarray, ranges: np.
 
 @compiled
 def _look(
-    image: np.ndarray, first_row: int, origin: Array, turn: Array, points: Array, aside: float, angle: float
+    image: np.ndarray,
+    first_row: int,
+    origin: Array,
+    turn: Array,
+    points: Array,
+    aside: float,
+    angle: float,
+    reach: float,
 ) -> tuple[Array, Array]:
     ranges, pixels = np.empty(len(points)), np.empty(len(points))
     for index in range(len(points)):
@@ -92,7 +105,7 @@ def _look(
         x, y, z = _turned(turn, a, b, c)
         ranges[index] = distance = math.sqrt(x * x + y * y + z * z) + 1e-9
         row, least = _row(z, distance) - first_row, 0.0
-        if 0 <= row < len(image):
+        if 0 <= row < len(image) and distance <= reach:
             column, width = _column(x, y), int(min((aside / distance + angle) / PIXEL, _WIDEST))
             least = image[row, column]
             for step in range(1, width + 1):
@@ -135,7 +148,7 @@ def _mark(
         for j in range(cells.shape[1]):
             a, b = corner[0] + CELL * i, corner[1] + CELL * j
             for k in range(cells.shape[2] if a * a + b * b < reach * reach else 0):
-                if not cells[i, j, k]:
+                if not cells[i, j, k] and abs(corner[2] + CELL * k) <= _MARKED:
                     x, y, z = _turned(turn, a, b, corner[2] + CELL * k)
                     distance = math.sqrt(x * x + y * y + z * z) + 1e-9
                     row = _row(z, distance) - first_row
