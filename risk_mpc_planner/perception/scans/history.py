@@ -1,6 +1,7 @@
 """The evidence of motion: a return where an earlier scan saw free space, or the other way round.
 
 A shadow that moves over a wall gives neither, since nothing is known of the space in a shadow.
+A wrong pose gives both, everywhere. So if one rigid shift explains the change, only what it leaves counts.
 """
 
 import math
@@ -11,99 +12,128 @@ import numpy as np
 
 from ...core.checks import Array, Indices
 from ...space.frames import Transform
-from .matching import outline, registered
+from .matching import Match, matched
 from .view import View
 
 _AGES = (0.1, 0.25, 0.5, 1.0, 1.8)  # s: the earlier scans that a return is compared with
-_LEFT = (0.1, 0.25, 0.5)  # s: those whose returns are compared with this scan
+_LEFT = (0.1, 0.35)  # s: those whose returns are compared with this scan
+_BEFORE = 0.8  # s: what was in its place so long ago only flickers, as dark surfaces do
 _SPACING = 0.07  # s between the scans that are kept
 _SLACK, _DRIFT = 0.03, 0.04  # m, and m/s, by which the pose may be wrong
 _YAW_DRIFT, _SKEW = 0.01, 0.04  # rad/s, and s by which a stamp may be wrong while the sensor turns
-_STRUCTURE = 0.3  # the share of a scan that walls must make up, to say anything about the pose
-_SUSPECT, _LOST = 0.03, 0.25  # the share of them that seems to move, if the pose is off, or far off
-_WARY = 3.0  # s for which scans are then matched to each other
+_MISMATCH = 0.3  # the share of a measured shift by which that may be wrong
+_WALLS, _MANY = 0.15, 10  # the share of walls in a scan, or the count of things, that no walkers could mimic
+_SUSPECT = (0.03, 0.15)  # the share of the walls, or of all points, that seems to move if the pose is off
+_FITS, _BETTER = 0.7, 0.1  # the share of points that a good match pairs, and its gain over the odometry
+_LOST = 0.2  # the share of points that may still seem to move after it
+_WARY, _RETRY = 3.0, 0.25  # s for which all scans are then matched, and between two tries before that
 
 
 @dataclass
 class _Past:
-    """`shift` takes the present scan's points to where they would be in this one, by scan matching.
+    """`around` is all its points, and `points` those on something solid.
 
-    `around` is all its points, if it has walls to match, and `points` those of its tracks.
+    By scan matching, `shift` takes the present scan's points to where they would be in this one.
+    `travel` and `turn` add up the sizes of its steps.
     """
 
     view: View
     around: Array
     points: Array
-    owners: Indices
     shift: Transform
+    travel: float = 0.0
+    turn: float = 0.0
 
 
 class History:
-    """Call `appeared` and then `add` with each scan. It `is_lost` while all that it sees seems to move."""
+    """Call `appeared`, `left` and `add` with each scan.
+
+    It `is_wary` while the pose is known to be off, and `is_lost` while scan matching cannot make up for that.
+    """
 
     def __init__(self) -> None:
         self._past: deque[_Past] = deque()
-        self._wary_until, self.is_lost = -math.inf, False
-        self._around = np.zeros((0, 3))
+        self._wary_until = self._tried = -math.inf
+        self.is_wary = self.is_lost = False
 
-    def appeared(self, view: View, points: Array, is_wall: np.ndarray) -> np.ndarray:
-        """Which points lie in space that was free, both by the odometry and by scan matching."""
-        has_walls = is_wall.any() and is_wall.mean() >= _STRUCTURE
-        self._around = points if has_walls else points[:0]
+    def appeared(self, view: View, points: Array, is_wall: np.ndarray, things: int) -> np.ndarray:
+        """Which points lie in space that was free. `things` is the count of groups that they form."""
+        self.is_lost = False
         found = self._in_free_space(view, points, False)
-        if has_walls and found[is_wall].mean() > _SUSPECT:
+        self.is_wary = view.stamp < self._wary_until
+        if not self._past or not len(points):
+            return found
+        has_walls = is_wall.mean() >= _WALLS
+        is_suspect = (has_walls and found[is_wall].mean() > _SUSPECT[0]) or (
+            (has_walls or things >= _MANY) and found.mean() > _SUSPECT[1]
+        )
+        if not self.is_wary and not (is_suspect and view.stamp - self._tried >= _RETRY):
+            return found
+        self._tried, last = view.stamp, self._past[-1]
+        # Slow drift shows only against an older scan.
+        earlier = last if self.is_wary or not has_walls else self._aged(view.stamp, (0.5,), last)[0]
+        match = matched(points, earlier.around, view.origin, self._past[max(len(self._past) - 2, 0)].shift)
+        explains = match.share >= _FITS and match.share - match.unshifted >= _BETTER
+        if explains or (is_suspect and (self.is_wary or (has_walls and found[is_wall].mean() > _LOST))):
             self._wary_until = view.stamp + _WARY
-        if view.stamp < self._wary_until and self._past:
-            self._match(view)
+        if self.is_wary:
+            self._shift(match, view)
             found[found] = self._in_free_space(view, points[found], True)
-        self.is_lost = bool(has_walls and found[is_wall].mean() > _LOST)
+            self.is_lost = bool(match.share < _FITS / 2 or found.mean() > _LOST + 0.3 * (1 - is_wall.mean()))
+        elif view.stamp < self._wary_until:
+            self._past.clear()  # their shifts are unknown
+            self.is_wary, found = True, np.zeros_like(found)
         return found & (not self.is_lost)
 
-    def left(self, view: View) -> dict[int, float]:
-        """For each track, the largest share of its earlier points that this scan sees past."""
-        shares: dict[int, float] = {}
+    def left(self, view: View) -> Array:
+        """[n, 3]: earlier points, behind which this scan has a return."""
+        found = np.zeros((0, 3))
         for past in [] if self.is_lost else self._aged(view.stamp, _LEFT):
-            if len(past.points):
-                slack = _slack(view, past.view)
-                gone = view.saw_past(past.points, *slack)
-                if view.stamp < self._wary_until:
-                    gone &= view.saw_past(past.shift.inverse().apply(past.points), *slack)
-                owners, groups, counts = np.unique(past.owners, return_inverse=True, return_counts=True)
-                found = np.bincount(groups, gone) / np.maximum(counts, 4)
-                for owner, share in zip(owners.tolist(), found.tolist(), strict=True):
-                    shares[owner] = max(shares.get(owner, 0.0), share)
-        return shares
+            points = past.points[view.saw_past(past.points, *_slack(view, past), needs_return=True)]
+            if self.is_wary:
+                points = points[view.saw_past(past.shift.inverse().apply(points), *_slack(view, past))]
+            found = max(found, points, key=len)
+        return found
 
-    def add(self, view: View, points: Array, owners: Indices) -> None:
-        """`points` are those of the tracks, and `owners` the number of each one's track."""
+    def add(self, view: View, points: Array, solid: Indices) -> None:
+        """Only the `solid` rows can be seen to leave: beams miss the others by chance."""
         if not self._past or view.stamp - self._past[-1].view.stamp >= _SPACING:
-            self._past.append(_Past(view, self._around, points, owners, Transform.identity()))
+            self._past.append(_Past(view, points, points[solid], Transform.identity()))
         while view.stamp - self._past[0].view.stamp > _AGES[-1] and len(self._past) > 1:
             self._past.popleft()
 
     def _in_free_space(self, view: View, points: Array, is_matched: bool) -> np.ndarray:
+        def there(past: _Past, rows: Indices | slice) -> Array:
+            return np.ascontiguousarray(past.shift.apply(points[rows]) if is_matched else points[rows])
+
         found = np.zeros(len(points), bool)
         for past in self._aged(view.stamp, _AGES):
-            there = past.shift.apply(points) if is_matched else points
-            found |= past.view.saw_past(np.ascontiguousarray(there), *_slack(view, past.view))
+            found |= past.view.saw_past(there(past, slice(None)), *_slack(view, past))
+        rows, hits = np.flatnonzero(found), 0
+        for past in list(self._past)[:: len(self._past) // 12 + 1] if len(rows) else ():
+            if view.stamp - past.view.stamp >= _BEFORE:
+                hits += past.view.met(there(past, rows), *_slack(view, past))
+        found[rows] = hits < 2
         return found
 
-    def _match(self, view: View) -> None:
-        """Match to the last scan. The shifts to the earlier ones follow from it."""
-        last = self._past[-1]
-        guess = last.shift if len(self._past) < 2 else self._past[-2].shift
-        shift = registered(outline(self._around), outline(last.around), view.origin, guess)
-        step = last.shift.inverse() @ shift
+    def _shift(self, match: Match, view: View) -> None:
+        """`match` leads to the last scan. The shifts to the earlier ones follow from it."""
+        step = self._past[-1].shift.inverse() @ match.shift
+        travel, turn = math.dist(step.apply(view.origin), view.origin), abs(math.asin(step.rotation[1, 0]))
         for past in self._past:
-            past.shift = past.shift @ step
+            past.shift, past.travel, past.turn = past.shift @ step, past.travel + travel, past.turn + turn
 
-    def _aged(self, stamp: float, ages: tuple[float, ...]) -> list[_Past]:
+    def _aged(self, stamp: float, ages: tuple[float, ...], default: _Past | None = None) -> list[_Past]:
         stamps = np.array([past.view.stamp for past in self._past])
         rows = {int(np.abs(stamp - age - stamps).argmin()) for age in ages} if len(stamps) else set()
-        return [self._past[row] for row in sorted(rows) if stamp - stamps[row] <= 1.5 * _AGES[-1]]
+        found = [self._past[row] for row in sorted(rows) if stamp - stamps[row] <= 1.5 * _AGES[-1]]
+        return found or ([default] if default else [])
 
 
-def _slack(now: View, then: View) -> tuple[float, float]:
+def _slack(now: View, then: _Past) -> tuple[float, float]:
     """In metres and radians."""
-    age = now.stamp - then.stamp
-    return _SLACK + _DRIFT * age, _YAW_DRIFT * age + _SKEW * max(now.turn_rate, then.turn_rate)
+    age, rate = now.stamp - then.view.stamp, max(now.turn_rate, then.view.turn_rate)
+    return (
+        _SLACK + _DRIFT * age + _MISMATCH * then.travel,
+        _YAW_DRIFT * age + _SKEW * rate + _MISMATCH * then.turn,
+    )

@@ -9,9 +9,8 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from ...core.checks import Array, Indices
+from ...core.checks import Array
 from ...core.shapes import rotation
 from ...space.polyline import lengths
 from ...space.scanned import Eye, Ground
@@ -19,11 +18,9 @@ from ...space.seen import SeenSpace
 from ..detections import Detection
 from ..settings import PredictionSettings
 from . import mapping
+from .classify import Classifier, Returns
 from .ground import find_ground, is_ground
 from .health import Health
-from .history import History
-from .movers import MoverTracks
-from .objects import OPEN, WIDEST, Groups, objects_of, parted
 from .optics import Optics
 from .scan import Scan
 from .sight import Sight
@@ -32,8 +29,6 @@ from .voxels import Voxels
 
 VOXEL, FLAT_VOXEL = 0.1, 0.05  # m
 _SLAB = 0.6  # m above or below a planar laser, past which its tilted beam may meet the ground or a ceiling
-_WALL = 2.5  # m: a wider group of points is no row of people
-_AROUND_MOVER, _AROUND_NEW = 0.45, 0.35  # m from a mover's centre, and from a point in space that was free
 _START = (0.55, 0.15)  # m past the vehicle's radius, level and upward, that is taken as free at the start
 _MARKING = 0.09  # s between two updates of the space seen free
 _FREE_RANGE = 10.0  # m
@@ -53,7 +48,11 @@ class Mapper:
     def __init__(self, first: Scan, is_flat: bool, numbers: Iterator[int]) -> None:
         self.is_flat, self.health, self.map = is_flat, Health(), mapping.PointMap()
         self._optics = Optics(levelled(first) if is_flat else first, is_flat)
-        self._history, self._movers, self._seen = History(), MoverTracks(numbers), SeenSpace(is_flat)
+        self._classifier, self._seen = (
+            Classifier(is_flat, 0.0 if is_flat else VOXEL / 4, numbers),
+            SeenSpace(is_flat),
+        )
+        self._movers = self._classifier.movers
         self.view: View | None = None
         self.ground: Ground | None = None
         self.eye: Eye | None = None
@@ -62,7 +61,7 @@ class Mapper:
 
     @property
     def is_lost(self) -> bool:
-        return self._history.is_lost
+        return self._classifier.history.is_lost
 
     def add(self, scan: Scan, vehicle: Carrier, settings: PredictionSettings) -> Sight | None:
         """None if the sensor has a fault. The scan then changes nothing."""
@@ -83,9 +82,8 @@ class Mapper:
         rows = np.flatnonzero(~is_ground(self.ground, voxels.points, ranges))
         ages = self.map.match(voxels, view.stamp)
         kinds, owners = np.full(len(ranges), mapping.GROUND), np.full(len(ranges), -1)
-        kinds[rows], owners[rows] = self._classified(
-            view, voxels.points[rows], voxels.counts[rows], ranges[rows], ages[rows], settings
-        )
+        returns = Returns(voxels.points[rows], voxels.counts[rows], ranges[rows], ages[rows])
+        kinds[rows], owners[rows] = self._classifier.label(view, returns, settings)
         radius = max(settings.scan_map_radius, settings.scan_range + size)
         self.map.update(
             mapping.Labelled(voxels, kinds, owners), view, settings.scan_range, radius, self._movers.found
@@ -96,68 +94,6 @@ class Mapper:
         standing, moving = points[kinds <= mapping.THIN], points[kinds == mapping.MOVING]
         ground = points[kinds == mapping.GROUND]
         return Sight(view.stamp, "", origin, standing, moving, ground, self._movers.listed(self.tracks))
-
-    def _classified(
-        self,
-        view: View,
-        points: Array,
-        counts: Array,
-        ranges: Array,
-        ages: Array,
-        settings: PredictionSettings,
-    ) -> tuple[Indices, Indices]:
-        """The kind of each point, and its track or -1. Whatever is not known to move goes into the map."""
-        groups, flanks = Groups.linked(points, view), view.flanks(points)
-        widths = groups.widths(points)[groups.labels] if len(points) else ranges
-        is_open = flanks > OPEN
-        has_nothing = (is_open | (flanks == -np.inf))[:, 2:].all(axis=1)
-        thin = np.column_stack([is_open[:, :2].all(axis=1), has_nothing & is_open[:, 2:].any(axis=1)])
-        # Near the sensor even a wire gives many returns, and dust is seen most often.
-        fewest = 3 + np.floor(3 / ranges) * (not self.is_flat)
-        is_lone = groups.sums(counts)[groups.labels] < fewest
-        # A speck does not become real by lying near a wall.
-        rows = np.flatnonzero(thin.all(axis=1) & ~is_lone)
-        specks = Groups.linked(points[rows], view)
-        is_lone[rows] = specks.sums(counts[rows])[specks.labels] < 2
-        kinds = np.where(is_lone, mapping.LONE, np.where(thin.any(axis=1), mapping.THIN, mapping.SOLID))
-        appeared = self._history.appeared(view, points, widths > _WALL)
-
-        labels = np.where((widths <= WIDEST) & ~is_lone, groups.labels, -1)
-        joined = self._movers_within(
-            view, points, np.flatnonzero(widths > WIDEST), appeared & ~thin[:, 1], ages
-        )
-        labels[joined] = len(points) + parted(points[joined], view) if len(joined) else 0
-        rows, owners = np.flatnonzero(labels >= 0), np.full(len(points), -1)
-        objects, shares, thinness = None, np.zeros(0), np.zeros((0, 2))
-        if len(rows):
-            blur = 0.0 if self.is_flat else VOXEL / 4
-            objects = objects_of(
-                points[rows], labels[rows], flanks[rows], view, blur, self._movers.usual_half_width
-            )
-            shares = objects.groups.sums(appeared[rows]) / np.maximum(objects.groups.counts, 4)
-            thinness = np.column_stack([objects.groups.means(each) for each in thin[rows].T])
-        tracks, moves = self._movers.update(
-            view, objects, shares, self._history.left(view), thinness, settings
-        )
-        if objects is not None:
-            owners[rows] = tracks[objects.groups.labels]
-            kinds[rows[moves[objects.groups.labels]]] = mapping.MOVING
-        self._history.add(view, points[owners >= 0], owners[owners >= 0])
-        return kinds, owners
-
-    def _movers_within(
-        self, view: View, points: Array, wide: Indices, appeared: np.ndarray, ages: Array
-    ) -> Indices:
-        """The rows among `wide` that may be a mover who touches a wall, or another mover."""
-        found, fresh = appeared[wide], ages[wide] < mapping.ESTABLISHED
-        for places, reach in (
-            (points[wide[found], :2], _AROUND_NEW),
-            (self._movers.expected(view.stamp), _AROUND_MOVER),
-        ):
-            if len(places) and fresh.any():
-                gaps = cKDTree(places).query(points[wide[fresh], :2], distance_upper_bound=reach)[0]
-                found[fresh] |= gaps < np.inf
-        return wide[found]
 
     def _look(self, scan: Scan, view: View, vehicle: Carrier, reach: float) -> None:
         """Note the space that is free, and which way the sensor faces."""

@@ -22,7 +22,7 @@ _EVIDENCE, _WEIGHT, _BORN, _OWNER, _KIND = range(3, 8)
 _SURE, _MOST_EVIDENCE = 2.5, 3.0  # a lone return gives 1, and any other the most
 # Evidence lost in a second: by what rays pass through; by that without a return behind it, which may be a
 # fault of the sensor; and by a thin thing, which rays pass by chance.
-_PASSED, _UNANSWERED, _MISSED = 12.0, 3.0, 0.15
+_PASSED, _UNANSWERED, _MISSED = 12.0, 4.0, 0.15
 # The same at 1 m, by a lone return that does not repeat, and by a pole that a planar laser misses.
 # Further off they lose less, since beams spread and hit a thin thing less often.
 _FADING, _POLE_MISSED = 4.0, 2.0
@@ -78,7 +78,17 @@ class PointMap:
         if (needed := self._count + len(voxels.points)) > len(self._rows):
             self._rows, self._keys = np.resize(old, (2 * needed, 8)), np.resize(self._keys, 2 * needed)
         dt, self._stamp = min(view.stamp - self._stamp, _LONGEST_STEP), view.stamp
-        _wear(self._rows, self._matches, ranges, pixels, radius, view.open_range, not view.spacing[1], dt)
+        _wear(
+            self._rows,
+            self._matches,
+            ranges,
+            pixels,
+            radius,
+            view.open_range,
+            view.miss_range,
+            not view.spacing[1],
+            dt,
+        )
         self._count = _merge(
             self._rows, self._keys, self._matches, view.stamp, voxels.points, voxels.keys, *scan[1:]
         )
@@ -108,13 +118,14 @@ def _wear(
     pixels: Array,
     radius: float,
     open_range: float,
+    miss_range: float,
     is_flat: bool,
     dt: float,
 ) -> None:
     """Take evidence from the points that this scan has passed, and all of it from those beyond `radius`."""
     for index in range(len(ranges)):
-        distance, kind, is_open = ranges[index], rows[index, _KIND], pixels[index] == np.inf
-        free = open_range * (distance > _TOO_NEAR) if is_open else pixels[index]
+        distance, kind, is_open = ranges[index], rows[index, _KIND], pixels[index] >= miss_range
+        free = open_range * (distance > _TOO_NEAR) if pixels[index] == np.inf else pixels[index]
         if distance >= radius:
             rows[index, _EVIDENCE], matches[index] = 0.0, -1
         elif matches[index] >= 0:

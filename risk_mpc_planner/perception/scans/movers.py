@@ -1,8 +1,9 @@
 """Track a sensor's objects, and tell which of them move."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,21 +20,38 @@ from .view import View
 _EVIDENCE, _SUDDEN = 0.2, 0.6  # shares of an object's points that are in space that was free
 _BRISK, _SLOWEST = 0.25, 0.15  # m/s at which a track is found to move, and under which it is not listed
 _STRIDING = 0.6  # m/s at which it is taken for a mover, briefly, before free space can bear that out
-_HOLD, _BRIEFLY = 3.0, 0.5  # s for which a track stays a mover: if it has moved, and if it only appeared
+_HOLD, _BRIEFLY = 3.0, 0.5  # s for which a track stays a mover: if it has moved, and if that is in doubt
 _CONFIRMED = 3  # scans with evidence, after which a mover is listed
+_DOUBTED = 1.0  # s
+_GRACE = 0.15  # s for which a mover that was not found is kept, even if its place is seen to be free
 _LISTED = 0.3  # s for which a hidden mover still is
 _MOST, _WATCHED = 60, 5.0  # objects that are tracked without evidence of motion, and within how many m
 _NEAR = 0.6  # m from a track, within which a partly hidden object may belong to it
 _NOISE = 0.04  # m by which noise puts the outermost point beyond a body
 _BODY, _LEAST, _STEP = 0.25, 0.1, 0.05  # m of radius: a person's, who is wider than their legs; a flier's
-_PARTLY_HIDDEN = np.diag([0.07**2, 0.07**2, 0.0])
+_PARTLY_HIDDEN, _GAIT = (np.diag([each**2, each**2, 0.0]) for each in (0.07, 0.12))  # of a position
 _STILL = np.zeros(3)
 _TALL = 6.0  # m given to what a planar laser sees
+
+
+class Evidence(NamedTuple):
+    """For each object: the share of its points that has `appeared` in free space, and that has `left` a place.
+
+    One that `is_apart` touches nothing wide. While the pose is off, all `is_wary`: speed alone says nothing.
+    """
+
+    appeared: Array
+    left: Array
+    is_pole: np.ndarray
+    is_wire: np.ndarray
+    is_apart: np.ndarray
+    is_wary: bool
 
 
 @dataclass
 class _Label:
     number: int
+    since: float
     until: float
     evidence: int = 0
 
@@ -46,7 +64,7 @@ class MoverTracks:
     def __init__(self, numbers: Iterator[int]) -> None:
         self._tracker, self._numbers = ImmTracker(), numbers
         self._labels: dict[int, _Label] = {}
-        self._heights: dict[int, Array | None] = {}
+        self._heights: dict[int | None, Array | None] = {}
         self._tracks: list[Detection] = []
         self._stamp, self._level = -math.inf, math.nan
         self.usual_half_width = _BODY
@@ -59,42 +77,36 @@ class MoverTracks:
         velocities = np.array(
             [_STILL if each.velocity is None else each.velocity for each in tracks]
         ).reshape(-1, 3)
-        return (places + (stamp - self._stamp) * velocities)[:, :2] if tracks else places[:, :2]
+        return (places + min(stamp - self._stamp, _HOLD) * velocities)[:, :2]
 
     def update(
-        self,
-        view: View,
-        objects: Objects | None,
-        appeared: Array,
-        left: Mapping[int, float],
-        thin: Array,
-        settings: PredictionSettings,
+        self, view: View, objects: Objects, evidence: Evidence, settings: PredictionSettings
     ) -> tuple[Indices, np.ndarray]:
-        """The track of each object or -1, and whether that moves.
-
-        `appeared` is the share of each one's points in space that was free, and `left` the same for a track's
-        earlier points. `thin` [objects, 2] is the share that is thin sideways, and upward.
-        """
-        stamp = view.stamp
-        rows = [] if objects is None else self._worth_tracking(view, objects, appeared, thin).tolist()
-        seen = [self._sighting(objects, row) for row in rows if objects is not None]
+        """The track of each object or -1, and whether that moves."""
+        stamp, rows = view.stamp, self._worth_tracking(view, objects, evidence).tolist()
+        seen = [self._sighting(objects, row) for row in rows]
         self._tracks, self._stamp, self.found = self._tracker.track(stamp, seen, settings), stamp, []
-        owners = np.full(len(appeared), -1)
+        owners, is_wary = np.full(len(objects.centres), -1), evidence.is_wary
+        changed = np.maximum(evidence.appeared, evidence.left) >= (_SUDDEN if is_wary else _EVIDENCE)
+        is_sudden = (evidence.appeared >= _SUDDEN) & ~evidence.is_pole
         for row, track in zip(rows, self._tracks, strict=False):
-            assert objects is not None
             assert track.track is not None
             owners[row] = number = track.track
             self._heights[number] = None if objects.aloft[row] else objects.heights[row]
-            if _speed(track) > _BRISK and max(appeared[row], left.get(number, 0.0)) >= _EVIDENCE:
-                self._label(number, stamp + _HOLD).evidence += 1
+            if _speed(track) > _BRISK and changed[row]:
+                self._label(number, stamp + (_BRIEFLY if is_wary else _HOLD)).evidence += 1
                 if objects.whole[row]:
                     self.usual_half_width += 0.02 * (objects.half_widths[row] - self.usual_half_width)
-            elif (appeared[row] >= _SUDDEN and thin[row, 0] < 0.5) or _speed(track) > _STRIDING:
+            elif not is_wary and (is_sudden[row] or (evidence.is_apart[row] and _speed(track) > _STRIDING)):
                 self._label(number, stamp + _BRIEFLY)
-        alive = {each.track for each in self._tracks}
+        alive = {each.track for each in self._tracks} - self._refuted(view, len(seen))
         self._labels = {n: each for n, each in self._labels.items() if n in alive and each.until > stamp}
         self._heights = {n: each for n, each in self._heights.items() if n in alive}
         return owners, np.array([owner in self._labels for owner in owners.tolist()], dtype=bool)
+
+    def doubt(self, stamp: float) -> None:
+        """The pose has turned out to be off, so the movers that were found just now may be none."""
+        self._labels = {n: each for n, each in self._labels.items() if stamp - each.since > _DOUBTED}
 
     def detections(self, level: float | None) -> list[Detection]:
         """The moving tracks, hidden ones too. `level` is the height of a planar laser."""
@@ -122,19 +134,33 @@ class MoverTracks:
             and _speed(each) > _SLOWEST
         ]
 
-    def _worth_tracking(self, view: View, objects: Objects, appeared: Array, thin: Array) -> Indices:
-        """A wall at a grazing angle falls into pieces that hide each other, and slide along it.
+    def _refuted(self, view: View, count: int) -> set[int | None]:
+        """The hidden movers whose place is free, or taken. They come after the `count` seen tracks."""
+        hidden = [
+            each for each in self._tracks[count:] if each.track in self._labels and each.unseen > _GRACE
+        ]
+        if not hidden:
+            return set()
+        places = np.array([each.futures[0].position for each in hidden])
+        standing = [self._heights.get(each.track) is not None for each in hidden]
+        places[standing, 2] = view.origin[2]
+        taken = np.array([each.futures[0].position[:2] for each in self._tracks[:count]]).reshape(-1, 2)
+        gaps = np.linalg.norm(places[:, None, :2] - taken, axis=2).min(axis=1, initial=np.inf)
+        is_gone = view.saw_past(places, _BODY) | (gaps < _BODY)
+        return {each.track for each, gone in zip(hidden, is_gone.tolist(), strict=True) if gone}
+
+    def _worth_tracking(self, view: View, objects: Objects, evidence: Evidence) -> Indices:
+        """A wall at a grazing angle falls into slivers that hide each other, and slide along it.
 
         So do the returns from a wire, which beams hit by chance.
         """
-        wanted, places = objects.whole & (objects.groups.counts > 1), self.expected(view.stamp, False)
-        if len(places):
-            wanted |= np.linalg.norm(objects.centres[:, None] - places, axis=2).min(axis=1) < _NEAR
-        ranges, moving = lengths(objects.centres - view.origin[:2]), self.expected(view.stamp)
-        wanted &= ranges <= min(_WATCHED, np.sort(ranges)[:_MOST][-1])
-        if len(moving):
-            wanted |= np.linalg.norm(objects.centres[:, None] - moving, axis=2).min(axis=1) < _NEAR
-        return np.flatnonzero((wanted | (appeared >= _EVIDENCE)) & (thin[:, 1] < 0.7))
+        ranges = lengths(objects.centres - view.origin[:2])
+        is_watched = ranges <= np.sort(ranges)[:_MOST].max(initial=0.0).clip(max=_WATCHED)
+        is_plain = (objects.whole & (objects.groups.counts > 1)) | (evidence.is_apart & ~objects.slivers)
+        wanted = is_watched & (is_plain | _is_near(objects.centres, self.expected(view.stamp, False)))
+        wanted |= _is_near(objects.centres, self.expected(view.stamp))
+        wanted |= np.maximum(evidence.appeared, evidence.left) >= _EVIDENCE
+        return np.flatnonzero(wanted & ~evidence.is_wire)
 
     def _sighting(self, objects: Objects, row: int) -> Detection:
         """Only a flier is tracked in height. The middle of the others depends on how much is in view."""
@@ -143,11 +169,12 @@ class MoverTracks:
         width = 2 * _rounded_up(max(objects.radii[row] - _NOISE, _LEAST if aloft else _BODY), _STEP)
         body = Body("cylinder", (width, width, _rounded_up(top - bottom, _STEP) if aloft else 1.0))
         position = (*objects.centres[row].tolist(), (bottom + top) / 2 if aloft else self._level)
-        return Detection.seen("", body, position, covariance=None if objects.whole[row] else _PARTLY_HIDDEN)
+        doubt = _GAIT if objects.legs[row] and not aloft else None if objects.whole[row] else _PARTLY_HIDDEN
+        return Detection.seen("", body, position, covariance=doubt)
 
     def _label(self, track: int, until: float) -> _Label:
         if track not in self._labels:
-            self._labels[track] = _Label(next(self._numbers), until)
+            self._labels[track] = _Label(next(self._numbers), self._stamp, until)
             self.found.append(track)
         label = self._labels[track]
         label.until = max(label.until, until)
@@ -160,6 +187,10 @@ def carried(track: Detection, seconds: float) -> Detection:
         return track
     future = track.futures[0]
     return track._replace(futures=(future._replace(position=future.position + seconds * track.velocity),))
+
+
+def _is_near(centres: Array, places: Array) -> np.ndarray:
+    return np.linalg.norm(centres[:, None] - places, axis=2).min(axis=1, initial=np.inf) < _NEAR
 
 
 def _speed(track: Detection) -> float:

@@ -52,12 +52,20 @@ class Groups:
         low, high = self.ends(points[:, :2] @ _AXES)
         return (high - low).max(axis=1)
 
+    def thicknesses(self, points: Array) -> Array:
+        """The rms distance of each group's points from its main line, seen from above."""
+        x, y = (points[:, :2] - self.middles(points)[self.labels]).T
+        xx, xy, yy = self.means(x * x), self.means(x * y), self.means(y * y)
+        return np.sqrt(np.maximum(xx + yy - np.hypot(xx - yy, 2 * xy), 0.0) / 2)
+
     def middles(self, points: Array) -> Array:
         return np.column_stack([self.means(points[:, 0]), self.means(points[:, 1])])
 
 
 class Objects(NamedTuple):
-    """Upright cylinders. One is `whole` if neither side is hidden, and `aloft` if it flies."""
+    """Upright cylinders. One is `whole` if neither side is hidden, `aloft` if it flies, and `legs` if that
+    may be all that is seen of it.
+    """
 
     groups: Groups
     centres: Array  # [objects, 2]
@@ -66,21 +74,32 @@ class Objects(NamedTuple):
     heights: Array  # [objects, 2]: the bottom and the top
     whole: np.ndarray
     aloft: np.ndarray
+    legs: np.ndarray
 
 
 def parted(points: Array, view: View) -> Indices:
     """Labels for points that are all on movers. Those who touch are cut apart, the nearest first."""
-    groups, offsets = Groups.linked(points, view), points[:, :2] - view.origin[:2]
-    labels, count, ranges = groups.labels.copy(), len(groups.counts), np.hypot(*offsets.T) + 1e-9
+    offsets = points[:, :2] - view.origin[:2]
+    # From above, so that a head and its feet are one.
+    groups = Groups.linked(np.column_stack([points[:, :2], np.full(len(points), view.origin[2])]), view)
+    labels, count, ranges = groups.labels.copy(), len(groups.counts), lengths(offsets) + 1e-9
     for wide in np.flatnonzero(groups.widths(points) > WIDEST).tolist():
-        left = np.flatnonzero(groups.labels == wide)
+        left, centres = np.flatnonzero(groups.labels == wide), np.zeros((0, 2))
         while len(left):
-            front = left[ranges[left] <= ranges[left].min() + 0.06]
-            front = front[np.hypot(*(offsets[front] - offsets[front[ranges[front].argmin()]]).T) < _PERSON]
-            centre = offsets[front].mean(axis=0) * (1 + 0.8 * _PERSON / ranges[front[0]])
-            inside = np.hypot(*(offsets[left] - centre).T) <= _PERSON + 0.13
-            inside[ranges[left].argmin()] = True
-            labels[left[inside]], count, left = count, count + 1, left[~inside]
+            nearest = left[ranges[left].argmin()]
+            around = left[lengths(offsets[left] - offsets[nearest]) < _PERSON]
+            front = around[ranges[around] <= ranges[nearest] + 0.06]
+            centre = offsets[front].mean(axis=0) * (1 + 0.8 * _PERSON / ranges[nearest])
+            inside = (lengths(offsets[left] - centre) <= _PERSON + 0.13) | (left == nearest)
+            # A scrap beside a person is their arm, or noise.
+            gaps = lengths(centres - offsets[left[inside]].mean(axis=0))
+            is_scrap = (
+                gaps.min(initial=np.inf) < 2 * _PERSON
+                and np.ptp(offsets[left[inside]], axis=0).max() < _PERSON
+            )
+            labels[left[inside]] = count + (gaps.argmin() if is_scrap else len(centres))
+            left, centres = left[~inside], centres if is_scrap else np.vstack([centres, centre])
+        count += len(centres)
     return labels
 
 
@@ -118,7 +137,9 @@ def objects_of(
     # It may go on where it is hidden, or out of view.
     heights = points[np.column_stack([lowest, highest]), 2] + (-1, 1) * np.where(is_open, rise, 1.0)
     aloft = is_open.all(axis=1) & (points[highest, 2] - points[lowest, 2] < WIDEST)
-    return Objects(groups, centres + view.origin[:2], radii, half, heights, whole, aloft)
+    return Objects(
+        groups, centres + view.origin[:2], radii, half, heights, whole, aloft, is_pair | (half <= _LEG / 2)
+    )
 
 
 def _with_legs_joined(points: Array, groups: Groups) -> tuple[Groups, np.ndarray]:

@@ -64,7 +64,10 @@ class Optics:
                 image[is_open & ~_least_around(~blocked[bottom : last + 1], *self.spacing)] = 0.0
         image[:, (np.arange(COLUMNS) - self.arc[0]) % COLUMNS >= self.arc[1]] = 0.0
         turn, open_range = self._axes @ scan.rotation.T, _OPEN_SHARE * self.farthest
-        return View(scan.stamp, scan.origin, turn, image, bottom, open_range, self.spacing), points
+        miss_range = math.inf if scan.misses is None or not len(scan.misses) else 0.98 * self.farthest
+        return View(
+            scan.stamp, scan.origin, turn, image, bottom, open_range, miss_range, self.spacing
+        ), points
 
     def _known_rows(self) -> tuple[int, int]:
         bottom, top = self._rows

@@ -18,6 +18,7 @@ HORIZON = int(1 / PIXEL) + 1  # the row of elevation 0
 ROWS = 2 * HORIZON + 1
 _F = np.float32
 _MARKED = 2.2  # m above and below the sensor, within which free space is noted
+_SURELY = 0.8  # of the open range, within which a return that was not there before is new
 _FLANK = 0.06  # m from a point to the space beside it
 _WIDEST = 30  # columns to each side that a lookup may span
 
@@ -27,6 +28,7 @@ class View(NamedTuple):
 
     It is 0 where the sensor does not look, and infinity where it had no return. It is NaN where it had
     none and is only assumed to look. Space without a return is free out to `open_range`.
+    A pixel from `miss_range` on is the end of a ray that met nothing.
     `turn` takes the world's axes to the image's. `spacing` is the pixels between beams, across and upward,
     and `turn_rate` is how fast the sensor turned, in rad/s.
     """
@@ -37,6 +39,7 @@ class View(NamedTuple):
     image: np.ndarray
     first_row: int
     open_range: float
+    miss_range: float
     spacing: tuple[int, int]
     turn_rate: float = 0.0
 
@@ -49,10 +52,22 @@ class View(NamedTuple):
         """
         return _look(self.image, self.first_row, self.origin, self.turn, points, aside, angle, reach)
 
-    def saw_past(self, points: Array, slack: float = 0.0, angle: float = 0.0) -> np.ndarray:
+    def saw_past(
+        self, points: Array, slack: float = 0.0, angle: float = 0.0, needs_return: bool = False
+    ) -> np.ndarray:
         """Whether the points were in free space, even if they are `slack` metres and `angle` off."""
         ranges, pixels = self.look(points, slack, angle)
-        return np.where(pixels == np.inf, self.open_range, pixels) > ranges + _tolerance(ranges) + slack
+        free = (
+            np.where(pixels < self.miss_range, pixels, 0.0)
+            if needs_return
+            else np.where(pixels == np.inf, _SURELY * self.open_range, pixels)
+        )
+        return free > ranges + _tolerance(ranges) + slack
+
+    def met(self, points: Array, slack: float, angle: float) -> np.ndarray:
+        """Whether the beams around each point ended at it."""
+        ranges, pixels = self.look(points, slack, angle)
+        return np.abs(pixels - ranges) <= _tolerance(ranges) + slack
 
     def flanks(self, points: Array) -> Array:
         """[n, 4]: by how much the beams to the right, left, below and above reach past each point.
