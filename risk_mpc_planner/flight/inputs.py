@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
@@ -20,7 +20,8 @@ from ..perception.scans.sight import Sight
 from ..space.frames import Transform, TransformTree
 from ..space.grid import Grid
 from ..space.world import World
-from .scanning import Scanning
+from .placed_map import PlacedMap
+from .scanning import Scanning, body_pose, from_vehicle
 from .scene_queue import ReadScene, SceneQueue
 from .settings import InputSettings, Settings
 from .signals import AutopilotStatus, Inputs, Leg, Odometry
@@ -33,7 +34,6 @@ SCANS = "scans"
 _MOST_SOURCES = 64
 _CHANGES = 32
 _EMPTY = World()
-_MAP_DRIFT = 0.01  # m: a map that moves less stays put, since moving it discards its convex pieces
 _NO_OBSTACLES = (
     "no obstacles message yet, nor a scan (send an empty one if all is clear, or set obstacle_timeout to 0)"
 )
@@ -63,8 +63,7 @@ class InputBuffer:
         self.on_sight: Callable[[Sight], None] | None = None  # is called with each scan's result
         self._scanning = Scanning(dimension)
         self.latched: dict[str, Any] = {}  # what readers keep of messages that may be sent only once
-        self._map: tuple[str, World] | None = None
-        self._placed_map: tuple[Transform, World] | None = None
+        self._map: PlacedMap | None = None
         self.forget()
 
     def forget(self) -> None:
@@ -127,23 +126,23 @@ class InputBuffer:
                 self._had_percept, stamp = True, self._held_stamp(OBSTACLES, inputs.percept.stamp, now)
                 self._perceive(OBSTACLES, inputs.percept._replace(stamp=stamp))
         with self.guard(SCANS):
-            for index, scan in enumerate(
-                [inputs.scans] if isinstance(inputs.scans, Scan) else inputs.scans or ()
-            ):
-                self._take_scan(f"scan {getattr(scan, 'sensor', '') or index}", scan, now)
+            self._take_scans([inputs.scans] if isinstance(inputs.scans, Scan) else inputs.scans or (), now)
         with self.guard(AUTOPILOT):
             if inputs.autopilot is not None:
                 stamp = self._held_stamp(AUTOPILOT, inputs.autopilot.stamp, now)
                 self.set_autopilot(inputs.autopilot._replace(stamp=stamp))
 
-    def _take_scan(self, name: str, scan: Scan, now: float) -> None:
-        with self.guard(name):
-            scan, seen = scan.checked(), self.odometry
-            scan = scan._replace(stamp=self._held_stamp(name, scan.stamp, now))
-            position = (
-                scan.origin if seen is None else seen.position + (scan.stamp - seen.stamp) * seen.velocity
-            )
-            self._add_scan(name, scan, position, None if seen is None or seen.rotation is None else seen.yaw)
+    def _take_scans(self, scans: Sequence[Scan], now: float) -> None:
+        """A sensor that is no longer given is reported as silent, whatever was wrong with its last scan."""
+        self.faults = {source: text for source, text in self.faults.items() if not source.startswith("scan ")}
+        for index, given in enumerate(scans):
+            name = f"scan {getattr(given, 'sensor', '') or index}"
+            with self.guard(name):
+                if not isinstance(given, Scan):
+                    raise InputError("", f"must be a Scan, not {given!r:.40}")
+                scan = given.checked()
+                scan = scan._replace(stamp=self._held_stamp(name, scan.stamp, now))
+                self._add_scan(name, scan, *body_pose(self.odometry, scan))
 
     def set_odometry(self, odometry: Odometry, frame: str, body_frame: str, now: float) -> None:
         """Unless a frame is set, the odometry's is the flight's. One older than the last is ignored."""
@@ -202,7 +201,7 @@ class InputBuffer:
             self.set_scene(name, lambda: read, now)
 
     def set_map(self, grid: Grid, frame: str) -> None:
-        self._map, self._placed_map = (frame, World(grid=grid)), None
+        self._map = PlacedMap(grid, frame)
 
     def add_transform(
         self, parent: str, child: str, stamp: float, transform: Transform, static: bool, now: float
@@ -315,13 +314,16 @@ class InputBuffer:
 
     def _place_scan(self, name: str, scan: Scan, frame: str, arrived: float) -> None:
         scan = scan._replace(stamp=clamped(scan.stamp or arrived, arrived))
+        body = None
+        with suppress(InputError):  # a sensor need not be on the vehicle
+            body = self.transform_from(self.body_frame, scan.stamp)
         if (transform := self.transform_from(frame, scan.stamp)) is not None:
             scan = scan.transformed(transform)
-        position, yaw = scan.origin if self.odometry is None else self.odometry.position, None
-        with suppress(InputError):  # a sensor need not be on the vehicle
-            if (body := self.transform_from(self.body_frame, scan.stamp)) is not None:
-                position, yaw = body.translation, math.atan2(body.rotation[1, 0], body.rotation[0, 0])
-        self._add_scan(name, scan, position, yaw)
+        if body is None:
+            return self._add_scan(name, scan, body_pose(self.odometry, scan)[0], None)
+        if scan.misses is None and (not frame or frame in self.transforms.ancestors(self.frame)):
+            scan = from_vehicle(scan, body)
+        self._add_scan(name, scan, body.translation, math.atan2(body.rotation[1, 0], body.rotation[0, 0]))
 
     def _add_scan(self, name: str, scan: Scan, position: Array, yaw: float | None) -> None:
         if (sight := self._scanning.add(name, scan, position, yaw, self.settings)) is not None:
@@ -349,19 +351,5 @@ class InputBuffer:
         """The static world, with the map where its frame now is."""
         if self._map is None:
             return self._world
-        frame, mapped = self._map
-        transform = self.transform_from(frame) or Transform.identity()
-        if self._placed_map is None or _drift(self._placed_map[0], transform, position) > _MAP_DRIFT:
-            fixed = self._world or World()
-            if fixed.grid is not None:
-                raise InputError("", "there is a map in the world file too; give only one")
-            grid = mapped.transformed(transform).grid
-            self._placed_map = transform, World(fixed.solids, fixed.lower, fixed.upper, grid)
-        return self._placed_map[1]
-
-
-def _drift(old: Transform, new: Transform, position: Array) -> float:
-    """How far a change of transform moves the points within 10 m of `position`."""
-    change = new @ old.inverse()
-    turned = 10 * np.abs(change.rotation - np.eye(3)).max()
-    return float(np.linalg.norm(change.apply(position) - position) + turned)
+        transform = self.transform_from(self._map.frame) or Transform.identity()
+        return self._map.added_to(self._world, transform, position)

@@ -1,19 +1,26 @@
 """The range sensors as one source of obstacles. Their code is loaded with the first scan."""
 
 import itertools
+import math
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ..core.checks import Array
+from ..core.shapes import rotation
 from ..perception.detections import Percept
 from ..perception.pipeline import Perception
 from ..perception.scans.scan import Scan
 from ..perception.scans.sight import Sight
+from ..space.frames import Transform
 from ..space.scanned import ScannedMap
 from .settings import Settings
+from .signals import Odometry
 
 if TYPE_CHECKING:
     from ..perception.scans.sensors import RangeSensors
 
+_LEVEL = 1e-3  # m
 _TIMEOUT = 1.0  # s, if `obstacle_timeout` is 0: a sensor that has spoken is relied on
 
 
@@ -21,6 +28,23 @@ def prepare() -> None:
     from ..perception.scans import warm_up
 
     warm_up.prepare()
+
+
+def body_pose(odometry: Odometry | None, scan: Scan) -> tuple[Array, float | None]:
+    """The vehicle's position at the scan's stamp, and its yaw if that is known."""
+    if odometry is None:
+        return scan.origin, None
+    late = min(max(scan.stamp - odometry.stamp, -_TIMEOUT), _TIMEOUT)
+    return odometry.position + late * odometry.velocity, None if odometry.rotation is None else odometry.yaw
+
+
+def from_vehicle(scan: Scan, body: Transform) -> Scan:
+    """A cloud in a frame of the world has lost its sensor's pose, so its rays start at the vehicle."""
+    points = scan.points[np.isfinite(scan.points).all(axis=1) & scan.points.any(axis=1)]
+    points, (turn, origin) = points @ scan.rotation.T + scan.origin, body
+    if len(points) and np.ptp(points[:, 2]) < _LEVEL:  # from a planar laser, which is at the cloud's height
+        turn, origin = rotation(3, math.atan2(turn[1, 0], turn[0, 0])), np.append(origin[:2], points[0, 2])
+    return scan._replace(origin=origin, rotation=turn, points=(points - origin) @ turn).checked()
 
 
 class Scanning:

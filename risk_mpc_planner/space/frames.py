@@ -221,7 +221,7 @@ class TransformTree:
 
     def lookup_tf(self, target: str, source: str, stamp: float | None = None) -> Transform:
         """As `lookup`, but through /tf and /tf_static alone."""
-        up, down = self._ancestors(source), self._ancestors(target)
+        up, down = self.ancestors(source), self.ancestors(target)
         try:
             common = next((frame for frame in up if frame in down), None)
             if common is None:
@@ -236,13 +236,13 @@ class TransformTree:
         self._odometry, self._body = _Link("", False), ""
 
     def _role(self, child: str) -> str:
-        if child in self._ancestors(self._odometry.parent) and self._odometry.parent:
+        if child in self.ancestors(self._odometry.parent) and self._odometry.parent:
             return _CORRECTION
         links = self._links
-        carriers = (each for each in self._ancestors(self._body) if each in links and not links[each].static)
+        carriers = (each for each in self.ancestors(self._body) if each in links and not links[each].static)
         return _VEHICLE if child == next(carriers, None) else _OTHER
 
-    def _ancestors(self, frame: str) -> dict[str, None]:
+    def ancestors(self, frame: str) -> dict[str, None]:
         """The frame, then its parents in order. A loop in the tree ends the walk."""
         chain = {frame: None}
         while frame in self._links and (frame := self._links[frame].parent) not in chain:

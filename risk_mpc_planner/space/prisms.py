@@ -43,6 +43,7 @@ def prisms(points: Array, focus: Array, is_tall: bool, slack: float = 0.0) -> Pi
     found = np.vstack(
         [_cover(each, plan, _RING, slack, 1 if index else _MOST) for index, each in enumerate(layers)]
     )
+    found[:, 10:] += focus[0, 2] if is_tall and dimension == 3 else 0.0
     return _pieces(found, centre, dimension, is_tall)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support.ranging import GROUND, RangeSensor, RayBox, ScanFlight, Survey, known, post, room, turned, wall
+from support.ranging import GROUND, RangeSensor, RayBox, ScanFlight, Survey, post, room, turned, wall
 
 import risk_mpc_planner as rm
 from risk_mpc_planner.perception.tracking import ImmTracker
@@ -37,11 +37,7 @@ FAILURES = {
         ("lidar", "empty"),
         ("camera", "NaN"),
         ("camera", "covered"),
-        pytest.param(
-            "lidar",
-            "frozen",
-            marks=known("along a corridor, under 15 % of the repeated returns are out of place"),
-        ),
+        pytest.param("lidar", "frozen"),
     ],
 )
 def test_a_failed_sensor_stops_the_flight_by_name_until_it_works(kind, name):
@@ -88,7 +84,6 @@ def test_a_blind_sensor_stays_a_fault_and_its_map_stays(kind):
     assert survey.gap(3.75, 1.2, 1) < 0.2
 
 
-@known("it is blind for good once nine tenths of its last returns are gone, whatever it still sees")
 @pytest.mark.parametrize("kind", ["lidar", "camera"])
 def test_a_sensor_is_not_blind_once_the_largest_thing_in_view_has_gone(kind):
     survey = Survey(kind).run(1, [RayBox((2, 0, 1), (0.6, 0.6, 2)), post((4, 2.5), 0.1)])
@@ -176,10 +171,7 @@ BAD = {
     "name",
     [
         *(name for name in BAD if "far" not in name),
-        pytest.param(
-            "origin far from the vehicle",
-            marks=known("a scan in the wrong frame is no fault, and the vehicle flies blind"),
-        ),
+        pytest.param("origin far from the vehicle"),
     ],
 )
 def test_a_bad_scan_stops_the_flight_until_a_good_one(name):
@@ -195,7 +187,7 @@ def test_a_bad_scan_stops_the_flight_until_a_good_one(name):
     "scans",
     [
         5,
-        pytest.param([None], marks=known("the fault of an unnamed entry is cleared only by an unnamed scan")),
+        pytest.param([None]),
     ],
 )
 def test_what_is_no_scan_stops_the_flight_until_a_good_one(scans):
@@ -235,7 +227,6 @@ def test_points_may_come_in_any_form(name):
     assert len(survey.strays(HALL[1:])) == 0
 
 
-@known("the range of a cloud is its farthest return ever")
 def test_a_stray_far_return_does_not_stretch_what_counts_as_seen():
     flight = ScanFlight(
         [RangeSensor("camera", reach=2.5)], [GROUND], (30, 0, 1), max_speed=8, max_acceleration=2

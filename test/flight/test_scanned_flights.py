@@ -3,13 +3,12 @@
 import numpy as np
 import pytest
 from support.flying import box
-from support.ranging import GROUND, RangeSensor, RayBox, RayRod, ScanFlight, known, post, room, turned, wall
+from support.ranging import GROUND, RangeSensor, RayBox, RayRod, ScanFlight, post, room, turned, wall
 
 import risk_mpc_planner as rm
 from risk_mpc_planner.space.world import Solid, World
 
 FLAT, FULL = "point_mass_2d", "point_mass"
-ALL_HEIGHTS = "what a planar laser has seen to be free stands for all heights"
 CRATE = RayBox((2.5, 0, 1), (0.8, 0.8, 2))
 
 
@@ -89,7 +88,6 @@ def test_a_camera_turns_before_it_goes_to_a_goal_behind_it():
     assert flight.room > 0.05
 
 
-@known("0.8 m all round the start is taken to be free, also behind a camera")
 def test_a_camera_does_not_back_into_a_wall_close_behind_it():
     flight = ScanFlight("camera", [GROUND, wall((-0.65, -0.5), (-0.65, 0.5))], (-3, 0, 1))
     assert flight.run(1.5).room > 0
@@ -102,13 +100,13 @@ def test_a_camera_that_may_not_turn_does_not_go_backwards():
     assert "seen" in flight.last.cause
 
 
-@pytest.mark.parametrize("kind", [pytest.param("laser", marks=known(ALL_HEIGHTS)), "lidar"])
+@pytest.mark.parametrize("kind", [pytest.param("laser"), "lidar"])
 def test_it_climbs_into_what_it_cannot_see_at_the_unseen_speed(kind):
     flight = ScanFlight(kind, room(), (0, 0, 3.5), unseen_speed=0.7).arrive(7)
     assert flight.commanded("velocity")[:, 2].max() < 0.75
 
 
-@pytest.mark.parametrize("kind", [pytest.param("laser", marks=known(ALL_HEIGHTS)), "camera"])
+@pytest.mark.parametrize("kind", [pytest.param("laser"), "camera"])
 def test_it_does_not_climb_unseen_if_that_is_forbidden(kind):
     assert ScanFlight(kind, room(), (0, 0, 3.5), unseen_speed=0).run(1.2).positions[:, 2].max() < 1.5
 
@@ -150,7 +148,6 @@ def test_it_arrives_where_there_is_little_to_see(kind, turns, name):
     assert "stopped" not in flight.states
 
 
-@known("a course at the rim of the view is in view, but the cells that it runs through are never seen")
 @pytest.mark.parametrize(("kind", "degrees"), [("lidar", 14), ("camera", 27)])
 def test_it_climbs_along_the_rim_of_its_view(kind, degrees):
     flight = ScanFlight(kind, [GROUND], (6, 0, 1 + 6 * np.tan(np.radians(degrees))))
@@ -187,7 +184,7 @@ def test_scans_are_avoided_beside_a_users_obstacles_world_and_geofence():
 @pytest.mark.parametrize(
     "kind",
     [
-        pytest.param("laser", marks=known("the pieces of a planar scan reach only from z = -500 to 500 m")),
+        pytest.param("laser"),
         "lidar",
     ],
 )

@@ -1,18 +1,12 @@
 """Range sensors by ray casting, kept apart from the simulator's so that one mistake cannot hide another."""
 
 import numpy as np
-import pytest
 from scipy.spatial.transform import Rotation
 from support.flying import WORK, Flight
 
 import risk_mpc_planner as rm
 
 OPTICAL = np.array([[0, 0, 1], [-1, 0, 0], [0, -1, 0]], float)  # z ahead, x right, y down
-
-
-def known(reason):
-    """The mark of a test that the product does not pass yet."""
-    return pytest.mark.xfail(strict=True, raises=AssertionError, reason=reason)
 
 
 def turned(yaw=0.0, pitch=0.0, roll=0.0):

@@ -1,19 +1,15 @@
 """Which frames a bag's transforms connect, and what is assumed for a sensor that they leave out."""
 
-import math
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
-from ...core.shapes import rotation
-from ...flight.pilot import Pilot
 from ...formats import messages
 from ...formats.bags.reader import Bag
 from ...formats.messages.topics import DEPTH, TF, TF_STATIC
 from ...space.frames import Transform
 from .selection import Selection
-from .sensor_topics import FLAT, SensorTopic, first_message
+from .sensor_topics import SensorTopic, first_message
 
 # The frame of a bag without odometry, and the vehicle that is put into it.
 STANDING_FRAME, STANDING_BODY = "replay_origin", "replay_vehicle"
@@ -62,16 +58,3 @@ class BagFrames:
                 is_optical = "optical" in top or (sensor.kind == DEPTH and top == frame)
                 mounts[top] = parent, Transform(_OPTICAL if is_optical else np.eye(3), np.zeros(3))
         return mounts
-
-
-def take_registered_cloud(pilot: Pilot, source: str, message: Any, now: float) -> None:
-    """A cloud in the world's frame has lost its sensor's pose, so its rays start at the recorded vehicle."""
-    inputs, scan = pilot.inputs, messages.read_cloud(message)
-    turn, origin = inputs.transforms.lookup(scan.sensor or inputs.frame, inputs.body_frame)
-    points = scan.points[np.isfinite(scan.points).all(axis=1) & scan.points.any(axis=1)]
-    if len(points) and np.ptp(points[:, 2]) < FLAT:  # from a planar laser, which is at the cloud's height
-        turn, origin = rotation(3, math.atan2(turn[1, 0], turn[0, 0])), np.append(origin[:2], points[0, 2])
-    seen = scan._replace(
-        stamp=scan.stamp or now, origin=origin, rotation=turn, points=(points - origin) @ turn
-    )
-    inputs.set_scan(source, seen, scan.sensor, now)

@@ -3,14 +3,13 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 
 from ...core.errors import InputError
 from ...flight.pilot import Pilot
 from ...formats.bags.reader import Bag
 from ...formats.messages.topics import CAMERA_INFO, DEPTH, ODOM, POINTS, InputTopic
 from ...space.frames import Transform
-from .mounts import BagFrames, take_registered_cloud
+from .mounts import BagFrames
 from .selection import NONE, SENSOR_FLAGS, Selection, Wanted, last_part, named, no_odometry, of_type
 from .sensor_topics import KINDS, SensorTopic, described, first_message, sensor_topics
 
@@ -27,7 +26,6 @@ class SensorChoice:
         self._bag, self._topics = bag, topics
         self.notes: list[str] = []
         self.mounts: dict[str, tuple[str, Transform]] = {}
-        self._registered: list[str] = []
         given = {flag: wanted.get(flag) or () for flag in SENSOR_FLAGS}
         picked = self._picked(given)
         self.chosen = [
@@ -47,16 +45,12 @@ class SensorChoice:
             raise no_odometry(bag, self.notes)
         if self.chosen and not is_whole:
             self.mounts = self._frames.mounts(self.chosen)
-            self._registered = [
-                each.name for each in self.chosen if each.kind == POINTS and self._is_fixed(each)
-            ]
         self._note_assumptions()
 
     @property
     def inputs(self) -> dict[str, InputTopic]:
         infos = {each.info: CAMERA_INFO.renamed(each.info) for each in self.chosen if each.info}
         inputs = {each.name: each.kind.renamed(each.name) for each in self.chosen}
-        inputs |= {name: replace(inputs[name], reader=take_registered_cloud) for name in self._registered}
         return inputs | infos
 
     @property
@@ -145,7 +139,7 @@ class SensorChoice:
 
     def _note_assumptions(self) -> None:
         for each in filter(self._is_fixed, self.chosen):
-            start = "the vehicle" if each.name in self._registered else "that frame's origin"
+            start = "the vehicle" if each.kind == POINTS else "that frame's origin"
             self.notes.append(
                 f"{each.name} is in the world's frame, so its rays are taken to start at {start}"
             )

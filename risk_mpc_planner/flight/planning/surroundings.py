@@ -17,6 +17,7 @@ from ..vehicle.airframe import Airframe
 from . import margins, pricing
 from .culling import Envelope, obstacles_within
 
+UNSEEN = "space that has not been seen"
 SQUEEZE = 0.07  # m of its margin that a scanned wall gives up, where the course has no more room
 _REACTION = 0.3  # s before a vehicle inside a wall's margin must be on its way out
 _LIKELY = 0.1  # a hypothesis with at least this probability is treated as real
@@ -146,15 +147,15 @@ def with_way_out(
     """The tolerance in (S5) of a wall whose margin the start is inside, by the depth d.
 
     ε_k = d (1 - (max(t_k - t_r, 0) / (t_N - t_r))²), with t_r the reaction time: the vehicle may go no
-    deeper, and must be out by the end. That holds for a small d, and for any d at the geofence, whose
-    margin a returning vehicle must cross.
+    deeper, and must be out by the end. That holds for a small d, and for any d at the geofence and at
+    unseen space, whose margins a returning vehicle must cross.
     """
     times = airframe.model.dt * np.arange(1, airframe.horizon + 1)
     leaving = 1 - (np.maximum(times - _REACTION, 0) / max(times[-1] - _REACTION, 1e-9)) ** 2
     result = []
     for obstacle in obstacles:
         depth = _start_depth(obstacle, airframe, start) if obstacle.hard else 0.0
-        shallow = 0 < depth <= (np.inf if obstacle.name == fence.NAME else _margin(obstacle))
+        shallow = 0 < depth <= (np.inf if obstacle.name in (fence.NAME, UNSEEN) else _margin(obstacle))
         result.append(dataclasses.replace(obstacle, tolerance=depth * leaving) if shallow else obstacle)
     return result
 

@@ -7,42 +7,53 @@ import numpy as np
 
 from ...core.checks import Array
 from ...core.obstacles import Obstacle
-from ...core.polytopes import Polytope
+from ...core.polytopes import Polytope, intersection
 from ...space import polyline
 from ...space.bodies import spatial
 from ...space.scanned import ScannedMap
 from ...space.seen import CELL
 from ...space.world import Surroundings, wall
 from ..vehicle.airframe import Airframe
+from .surroundings import UNSEEN
 
-NAME = "space that has not been seen"
 _STRIDE = 0.1  # m between the points of the course that are checked
 _SHORT = 0.25  # m that the vehicle's skin stays short of what is unseen
 _LOOK, _LOOK_NEAR = 2.0, 1.5  # m along the course that a camera faces, and within which it faces the unseen
 _FACING = 0.35  # rad: a sensor that is this near to a bearing would see no more by turning
 _STEEP = 1.5  # m up for each metre along, from which a way has no bearing to turn to
+_PROBE, _RIM = (
+    0.7,
+    0.12,
+)  # m, and rad: at the rim of the view, a course runs through cells that are outside it
+_TURNING = 0.5  # m by which it stays shorter still of what it has yet to turn to
+_UP = np.array([0.0, 0.0, 1.0])
 _CREEP = 1.0  # m into the unseen that a creeping course reaches
 _DODGE, _MOST_DODGE = 0.3, 1.5  # m that a plan may leave the course's heights: always, and where it is seen
-_LANE = 0.35  # m beside the vehicle on its course that are never walled off
+_LANE, _MARGIN = 0.4, 0.08  # m beside the vehicle that are never walled off on its course, and off it
+_TILTED = 2.0  # m around a lidar that sees all round, in which its tilt may hide its own level for a moment
 _AROUND = np.array([(x, y, 0.0) for x, y in ((0, 0), (1, 0), (0, 1), (1, 1), (1, -1))]) * CELL
 
 
 class Outlook(NamedTuple):
     """`course` ends where the vehicle must stop. If that is cut short, the view `is_limiting`.
 
-    `speed` is a tighter speed limit, `yaw` turns a camera to what matters, and `heights` bound z.
+    `speed` and `climb` are tighter limits on the speed, and on that up or down. `yaw` turns a camera to what
+    matters, and `heights` bound z.
     """
 
     course: Array
     is_limiting: bool = False
     speed: float = math.inf
+    climb: float = math.inf
     yaw: float | None = None
     heights: tuple[float, float] = (-math.inf, math.inf)
 
     def slowed(self, velocities: Polytope) -> Polytope:
-        if self.speed == math.inf:
-            return velocities
-        return Polytope(velocities.F, velocities.g * min(self.speed / velocities.g.max(), 1.0))
+        if self.speed < math.inf:
+            velocities = Polytope(velocities.F, velocities.g * min(self.speed / velocities.g.max(), 1.0))
+        if self.climb < math.inf:
+            velocities = intersection(velocities, Polytope(np.outer([1, -1], _UP), np.full(2, self.climb)))
+        return velocities
 
 
 def outlook(
@@ -51,39 +62,46 @@ def outlook(
     """`yaw` is the setpoint's, and `margin` the room that is kept from the ground."""
     if scanned is None:
         return Outlook(course)
-    settings, n = airframe.settings, len(position)
-    reach = settings.max_speed * airframe.horizon * airframe.model.dt * math.sqrt(2)
-    floor = -math.inf
-    if n == 3 and scanned.ground is not None:
+    if len(position) < 3:
+        return _as_far_as_seen(airframe, scanned, course, position, yaw)
+    settings, floor, climb, course = airframe.settings, -math.inf, math.inf, course.copy()
+    if scanned.ground is not None:
         lift = settings.robot_radius + margin
-        course = np.column_stack(
-            [course[:, :2], np.maximum(course[:, 2], scanned.ground.height(course) + lift)]
-        )
+        course[:, 2] = np.maximum(course[:, 2], scanned.ground.height(course) + lift)
         floor = float(scanned.ground.height(position)) + lift
-    points = polyline.sampled(course, _STRIDE, reach + settings.robot_radius + _SHORT)
-    seen = _is_seen(scanned, spatial(points)) | (
-        np.linalg.norm(points - position, axis=1) <= settings.robot_radius
+    if all(eye.seen.is_flat for eye in scanned.eyes):  # a planar laser says nothing of other heights
+        climb = settings.unseen_speed or math.inf
+        course[:, 2] = course[:, 2] if settings.unseen_speed else position[2]
+    view = _as_far_as_seen(airframe, scanned, course, position, yaw)
+    low, high = _heights(
+        scanned, np.vstack([position, polyline.sampled(view.course, 2 * CELL, _reach(airframe))])
     )
+    return view._replace(climb=climb, heights=(max(low, floor), max(high, floor + _DODGE)))
+
+
+def _reach(airframe: Airframe) -> float:
+    """No plan flies further."""
+    return airframe.settings.max_speed * airframe.horizon * airframe.model.dt * math.sqrt(2)
+
+
+def _as_far_as_seen(
+    airframe: Airframe, scanned: ScannedMap, course: Array, position: Array, yaw: float
+) -> Outlook:
+    radius, creep = airframe.settings.robot_radius, airframe.settings.unseen_speed
+    points = polyline.sampled(course, _STRIDE, _reach(airframe) + radius + _SHORT)
+    seen = _is_seen(scanned, spatial(points)) | (polyline.lengths(points - position) <= radius)
     first = len(points) if seen.all() else int(seen.argmin())
-    target = points[
-        first
-        if first < min(_LOOK_NEAR / _STRIDE, len(points))
-        else min(round(_LOOK / _STRIDE), len(points) - 1)
-    ]
-    wanted, speed = _yaw_to_face(scanned, target - position, yaw), math.inf
-    if first < len(points):
-        length = _STRIDE * first - settings.robot_radius - _SHORT
-        if (
-            length < _CREEP
-            and settings.unseen_speed
-            and _is_out_of_view(scanned, points[first], position, yaw)
-        ):
-            length, speed = _STRIDE * first + _CREEP, settings.unseen_speed
-        course, points = polyline.cut(course, max(length, 0.0)), points[: max(round(length / _STRIDE), 0) + 1]
-    heights = _heights(scanned, np.vstack([position, points])) if n == 3 else (-math.inf, math.inf)
-    return Outlook(
-        course, first < len(seen), speed, wanted, (max(heights[0], floor), max(heights[1], floor + _DODGE))
-    )
+    ahead = first if first < _LOOK_NEAR / _STRIDE else round(_LOOK / _STRIDE)
+    wanted = _yaw_to_face(scanned, points[min(ahead, len(points) - 1)] - position, yaw)
+    if seen.all():
+        return Outlook(course, yaw=wanted)
+    length, speed, offset = _STRIDE * first - radius - _SHORT, math.inf, spatial(points[first] - position)
+    if length < _CREEP and not _is_in_view(scanned, spatial(position), offset):
+        if creep and not _can_turn_to(scanned, offset, yaw):
+            length, speed = _STRIDE * first + _CREEP, creep
+        else:
+            length -= _TURNING
+    return Outlook(polyline.cut(course, max(length, 0.0)), True, speed, yaw=wanted)
 
 
 def confined(
@@ -105,32 +123,38 @@ def _walls(
 
     A shadow inside the field of view has no wall: the vehicle sees into it as it comes round.
     """
+    from scipy.spatial import cKDTree
+
     from ...space.prisms import prisms  # Numba is slow to import
 
     count = math.ceil(min(reach, 8.0) / CELL) + 1
     steps, centre = CELL * np.arange(-count, count + 1), spatial(position)
     centre[:2] = CELL * np.rint(centre[:2] / CELL)
     cells = (centre + np.stack(np.broadcast_arrays(steps[:, None], steps, 0.0), axis=2)).reshape(-1, 3)
+    lane, radius = (
+        np.vstack([position, polyline.sampled(course, CELL, reach)]),
+        airframe.settings.robot_radius,
+    )
     is_open = scanned.has_seen(cells)
-    if scanned.eyes and all(eye.bearing is None for eye in scanned.eyes):
-        is_open |= (
-            np.linalg.norm(cells - centre, axis=1) < 2.0
-        )  # a tilted lidar misses its own level, briefly
+    if all(eye.bearing is None for eye in scanned.eyes):
+        is_open |= polyline.lengths(cells - centre) < _TILTED
     rows = np.flatnonzero(~is_open)
     is_open[rows] = scanned.faces(cells[rows])
+    # The course has been checked by itself. Its lane begins ahead, or it would drift along with a dodge.
+    for places, room in ((lane[:1], radius), (lane[4:], radius + _LANE)):
+        rows = np.flatnonzero(~is_open)
+        is_open[rows] = cKDTree(places[:, :2]).query(cells[rows, :2], distance_upper_bound=room)[0] < np.inf
     grid = np.pad(is_open.reshape(len(steps), -1), 1)
-    borders = (grid[2:, 1:-1] | grid[:-2, 1:-1] | grid[1:-1, 2:] | grid[1:-1, :-2]).ravel() & ~is_open
-    cells, lane = cells[borders], np.vstack([position, polyline.sampled(course, CELL, reach)])
-    if len(cells):
-        gaps = np.linalg.norm(cells[:, None, :2] - lane[:, :2], axis=2).min(axis=1)
-        cells = cells[gaps > airframe.settings.robot_radius + _LANE]
+    cells = cells[(grid[2:, 1:-1] | grid[:-2, 1:-1] | grid[1:-1, 2:] | grid[1:-1, :-2]).ravel() & ~is_open]
     if len(cells):
         cells = cells[scanned.distance(cells[:, : len(position)], 2 * CELL) > 1.5 * CELL]
     if not len(cells):
         return []
     pieces = prisms(cells, np.vstack([lane[::3], lane[-1]]), True, 0.7 * CELL)
-    found = (wall(shape, at, position, NAME) for shape, at in zip(pieces.shapes, pieces.centres, strict=True))
-    return [each.widened(np.zeros(airframe.horizon + 1)) for each in found]
+    found = (
+        wall(shape, at, position, UNSEEN) for shape, at in zip(pieces.shapes, pieces.centres, strict=True)
+    )
+    return [each.widened(np.full(airframe.horizon + 1, _MARGIN)) for each in found]
 
 
 def _is_seen(scanned: ScannedMap, points: Array) -> np.ndarray:
@@ -149,23 +173,24 @@ def _yaw_to_face(scanned: ScannedMap, offset: Array, yaw: float) -> float | None
     return min(yaws, key=lambda each: abs(math.remainder(each - yaw, math.tau)))
 
 
-def _is_out_of_view(scanned: ScannedMap, point: Array, position: Array, yaw: float) -> bool:
-    """Whether no turn would show the point. One that is only hidden, or too far off, is in view."""
-    offset = spatial(point - position)
-    if scanned.faces(
-        spatial(position) + np.outer([0.7, np.linalg.norm(offset)], polyline.unit(offset))
-    ).any():
-        return False
+def _is_in_view(scanned: ScannedMap, position: Array, offset: Array) -> bool:
+    """Whether this direction is well inside the field of view. What lies there may be hidden, or too far."""
+    return bool(
+        scanned.faces(position + _PROBE * (polyline.unit(offset) + np.outer([_RIM, -_RIM], _UP))).all()
+    )
+
+
+def _can_turn_to(scanned: ScannedMap, offset: Array, yaw: float) -> bool:
     wanted = _yaw_to_face(scanned, offset, yaw)
     is_steep = abs(offset[2]) > _STEEP * math.hypot(*offset[:2])
-    return wanted is None or is_steep or abs(math.remainder(wanted - yaw, math.tau)) < _FACING
+    return wanted is not None and not is_steep and abs(math.remainder(wanted - yaw, math.tau)) > _FACING
 
 
 def _heights(scanned: ScannedMap, points: Array) -> tuple[float, float]:
-    """How low and how high a plan may dodge. A planar laser says nothing of other heights."""
+    """How low and how high a plan may dodge."""
     low, high = float(points[:, 2].min()), float(points[:, 2].max())
     offsets = np.arange(_DODGE, _MOST_DODGE, CELL)
-    shifted = points[::5, None, None] + np.outer([-1, 1], offsets + 2 * CELL)[:, :, None] * (0, 0, 1)
+    shifted = points[:, None, None] + np.outer([-1, 1], offsets + 2 * CELL)[:, :, None] * (0, 0, 1)
     seen = [eye.seen.holds(shifted.reshape(-1, 3)) for eye in scanned.eyes if not eye.seen.is_flat]
     free = (
         np.any([np.zeros(shifted[..., 0].size, bool), *seen], axis=0).reshape(-1, 2, len(offsets)).all(axis=0)

@@ -171,6 +171,8 @@ class PathGuidance(WaypointGuidance):
         visit, beyond = _to_next_visit(leg, position)
         self._map_search.update(airframe, inputs.world, visit, position, self.tracking.margin, start.time)
         self._detour = self._detour and self._detour.after(position, start.time)
+        if self._detour and not self._map_search.is_free(airframe, inputs.world, self._detour.points):
+            self._detour = None
         if self._detour is not None:
             return _from_abreast(self._detour.points, position)
         if self._map_search.way is not None:
@@ -189,8 +191,11 @@ class PathGuidance(WaypointGuidance):
             position, side = airframe.model.C @ start.state, self._detour.side if self._detour else None
             way = self._map_search.way
             course = _to_next_visit(leg, position)[0] if way is None else way
-            if stalled:
-                self._map_search.stalled(airframe, inputs.world, self.tracking.margin, start.time)
+            if inputs.world is not None and inputs.world.scanned is not None:
+                # What stands in a scanned map is the map search's, and so is a stall.
+                if stalled:
+                    self._map_search.stalled(airframe, inputs.world, self.tracking.margin, start.time)
+                inputs, stalled = inputs._replace(world=inputs.world.with_scanned(None)), False
             search = Search(start.time, position, course, self.tracking.margin, stalled, side)
             self._detour, self._is_committed = find_detour(airframe, inputs, search), stalled
             self._next_search = start.time + _SEARCH_PERIOD

@@ -72,6 +72,15 @@ class MapSearch:
             if len(gaps) and gaps.min() < radius + 0.05:
                 self._barred.append((now, spatial(points[len(gaps) - 1 - gaps[::-1].argmin()])))
 
+    def is_free(self, airframe: Airframe, world: World | None, path: Array) -> bool:
+        """Whether the path is clear of the scanned map, and has been seen. It is, if there is no such map."""
+        if world is None or world.scanned is None:
+            return True
+        is_seen = world.scanned.has_seen(spatial(polyline.sampled(path, _STRIDE, _AHEAD / 4))).all()
+        return (
+            bool(is_seen) and self._blocked_at(world.scanned, path, _radius(airframe, 0.0) + _GRAZE) is None
+        )
+
     def _blocked_at(self, scanned: ScannedMap, path: Array, radius: float) -> float | None:
         """The length along `path` to the last point that is too close to the map, but for its ends."""
         points = polyline.sampled(path, _STRIDE, _AHEAD)

@@ -7,15 +7,17 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...core.checks import Array, Indices
+from ...space.polyline import lengths
 from ..settings import PredictionSettings
 from .history import History
-from .mapping import ESTABLISHED, LONE, MOVING, SOLID, THIN
+from .mapping import LONE, MOVING, POLE, SOLID, WIRE
 from .movers import Evidence, MoverTracks
 from .objects import OPEN, WIDEST, Groups, Objects, objects_of, parted
 from .view import View
 
 _WALL, _PANEL, _STRAIGHT = 3.0, 0.9, 0.04  # m: no row of people is so wide, or that wide and so straight
 _AROUND_MOVER, _AROUND_CHANGE = 0.45, 0.35  # m from a mover's centre, and from a point that came or went
+_FRESH, _BEHIND = 0.45, 0.12  # s in the map, and m behind those, past which a point is no part of a mover
 _SHEET = 0.25  # m: a lower patch of something wide is a ceiling or a table top, and no mover
 _FEWEST = 4  # points over which a share of evidence is taken
 
@@ -43,7 +45,7 @@ class Classifier:
         widths = groups.widths(points)[groups.labels]
         thin = _thin(flanks)
         is_lone = self._lone(view, returns, groups, thin)
-        kinds = np.where(is_lone, LONE, np.where(thin.any(axis=1), THIN, SOLID))
+        kinds = np.select([is_lone, thin[:, 1], thin[:, 0]], [LONE, WIRE, POLE], SOLID)
 
         is_straight = groups.thicknesses(points)[groups.labels] < _STRAIGHT
         is_wall, was_wary = (widths > _WALL) | ((widths > _PANEL) & is_straight), history.is_wary
@@ -58,6 +60,8 @@ class Classifier:
         rows, owners = np.append(np.flatnonzero(is_apart), joined), np.full(len(points), -1)
         usual = self.movers.usual_half_width
         objects = objects_of(points[rows], parted(points[rows], view), flanks[rows], view, self._blur, usual)
+        # In a planar scan, what is thin may be a leg. In a cloud, it is a pole or a wire.
+        thin[:, 1] |= thin[:, 0] & (not self._is_flat)
         evidence = _evidence(objects, appeared[rows], left, thin[rows], is_apart[rows], history.is_wary)
         tracks, moves = self.movers.update(view, objects, evidence, settings)
         owners[rows] = tracks[objects.groups.labels]
@@ -78,12 +82,15 @@ class Classifier:
         self, view: View, returns: Returns, wide: Indices, appeared: np.ndarray, left: Array
     ) -> Indices:
         """The rows among `wide` that may be a mover who touches a wall, or another mover."""
-        points, found, fresh = returns.points, appeared[wide], returns.ages[wide] < ESTABLISHED
-        changes = np.vstack([points[wide[found]], left])[:, :2]
+        points, found, fresh = returns.points, appeared[wide], returns.ages[wide] < _FRESH
+        changes, eye = np.vstack([points[wide[found]], left])[:, :2], view.origin[:2]
         for places, reach in ((changes, _AROUND_CHANGE), (self.movers.expected(view.stamp), _AROUND_MOVER)):
             if len(places) and fresh.any():
-                tree = cKDTree(places, balanced_tree=False)
-                found[fresh] |= tree.query(points[wide[fresh], :2], distance_upper_bound=reach)[0] < np.inf
+                others = points[wide[fresh], :2]
+                gaps, nearest = cKDTree(places, balanced_tree=False).query(others, distance_upper_bound=reach)
+                # What lies behind a mover is the wall.
+                depths = lengths(others - eye) - lengths(places - eye)[nearest % len(places)]
+                found[fresh] |= (gaps < np.inf) & (depths < _BEHIND)
         rows = wide[found]
         if self._is_flat or not len(rows):
             return rows

@@ -9,7 +9,8 @@ from .view import View
 
 _NEAREST = 0.6  # m within which a working sensor may have no return
 _FEWEST = 8  # points
-_GONE, _MOVED = 0.9, 0.15  # shares of the earlier points
+_GONE = 0.9  # the share of the earlier points
+_KEPT, _MOVED = 2, 4  # points that are still there, and that are out of place
 _SAMPLE = 300  # points
 
 
@@ -46,8 +47,10 @@ class Health:
         expected = pixels[(pixels != 0) & (ranges > _NEAREST) & (ranges < view.open_range)]
         if is_laser:  # its rays without a range read as out of view
             return len(pixels) >= _FEWEST and (view.image == 0).mean() > 0.98 and (pixels == 0).mean() > _GONE
+        if view.met(self._last, 0.05, 0.0).sum() >= _KEPT:
+            return False
         return len(expected) >= max(_FEWEST, len(pixels) / 4) and (~np.isfinite(expected)).mean() > _GONE
 
     def _has_moved(self, view: View) -> bool:
         """Open ground looks the same from everywhere, so the repeated returns must also be out of place."""
-        return len(self._first) >= _FEWEST and view.saw_past(self._first, 0.05).mean() > _MOVED
+        return bool(view.saw_past(self._first, 0.05).sum() >= _MOVED)

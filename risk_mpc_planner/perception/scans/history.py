@@ -22,8 +22,8 @@ _SPACING = 0.07  # s between the scans that are kept
 _SLACK, _DRIFT = 0.03, 0.04  # m, and m/s, by which the pose may be wrong
 _YAW_DRIFT, _SKEW = 0.01, 0.04  # rad/s, and s by which a stamp may be wrong while the sensor turns
 _MISMATCH = 0.3  # the share of a measured shift by which that may be wrong
-_WALLS, _MANY = 0.15, 10  # the share of walls in a scan, or the count of things, that no walkers could mimic
-_SUSPECT = (0.03, 0.15)  # the share of the walls, or of all points, that seems to move if the pose is off
+_WALLS, _MANY = 0.15, 6  # the share of walls in a scan, or the count of things, that no walkers could mimic
+_SUSPECT = 0.02  # the share of the walls, or else of all points, that seems to move if the pose is off
 _FITS, _BETTER = 0.7, 0.1  # the share of points that a good match pairs, and its gain over the odometry
 _LOST = 0.2  # the share of points that may still seem to move after it
 _WARY, _RETRY = 3.0, 0.25  # s for which all scans are then matched, and between two tries before that
@@ -64,14 +64,13 @@ class History:
         if not self._past or not len(points):
             return found
         has_walls = is_wall.mean() >= _WALLS
-        is_suspect = (has_walls and found[is_wall].mean() > _SUSPECT[0]) or (
-            (has_walls or things >= _MANY) and found.mean() > _SUSPECT[1]
-        )
+        is_suspect = (found[is_wall] if has_walls else found * (things >= _MANY)).mean() > _SUSPECT
+        is_suspect |= has_walls and found.mean() > 2 * _SUSPECT
         if not self.is_wary and not (is_suspect and view.stamp - self._tried >= _RETRY):
             return found
         self._tried, last = view.stamp, self._past[-1]
         # Slow drift shows only against an older scan.
-        earlier = last if self.is_wary or not has_walls else self._aged(view.stamp, (0.5,), last)[0]
+        earlier = last if self.is_wary or found.mean() > _LOST else self._aged(view.stamp, (0.8,), last)[0]
         match = matched(points, earlier.around, view.origin, self._past[max(len(self._past) - 2, 0)].shift)
         explains = match.share >= _FITS and match.share - match.unshifted >= _BETTER
         if explains or (is_suspect and (self.is_wary or (has_walls and found[is_wall].mean() > _LOST))):

@@ -69,8 +69,8 @@ class Mapper:
         if self.is_flat:
             scan, centre = levelled(scan), centre * (1, 1, 0)
         own = settings.scan_self_radius or vehicle.radius + 0.05
-        view, returns = self._optics.view(scan, centre, own)
-        voxels = Voxels.of(returns, scan, size, settings.scan_range)
+        view, pixels = self._optics.view(scan, centre, own)
+        voxels = Voxels.of(pixels, scan, size, settings.scan_range)
         if not self.health.check(scan, view, self._optics, voxels.points):
             return None
         last, self.level = self.view or view, float(origin[2])
@@ -91,7 +91,7 @@ class Mapper:
         self._look(scan, view, vehicle, min(settings.scan_range, _FREE_RANGE, self._optics.farthest))
         self.tracks = self._movers.detections(self.level if self.is_flat else None)
         points = voxels.points + np.array([0.0, 0.0, self.level * self.is_flat])
-        standing, moving = points[kinds <= mapping.THIN], points[kinds == mapping.MOVING]
+        standing, moving = points[kinds < mapping.LONE], points[kinds == mapping.MOVING]
         ground = points[kinds == mapping.GROUND]
         return Sight(view.stamp, "", origin, standing, moving, ground, self._movers.listed(self.tracks))
 

@@ -16,16 +16,16 @@ from .voxels import Voxels
 MOST_POINTS = 120_000
 ESTABLISHED = 1.5  # s after which a point is not given up for a mover that touches it
 # The kinds of a point. LONE is too few returns to be believed at once, and MOVING stays out of the map.
-SOLID, THIN, LONE, GROUND, MOVING = range(5)
+SOLID, POLE, WIRE, LONE, GROUND, MOVING = range(6)
 # Its columns, after x, y and z.
 _EVIDENCE, _WEIGHT, _BORN, _OWNER, _KIND = range(3, 8)
 _SURE, _MOST_EVIDENCE = 2.5, 3.0  # a lone return gives 1, and any other the most
 # Evidence lost in a second: by what rays pass through; by that without a return behind it, which may be a
-# fault of the sensor; and by a thin thing, which rays pass by chance.
+# fault of the sensor; and by a wire, which rays pass by chance.
 _PASSED, _UNANSWERED, _MISSED = 12.0, 4.0, 0.15
-# The same at 1 m, by a lone return that does not repeat, and by a pole that a planar laser misses.
+# The same at 1 m, by a lone return that does not repeat, and by a pole that the beams miss.
 # Further off they lose less, since beams spread and hit a thin thing less often.
-_FADING, _POLE_MISSED = 4.0, 2.0
+_FADING, _POLE_MISSED = 4.0, 3.0
 _LONGEST_STEP = 0.15  # s: one scan counts for no more, so that it takes two to clear a point
 _BEYOND = 0.02  # m by which all beams around a point must pass it. So little also wears off what noise adds.
 _TOO_NEAR = 0.6  # m within which a sensor may have no return from a wall
@@ -86,7 +86,6 @@ class PointMap:
             radius,
             view.open_range,
             view.miss_range,
-            not view.spacing[1],
             dt,
         )
         self._count = _merge(
@@ -119,7 +118,6 @@ def _wear(
     radius: float,
     open_range: float,
     miss_range: float,
-    is_flat: bool,
     dt: float,
 ) -> None:
     """Take evidence from the points that this scan has passed, and all of it from those beyond `radius`."""
@@ -133,8 +131,8 @@ def _wear(
         elif kind == LONE:
             rows[index, _EVIDENCE] -= dt * _FADING / max(distance, 1.0)
         elif free > distance + _BEYOND:
-            thin = _POLE_MISSED / max(distance, 1.0) ** 2 if is_flat else _MISSED
-            rows[index, _EVIDENCE] -= dt * (thin if kind == THIN else _UNANSWERED if is_open else _PASSED)
+            solid, pole = _UNANSWERED if is_open else _PASSED, _POLE_MISSED / max(distance, 1.0) ** 2
+            rows[index, _EVIDENCE] -= dt * (_MISSED if kind == WIRE else pole if kind == POLE else solid)
 
 
 @compiled
@@ -178,7 +176,7 @@ def _hit(rows: Array, row: int, points: Array, voxel: int, kind: int, owner: int
         rows[row, axis] += (points[voxel, axis] - rows[row, axis]) / rows[row, _WEIGHT]
     rows[row, _EVIDENCE] = min(rows[row, _EVIDENCE] + 1, _MOST_EVIDENCE) if kind == LONE else _MOST_EVIDENCE
     if kind != LONE or (rows[row, _KIND] == LONE and rows[row, _EVIDENCE] >= _SURE):
-        rows[row, _KIND] = THIN if kind == LONE else kind
+        rows[row, _KIND] = POLE if kind == LONE else kind
 
 
 @compiled

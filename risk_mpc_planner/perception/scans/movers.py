@@ -22,7 +22,8 @@ _BRISK, _SLOWEST = 0.25, 0.15  # m/s at which a track is found to move, and unde
 _STRIDING = 0.6  # m/s at which it is taken for a mover, briefly, before free space can bear that out
 _HOLD, _BRIEFLY = 3.0, 0.5  # s for which a track stays a mover: if it has moved, and if that is in doubt
 _CONFIRMED = 3  # scans with evidence, after which a mover is listed
-_DOUBTED = 1.0  # s
+_DOUBTED = 2.0  # s
+_STEP_TAKEN = 0.3  # m that something thin must go, since beams hit a pole by chance
 _GRACE = 0.15  # s for which a mover that was not found is kept, even if its place is seen to be free
 _LISTED = 0.3  # s for which a hidden mover still is
 _MOST, _WATCHED = 60, 5.0  # objects that are tracked without evidence of motion, and within how many m
@@ -35,7 +36,7 @@ _TALL = 6.0  # m given to what a planar laser sees
 
 
 class Evidence(NamedTuple):
-    """For each object: the share of its points that has `appeared` in free space, and that has `left` a place.
+    """For each object: the shares of its points that have `appeared` in free space, and `left` a place.
 
     One that `is_apart` touches nothing wide. While the pose is off, all `is_wary`: speed alone says nothing.
     """
@@ -65,6 +66,7 @@ class MoverTracks:
         self._tracker, self._numbers = ImmTracker(), numbers
         self._labels: dict[int, _Label] = {}
         self._heights: dict[int | None, Array | None] = {}
+        self._starts: dict[int, Array] = {}
         self._tracks: list[Detection] = []
         self._stamp, self._level = -math.inf, math.nan
         self.usual_half_width = _BODY
@@ -93,6 +95,13 @@ class MoverTracks:
             assert track.track is not None
             owners[row] = number = track.track
             self._heights[number] = None if objects.aloft[row] else objects.heights[row]
+            start = self._starts.setdefault(number, objects.centres[row])
+            if (
+                evidence.is_pole[row]
+                and number not in self._labels
+                and math.dist(start, objects.centres[row]) < _STEP_TAKEN
+            ):
+                continue
             if _speed(track) > _BRISK and changed[row]:
                 self._label(number, stamp + (_BRIEFLY if is_wary else _HOLD)).evidence += 1
                 if objects.whole[row]:
@@ -102,6 +111,7 @@ class MoverTracks:
         alive = {each.track for each in self._tracks} - self._refuted(view, len(seen))
         self._labels = {n: each for n, each in self._labels.items() if n in alive and each.until > stamp}
         self._heights = {n: each for n, each in self._heights.items() if n in alive}
+        self._starts = {n: each for n, each in self._starts.items() if n in alive}
         return owners, np.array([owner in self._labels for owner in owners.tolist()], dtype=bool)
 
     def doubt(self, stamp: float) -> None:

@@ -14,6 +14,7 @@ WIDEST = 0.8  # m: a wider group of points is several people, or no person
 OPEN = 0.3  # m by which a beam passes a point, if there is free space beside it
 _LINK, _LONGEST_LINK, _RISE = 0.17, 0.35, 0.25  # m between the points of a group: level, and upward
 _LEG, _STRIDE = 0.28, 0.65  # m: the widest that a leg is, and the furthest that two are apart
+_SLIVER = 0.15  # m across the line of sight
 _PERSON = 0.25  # m of radius
 _HIDDEN = 0.12  # m by which a beam falls short of a point, if something hides the space beside it
 _AXES = np.array([(1.0, 0.0), (0.0, 1.0), (0.5**0.5, 0.5**0.5), (0.5**0.5, -(0.5**0.5))]).T
@@ -41,6 +42,8 @@ class Groups:
 
     def ends(self, values: Array) -> tuple[Array, Array]:
         ordered = values[self._order]
+        if not len(ordered):
+            return ordered, ordered
         return np.minimum.reduceat(ordered, self._starts), np.maximum.reduceat(ordered, self._starts)
 
     def extremes(self, values: Array) -> tuple[Indices, Indices]:
@@ -64,7 +67,7 @@ class Groups:
 
 class Objects(NamedTuple):
     """Upright cylinders. One is `whole` if neither side is hidden, `aloft` if it flies, and `legs` if that
-    may be all that is seen of it.
+    may be all that is seen of it. Of `slivers`, hardly anything is.
     """
 
     groups: Groups
@@ -75,6 +78,7 @@ class Objects(NamedTuple):
     whole: np.ndarray
     aloft: np.ndarray
     legs: np.ndarray
+    slivers: np.ndarray
 
 
 def parted(points: Array, view: View) -> Indices:
@@ -138,7 +142,15 @@ def objects_of(
     heights = points[np.column_stack([lowest, highest]), 2] + (-1, 1) * np.where(is_open, rise, 1.0)
     aloft = is_open.all(axis=1) & (points[highest, 2] - points[lowest, 2] < WIDEST)
     return Objects(
-        groups, centres + view.origin[:2], radii, half, heights, whole, aloft, is_pair | (half <= _LEG / 2)
+        groups,
+        centres + view.origin[:2],
+        radii,
+        half,
+        heights,
+        whole,
+        aloft,
+        is_pair | (half <= _LEG / 2),
+        high - low < _SLIVER,
     )
 
 

@@ -14,6 +14,7 @@ _GAP = round(math.radians(50) / PIXEL)  # a sensor with no wider gap between its
 _LEVEL = round(math.radians(4) / PIXEL)  # rows to each side of its axis that a sensor is taken to have ...
 _NEARLY_LEVEL = round(0.5 / PIXEL)  # ... if it has returns within this many
 _OPEN_SHARE = 0.75  # of the farthest return: a camera reaches further in its corners than ahead
+_FAR_PIXELS = 12
 _LEARNING = 5  # scans that all teach the spacing. Later, one in so many does.
 
 
@@ -25,6 +26,7 @@ class Optics:
         self.spacing, self.arc, self.farthest = (2, 4 * (not is_flat)), (0, 0), 0.0
         self.is_empty = self.is_covered = False  # the last scan had no return, or none but from the vehicle
         self._columns, self._rows = np.zeros(COLUMNS, bool), (ROWS, -1)
+        self._reach = math.inf  # of the last scan
         self._roughness = np.full(NOISE_BINS, 0.02)
         self._gaps, self._scans = np.zeros((2, _WIDEST_SPACING + 1)), 0
 
@@ -39,16 +41,19 @@ class Optics:
         """With the `points` of its Pixels. Returns within `radius` of `centre` are from the vehicle."""
         body = np.append((centre - scan.origin) @ scan.rotation, radius)
         image, blocked, points = Pixels.of(scan.points, self._axes, body, self._roughness)
+        miss_range = math.inf
         if scan.misses is not None and len(scan.misses):
-            image = np.minimum(image, Pixels.of(scan.misses, self._axes, 0 * body, 0 * self._roughness).image)
+            misses = Pixels.of(scan.misses, self._axes, 0 * body, 0 * self._roughness).image
+            image, miss_range = (
+                np.minimum(image, misses),
+                0.98 * float(misses.max(initial=0, where=misses < np.inf)),
+            )
         filled = image < np.inf
         self.is_empty = not filled.any()
         self.is_covered = self.is_empty and bool(blocked.any())
         self._learn(filled)
         bottom, top = self._known_rows()
-        self.farthest = float(
-            image[bottom : top + 1].max(initial=self.farthest, where=filled[bottom : top + 1])
-        )
+        self._learn_range(image[bottom : top + 1][filled[bottom : top + 1]])
         # Most sensors look as far up as down, but the sky gives no return to show it.
         last = max(top, 2 * HORIZON - bottom) if bottom <= HORIZON <= top else top
         image = _least_around(image[bottom : last + 1], *self.spacing)
@@ -64,10 +69,16 @@ class Optics:
                 image[is_open & ~_least_around(~blocked[bottom : last + 1], *self.spacing)] = 0.0
         image[:, (np.arange(COLUMNS) - self.arc[0]) % COLUMNS >= self.arc[1]] = 0.0
         turn, open_range = self._axes @ scan.rotation.T, _OPEN_SHARE * self.farthest
-        miss_range = math.inf if scan.misses is None or not len(scan.misses) else 0.98 * self.farthest
         return View(
             scan.stamp, scan.origin, turn, image, bottom, open_range, miss_range, self.spacing
         ), points
+
+    def _learn_range(self, ranges: np.ndarray) -> None:
+        """As far as several pixels reach, twice running: one stray return says nothing of the sensor."""
+        if len(ranges):
+            rank = max(len(ranges) - _FAR_PIXELS, len(ranges) // 2)
+            reach = float(np.partition(ranges, rank)[rank])
+            self.farthest, self._reach = max(self.farthest, min(reach, self._reach)), reach
 
     def _known_rows(self) -> tuple[int, int]:
         bottom, top = self._rows

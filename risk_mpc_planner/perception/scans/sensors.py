@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core import limits
 from ...core.checks import Array
+from ...core.errors import InputError
 from ...space.scanned import Ground, ScannedMap
 from ..detections import Detection, Percept
 from ..settings import PredictionSettings
@@ -35,6 +36,8 @@ class RangeSensors:
         if scan.stamp <= self._stamps.get(name, -math.inf):
             return None
         limits.at_most("scans", len(self._stamps.keys() | {name}), MOST_SENSORS, "sensors")
+        if (away := math.dist(scan.origin[:2], vehicle.position[:2])) > settings.scan_range:
+            raise InputError("origin", f"is {away:.0f} m from the vehicle: check the scan's frame")
         mapper = self._mappers.get(name)
         # A cloud's first returns may lie in one plane by chance.
         if mapper is None or mapper.view is None or (mapper.is_flat and _has_depth(scan)):

@@ -2,9 +2,8 @@
 
 import numpy as np
 import pytest
-from support.ranging import GROUND, RayBox, Survey, known, post, room, wall
+from support.ranging import GROUND, RayBox, Survey, post, room, wall
 
-WITH_WALL = "the wall around a walker becomes part of the mover, which is then placed inside the wall"
 ROOM = room()
 FURNISHED = [*ROOM, RayBox((3, 2, 1), (0.5, 0.5, 2), 0.4), post((2, -2), 0.3, 3), post((-2, 1), 0.1, 3)]
 
@@ -48,7 +47,7 @@ WALKS = {
         ("lidar", "very near"),
         ("camera", "casting a shadow on a wall"),
         ("camera", "straight away"),
-        pytest.param("camera", "brushing a wall", marks=known(WITH_WALL)),
+        pytest.param("camera", "brushing a wall"),
     ],
 )
 def test_a_walker_is_the_only_mover(kind, name):
@@ -62,7 +61,7 @@ def test_a_walker_is_the_only_mover(kind, name):
         ("laser", (3, 0), (0, 1)),
         ("laser", (4.65, 0), (0, 1)),
         ("lidar", (2, 0), (1, 0)),
-        pytest.param("camera", (4.65, 0), (0, 1), marks=known(WITH_WALL)),
+        pytest.param("camera", (4.65, 0), (0, 1)),
     ],
 )
 def test_someone_who_has_stood_is_tracked_soon_after_starting(kind, start, velocity):
@@ -116,9 +115,7 @@ MOTIONS = {
         ("lidar", "flying past"),
         ("laser", "drifting"),
         ("lidar", "drifting"),
-        pytest.param(
-            "laser", "drifting fast", marks=known("posts are found to move before walls show the drift")
-        ),
+        pytest.param("laser", "drifting fast"),
     ],
 )
 def test_the_vehicles_own_motion_makes_no_mover(kind, name):
@@ -127,7 +124,6 @@ def test_the_vehicles_own_motion_makes_no_mover(kind, name):
     assert [each.stamp for each in survey.sights if each.movers] == []
 
 
-@known("without walls, nothing shows that all the trees move together")
 @pytest.mark.parametrize("kind", ["laser"])
 def test_drift_among_trees_makes_no_mover(kind):
     trees = [post(place, 0.3, 5) for place in np.random.default_rng(2).uniform((1, -5), (7, 5), (8, 2))]

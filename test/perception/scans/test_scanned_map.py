@@ -9,7 +9,6 @@ from support.ranging import (
     RayGround,
     RayRod,
     Survey,
-    known,
     post,
     room,
     turned,
@@ -81,7 +80,6 @@ def test_a_low_pitching_laser_does_not_keep_the_ground():
     assert not any(each.movers for each in survey.sights)
 
 
-BY_CHANCE = "a thing thinner than the beams are apart is hit by chance, and taken for a mover"
 THIN = {
     "pole": post((3.5, 0.013), 0.02, 3),
     "level wire": RayRod((3.5, -4, 1.1), np.array([3.5, 4, 1.1]), 0.01),
@@ -97,8 +95,8 @@ THIN = {
         ("lidar", "level wire", []),
         ("lidar", "diagonal wire", [BACK]),
         ("camera", "level wire", [BACK]),
-        pytest.param("camera", "pole", [], marks=known(BY_CHANCE)),
-        pytest.param("camera", "diagonal wire", [], marks=known(BY_CHANCE)),
+        pytest.param("camera", "pole", []),
+        pytest.param("camera", "diagonal wire", []),
     ],
 )
 def test_a_thin_thing_stays_in_the_map_as_the_vehicle_nears_it(kind, name, behind):
@@ -125,7 +123,6 @@ def test_a_crate_that_is_taken_away_is_cleared(kind, behind):
     assert len(survey.strays([BACK])) == 0
 
 
-@known("an 8 cm pole that every scan has hit fades as slowly as a wire: in 10 to 20 s")
 @pytest.mark.parametrize("kind", ["laser", "lidar"])
 def test_a_pole_that_is_taken_away_is_cleared(kind):
     survey = Survey(kind).run(1, [GROUND, BACK, post((2.5, 0), 0.08)])
