@@ -10,6 +10,7 @@ from .view import PIXEL, View
 
 _NEAREST, _FARTHEST = 0.7, 5.0  # m from the sensor
 _WIDTH, _DEEP = 0.5, 1.0  # m: a person, and the least step in range that hides one
+_SCREEN = 1.0  # m: the least width of what hides someone. People would be seen on both sides of less.
 _SPEEDS = (0.6, 1.5)  # m/s. Two futures that part quickly are priced, and not bounded.
 _BODY = Body("cylinder", (_WIDTH, _WIDTH, 6.0))
 _MOST = 4
@@ -24,8 +25,8 @@ def stepping_out(view: View, level: float, probability: float) -> list[Detection
     for way in (1, -1):
         is_edge = (np.roll(ranges, -way) > ranges + _DEEP) & (ranges > _NEAREST) & (ranges < _FARTHEST)
         for column in np.flatnonzero(is_edge).tolist():
-            behind = (column - way * np.arange(int(_WIDTH / ranges[column] / PIXEL) + 1)) % len(ranges)
-            if ranges[behind].max() < ranges[column] + _WIDTH:
+            behind = (column - way * np.arange(int(_SCREEN / ranges[column] / PIXEL) + 1)) % len(ranges)
+            if np.abs(np.diff(ranges[behind])).max() < _WIDTH:
                 edges.append((ranges[column], column, way))
     origin = np.append(view.origin[:2], level)
     return [

@@ -16,17 +16,18 @@ from .matching import Match, matched
 from .view import View
 
 _AGES = (0.1, 0.25, 0.5, 1.0, 1.8)  # s: the earlier scans that a return is compared with
-_LEFT = (0.1, 0.35)  # s: those whose returns are compared with this scan
+_LEFT = (0.2, 0.4)  # s: those whose returns are compared with this scan
 _BEFORE = 0.8  # s: what was in its place so long ago only flickers, as dark surfaces do
 _SPACING = 0.07  # s between the scans that are kept
 _SLACK, _DRIFT = 0.03, 0.04  # m, and m/s, by which the pose may be wrong
 _YAW_DRIFT, _SKEW = 0.01, 0.04  # rad/s, and s by which a stamp may be wrong while the sensor turns
 _MISMATCH = 0.3  # the share of a measured shift by which that may be wrong
 _WALLS, _MANY = 0.15, 6  # the share of walls in a scan, or the count of things, that no walkers could mimic
-_SUSPECT = 0.02  # the share of the walls, or else of all points, that seems to move if the pose is off
+_FEWEST = 3  # points in free space that raise doubt about the pose
+_SHIFTED = 0.2  # m by which the oldest scan is off, if the pose still drifts
 _FITS, _BETTER = 0.7, 0.1  # the share of points that a good match pairs, and its gain over the odometry
 _LOST = 0.2  # the share of points that may still seem to move after it
-_WARY, _RETRY = 3.0, 0.25  # s for which all scans are then matched, and between two tries before that
+_WARY, _RETRY = 3.0, 0.35  # s for which all scans are then matched, and between two tries before that
 
 
 @dataclass
@@ -63,17 +64,15 @@ class History:
         self.is_wary = view.stamp < self._wary_until
         if not self._past or not len(points):
             return found
-        has_walls = is_wall.mean() >= _WALLS
-        is_suspect = (found[is_wall] if has_walls else found * (things >= _MANY)).mean() > _SUSPECT
-        is_suspect |= has_walls and found.mean() > 2 * _SUSPECT
-        if not self.is_wary and not (is_suspect and view.stamp - self._tried >= _RETRY):
+        has_walls, last = is_wall.mean() >= _WALLS, self._past[-1]
+        is_due = found.sum() >= _FEWEST and view.stamp - self._tried >= _RETRY
+        if not self.is_wary and not (is_due and (has_walls or things >= _MANY)):
             return found
-        self._tried, last = view.stamp, self._past[-1]
         # Slow drift shows only against an older scan.
         earlier = last if self.is_wary or found.mean() > _LOST else self._aged(view.stamp, (0.8,), last)[0]
         match = matched(points, earlier.around, view.origin, self._past[max(len(self._past) - 2, 0)].shift)
-        explains = match.share >= _FITS and match.share - match.unshifted >= _BETTER
-        if explains or (is_suspect and (self.is_wary or (has_walls and found[is_wall].mean() > _LOST))):
+        self._tried, explains = view.stamp, match.share >= _FITS and match.share - match.unshifted >= _BETTER
+        if explains or (has_walls and found[is_wall].mean() > _LOST) or _size(self._past[0].shift, view) > _SHIFTED:
             self._wary_until = view.stamp + _WARY
         if self.is_wary:
             self._shift(match, view)
@@ -127,6 +126,11 @@ class History:
         rows = {int(np.abs(stamp - age - stamps).argmin()) for age in ages} if len(stamps) else set()
         found = [self._past[row] for row in sorted(rows) if stamp - stamps[row] <= 1.5 * _AGES[-1]]
         return found or ([default] if default else [])
+
+
+def _size(shift: Transform, view: View) -> float:
+    """About how far it moves a point that is 4 m from the sensor."""
+    return math.dist(shift.apply(view.origin), view.origin) + 4 * abs(shift.rotation[1, 0])
 
 
 def _slack(now: View, then: _Past) -> tuple[float, float]:

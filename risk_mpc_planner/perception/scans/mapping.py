@@ -25,7 +25,7 @@ _SURE, _MOST_EVIDENCE = 2.5, 3.0  # a lone return gives 1, and any other the mos
 _PASSED, _UNANSWERED, _MISSED = 12.0, 4.0, 0.15
 # The same at 1 m, by a lone return that does not repeat, and by a pole that the beams miss.
 # Further off they lose less, since beams spread and hit a thin thing less often.
-_FADING, _POLE_MISSED = 4.0, 3.0
+_FADING, _POLE_MISSED = 4.0, 4.0
 _LONGEST_STEP = 0.15  # s: one scan counts for no more, so that it takes two to clear a point
 _BEYOND = 0.02  # m by which all beams around a point must pass it. So little also wears off what noise adds.
 _TOO_NEAR = 0.6  # m within which a sensor may have no return from a wall

@@ -74,7 +74,7 @@ def test_a_pitching_laser_does_not_map_the_ground():
 
 def test_a_low_pitching_laser_does_not_keep_the_ground():
     survey = Survey("laser").run(
-        2, [GROUND, BACK], lambda t: (t, 0, 0.5), pitch=lambda t: 0.2 * (1 < t < 1.5)
+        2.4, [GROUND, BACK], lambda t: (t, 0, 0.5), pitch=lambda t: 0.2 * (1 < t < 1.5)
     )
     assert len(survey.strays([BACK])) == 0
     assert not any(each.movers for each in survey.sights)
