@@ -14,6 +14,7 @@ from ...space.scanned import ScannedMap
 from ...space.seen import CELL
 from ...space.world import Surroundings, wall
 from ..vehicle.airframe import Airframe
+from ..vehicle.hovering import SLOWING
 from .surroundings import UNSEEN
 
 _STRIDE = 0.1  # m between the points of the course that are checked
@@ -26,6 +27,7 @@ _PROBE, _RIM = (
     0.12,
 )  # m, and rad: at the rim of the view, a course runs through cells that are outside it
 _TURNING = 0.5  # m by which it stays shorter still of what it has yet to turn to
+_PASSING, _NARROWS = (0.5, 3.0), 4.0  # m/s past a surface, and more for each m to spare; m that are looked at
 _UP = np.array([0.0, 0.0, 1.0])
 _CREEP = 1.0  # m into the unseen that a creeping course reaches
 _DODGE, _MOST_DODGE = 0.3, 1.5  # m that a plan may leave the course's heights: always, and where it is seen
@@ -49,8 +51,9 @@ class Outlook(NamedTuple):
     heights: tuple[float, float] = (-math.inf, math.inf)
 
     def slowed(self, velocities: Polytope) -> Polytope:
-        if self.speed < math.inf:
-            velocities = Polytope(velocities.F, velocities.g * min(self.speed / velocities.g.max(), 1.0))
+        if self.speed < math.inf and len(self.course) > 1:
+            headings = polyline.unit(np.diff(self.course[:8], axis=0))
+            velocities = intersection(velocities, Polytope(headings, np.full(len(headings), self.speed)))
         if self.climb < math.inf:
             velocities = intersection(velocities, Polytope(np.outer([1, -1], _UP), np.full(2, self.climb)))
         return velocities
@@ -93,15 +96,29 @@ def _as_far_as_seen(
     first = len(points) if seen.all() else int(seen.argmin())
     ahead = first if first < _LOOK_NEAR / _STRIDE else round(_LOOK / _STRIDE)
     wanted = _yaw_to_face(scanned, points[min(ahead, len(points) - 1)] - position, yaw)
+    speed = _speed_in_narrows(airframe, scanned, points[: max(first, 1)])
     if seen.all():
-        return Outlook(course, yaw=wanted)
-    length, speed, offset = _STRIDE * first - radius - _SHORT, math.inf, spatial(points[first] - position)
+        return Outlook(course, speed=speed, yaw=wanted)
+    length, offset = _STRIDE * first - radius - _SHORT, spatial(points[first] - position)
     if length < _CREEP and not _is_in_view(scanned, spatial(position), offset):
         if creep and not _can_turn_to(scanned, offset, yaw):
-            length, speed = _STRIDE * first + _CREEP, creep
+            length, speed = _STRIDE * first + _CREEP, min(speed, creep)
         else:
             length -= _TURNING
     return Outlook(polyline.cut(course, max(length, 0.0)), True, speed, yaw=wanted)
+
+
+def _speed_in_narrows(airframe: Airframe, scanned: ScannedMap, points: Array) -> float:
+    """The speed from which it can slow for each point. What it passes closely hides what lies behind."""
+    radius, top = airframe.settings.robot_radius, airframe.settings.max_speed * math.sqrt(2)
+    points = points[: round(_NARROWS / _STRIDE) : 2]
+    spare = scanned.distance(points, radius + top / _PASSING[1], only_settled=True) - radius
+    there = _PASSING[0] + _PASSING[1] * np.maximum(spare, 0.0)
+    slowing = (
+        SLOWING * airframe.acceleration[0] * np.maximum(2 * _STRIDE * np.arange(len(points)) - radius, 0.0)
+    )
+    speed = float(np.sqrt(there**2 + slowing).min())
+    return speed if speed < top else math.inf
 
 
 def confined(

@@ -48,12 +48,10 @@ class Classifier:
         kinds = np.select([is_lone, thin[:, 1], thin[:, 0]], [LONE, WIRE, POLE], SOLID)
 
         is_straight = groups.thicknesses(points)[groups.labels] < _STRAIGHT
-        is_wall, was_wary = (widths > _WALL) | ((widths > _PANEL) & is_straight), history.is_wary
+        is_wall = (widths > _WALL) | ((widths > _PANEL) & is_straight)
         appeared = history.appeared(view, points, is_wall, int((groups.counts > 2).sum()))
         left = history.left(view)
         history.add(view, points, np.flatnonzero(kinds == SOLID))
-        if history.is_wary and not was_wary:
-            self.movers.doubt(view.stamp)
 
         is_apart = (widths <= WIDEST) & ~is_lone
         joined = self._within(view, returns, np.flatnonzero(widths > WIDEST), appeared & ~thin[:, 1], left)
@@ -62,7 +60,9 @@ class Classifier:
         objects = objects_of(points[rows], parted(points[rows], view), flanks[rows], view, self._blur, usual)
         # In a planar scan, what is thin may be a leg. In a cloud, it is a pole or a wire.
         thin[:, 1] |= thin[:, 0] & (not self._is_flat)
-        evidence = _evidence(objects, appeared[rows], left, thin[rows], is_apart[rows], history.is_wary)
+        evidence = _evidence(
+            objects, appeared[rows], left, thin[rows], is_apart[rows], history.doubt(view, objects.centres)
+        )
         tracks, moves = self.movers.update(view, objects, evidence, settings)
         owners[rows] = tracks[objects.groups.labels]
         kinds[rows[moves[objects.groups.labels]]] = MOVING
@@ -107,7 +107,7 @@ def _thin(flanks: Array) -> np.ndarray:
 
 
 def _evidence(
-    objects: Objects, appeared: np.ndarray, left: Array, thin: np.ndarray, is_apart: np.ndarray, is_wary: bool
+    objects: Objects, appeared: np.ndarray, left: Array, thin: np.ndarray, is_apart: np.ndarray, doubt: Array
 ) -> Evidence:
     """`left` are the places that something has left. Each counts for the object that is nearest to it."""
     groups, gone = objects.groups, np.zeros(len(objects.centres))
@@ -116,4 +116,4 @@ def _evidence(
         gone += np.bincount(nearest[gaps < objects.radii[nearest] + _AROUND_CHANGE], minlength=len(gone))
     counts = np.maximum(groups.counts, _FEWEST)
     is_pole, is_wire, is_apart = (groups.means(each) > 0.6 for each in (*thin.T, is_apart))
-    return Evidence(groups.sums(appeared) / counts, gone / counts, is_pole, is_wire, is_apart, is_wary)
+    return Evidence(groups.sums(appeared) / counts, gone / counts, is_pole, is_wire, is_apart, doubt)

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...core.checks import Array, Indices
 from ...space.frames import Transform
+from ...space.polyline import lengths
 from .matching import Match, matched
 from .view import View
 
@@ -27,6 +28,7 @@ _FEWEST = 3  # points in free space that raise doubt about the pose
 _SHIFTED = 0.2  # m by which the oldest scan is off, if the pose still drifts
 _FITS, _BETTER = 0.7, 0.1  # the share of points that a good match pairs, and its gain over the odometry
 _LOST = 0.2  # the share of points that may still seem to move after it
+_JITTER, _UNKNOWN = 0.08, 0.6  # m/s: the noise of scan matching, and the error that is assumed without it
 _WARY, _RETRY = 3.0, 0.35  # s for which all scans are then matched, and between two tries before that
 
 
@@ -72,7 +74,11 @@ class History:
         earlier = last if self.is_wary or found.mean() > _LOST else self._aged(view.stamp, (0.8,), last)[0]
         match = matched(points, earlier.around, view.origin, self._past[max(len(self._past) - 2, 0)].shift)
         self._tried, explains = view.stamp, match.share >= _FITS and match.share - match.unshifted >= _BETTER
-        if explains or (has_walls and found[is_wall].mean() > _LOST) or _size(self._past[0].shift, view) > _SHIFTED:
+        if (
+            explains
+            or (has_walls and found[is_wall].mean() > _LOST)
+            or _size(self._past[0].shift, view) > _SHIFTED
+        ):
             self._wary_until = view.stamp + _WARY
         if self.is_wary:
             self._shift(match, view)
@@ -82,6 +88,18 @@ class History:
             self._past.clear()  # their shifts are unknown
             self.is_wary, found = True, np.zeros_like(found)
         return found & (not self.is_lost)
+
+    def doubt(self, view: View, places: Array) -> Array:
+        """How fast standing things at these places [n, 2] may seem to move, by the pose's recent error."""
+        ranges = lengths(places - view.origin[:2])
+        if not self.is_wary:
+            return 0 * ranges
+        if self.is_lost or not (
+            earlier := [each for each in self._aged(view.stamp, (0.5,)) if each.view is not view]
+        ):
+            return np.full(len(ranges), _UNKNOWN)
+        past = earlier[0]
+        return np.maximum((past.travel + past.turn * ranges) / (view.stamp - past.view.stamp) - _JITTER, 0.0)
 
     def left(self, view: View) -> Array:
         """[n, 3]: earlier points, behind which this scan has a return."""

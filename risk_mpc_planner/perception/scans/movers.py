@@ -22,7 +22,7 @@ _BRISK, _SLOWEST = 0.25, 0.15  # m/s at which a track is found to move, and unde
 _STRIDING = 0.6  # m/s at which it is taken for a mover, briefly, before free space can bear that out
 _HOLD, _BRIEFLY = 3.0, 0.5  # s for which a track stays a mover: if it has moved, and if that is in doubt
 _CONFIRMED = 3  # scans with evidence, after which a mover is listed
-_DOUBTED = 2.0  # s
+_NEW, _SLIGHT = 1.0, 0.12  # s for which a thing of at least this half width may be a person about to move
 _STEP_TAKEN = 0.3  # m that something thin must go, since beams hit a pole by chance
 _GRACE = 0.15  # s for which a mover that was not found is kept, even if its place is seen to be free
 _LISTED = 0.3  # s for which a hidden mover still is
@@ -38,7 +38,7 @@ _TALL = 6.0  # m given to what a planar laser sees
 class Evidence(NamedTuple):
     """For each object: the shares of its points that have `appeared` in free space, and `left` a place.
 
-    One that `is_apart` touches nothing wide. While the pose is off, all `is_wary`: speed alone says nothing.
+    One that `is_apart` touches nothing wide. `doubt` is the speed that errors of the pose may give it.
     """
 
     appeared: Array
@@ -46,15 +46,23 @@ class Evidence(NamedTuple):
     is_pole: np.ndarray
     is_wire: np.ndarray
     is_apart: np.ndarray
-    is_wary: bool
+    doubt: Array
 
 
 @dataclass
-class _Label:
-    number: int
-    since: float
-    until: float
+class _TrackState:
+    """It moves `until` then. `evidence` counts the scans in which free space showed that.
+
+    `heights` are None for a flier. `number` is its id among all sensors, from when it is first reported.
+    """
+
+    born: float
+    start: Array
+    heights: Array | None = None
+    until: float = -math.inf
     evidence: int = 0
+    is_new: bool = False
+    number: int = 0
 
 
 class MoverTracks:
@@ -64,9 +72,7 @@ class MoverTracks:
 
     def __init__(self, numbers: Iterator[int]) -> None:
         self._tracker, self._numbers = ImmTracker(), numbers
-        self._labels: dict[int, _Label] = {}
-        self._heights: dict[int | None, Array | None] = {}
-        self._starts: dict[int, Array] = {}
+        self._states: dict[int | None, _TrackState] = {}
         self._tracks: list[Detection] = []
         self._stamp, self._level = -math.inf, math.nan
         self.usual_half_width = _BODY
@@ -74,7 +80,7 @@ class MoverTracks:
 
     def expected(self, stamp: float, only_moving: bool = True) -> Array:
         """[n, 2]: where the tracks should be."""
-        tracks = [each for each in self._tracks if not only_moving or each.track in self._labels]
+        tracks = [each for each in self._tracks if not only_moving or self._moves(each.track)]
         places = np.array([each.futures[0].position for each in tracks]).reshape(-1, 3)
         velocities = np.array(
             [_STILL if each.velocity is None else each.velocity for each in tracks]
@@ -88,71 +94,83 @@ class MoverTracks:
         stamp, rows = view.stamp, self._worth_tracking(view, objects, evidence).tolist()
         seen = [self._sighting(objects, row) for row in rows]
         self._tracks, self._stamp, self.found = self._tracker.track(stamp, seen, settings), stamp, []
-        owners, is_wary = np.full(len(objects.centres), -1), evidence.is_wary
-        changed = np.maximum(evidence.appeared, evidence.left) >= (_SUDDEN if is_wary else _EVIDENCE)
-        is_sudden = (evidence.appeared >= _SUDDEN) & ~evidence.is_pole
+        owners = np.full(len(objects.centres), -1)
         for row, track in zip(rows, self._tracks, strict=False):
             assert track.track is not None
-            owners[row] = number = track.track
-            self._heights[number] = None if objects.aloft[row] else objects.heights[row]
-            start = self._starts.setdefault(number, objects.centres[row])
-            if (
-                evidence.is_pole[row]
-                and number not in self._labels
-                and math.dist(start, objects.centres[row]) < _STEP_TAKEN
-            ):
-                continue
-            if _speed(track) > _BRISK and changed[row]:
-                self._label(number, stamp + (_BRIEFLY if is_wary else _HOLD)).evidence += 1
-                if objects.whole[row]:
-                    self.usual_half_width += 0.02 * (objects.half_widths[row] - self.usual_half_width)
-            elif not is_wary and (is_sudden[row] or (evidence.is_apart[row] and _speed(track) > _STRIDING)):
-                self._label(number, stamp + _BRIEFLY)
+            owners[row] = track.track
+            state = self._states.setdefault(track.track, _TrackState(stamp, objects.centres[row]))
+            state.heights = None if objects.aloft[row] else objects.heights[row]
+            self._judge(track, state, objects, evidence, row)
         alive = {each.track for each in self._tracks} - self._refuted(view, len(seen))
-        self._labels = {n: each for n, each in self._labels.items() if n in alive and each.until > stamp}
-        self._heights = {n: each for n, each in self._heights.items() if n in alive}
-        self._starts = {n: each for n, each in self._starts.items() if n in alive}
-        return owners, np.array([owner in self._labels for owner in owners.tolist()], dtype=bool)
-
-    def doubt(self, stamp: float) -> None:
-        """The pose has turned out to be off, so the movers that were found just now may be none."""
-        self._labels = {n: each for n, each in self._labels.items() if stamp - each.since > _DOUBTED}
+        self._states = {number: each for number, each in self._states.items() if number in alive}
+        return owners, np.array([self._moves(owner) for owner in owners.tolist()], dtype=bool)
 
     def detections(self, level: float | None) -> list[Detection]:
-        """The moving tracks, hidden ones too. `level` is the height of a planar laser."""
+        """The moving tracks, hidden ones too, and those too new to tell. `level` is a planar laser's height."""
         result = []
         for track in self._tracks:
-            if track.track in self._labels:
-                number, (chance, body, position, *_) = self._labels[track.track].number, track.futures[0]
-                if (heights := self._heights.get(track.track)) is not None:
-                    height = _TALL if level is not None else _rounded_up(heights[1] - heights[0], 5 * _STEP)
-                    position = np.append(position[:2], heights.mean() if level is None else level)
-                    body = Body("cylinder", np.append(body.size[:2], height))
-                futures = (Future(chance, body, position),)
-                result.append(track._replace(name=f"mover {number}", futures=futures, track=number))
+            state = self._states.get(track.track)
+            if state is None or not (self._moves(track.track) or (state.is_new and not track.unseen)):
+                continue
+            state.number, (chance, body, position, *_) = state.number or next(self._numbers), track.futures[0]
+            if (heights := state.heights) is not None:
+                height = _TALL if level is not None else _rounded_up(heights[1] - heights[0], 5 * _STEP)
+                position = np.append(position[:2], heights.mean() if level is None else level)
+                body = Body("cylinder", np.append(body.size[:2], height))
+            futures = (Future(chance, body, position),)
+            result.append(track._replace(name=f"mover {state.number}", futures=futures, track=state.number))
         return result
 
     def listed(self, detections: list[Detection]) -> list[Mover]:
         """Those of `detections` that surely move now."""
-        sure = {each.number for each in self._labels.values() if each.evidence >= _CONFIRMED}
+        sure = {
+            each.number
+            for each in self._states.values()
+            if each.evidence >= _CONFIRMED and each.until > self._stamp
+        }
         return [
             Mover(each.track, each.futures[0].position, each.velocity, each.futures[0].body.size)
             for each in detections
-            if each.track in sure
-            and each.track is not None
-            and each.unseen <= _LISTED
-            and _speed(each) > _SLOWEST
+            if each.track and each.track in sure and each.unseen <= _LISTED and _speed(each) > _SLOWEST
         ]
+
+    def _moves(self, track: int | None) -> bool:
+        return track in self._states and self._states[track].until > self._stamp
+
+    def _judge(
+        self, track: Detection, state: _TrackState, objects: Objects, evidence: Evidence, row: int
+    ) -> None:
+        """Extend the time for which the track counts as moving."""
+        doubt, stamp, moved = evidence.doubt[row], self._stamp, self._moves(track.track)
+        speed, gone = _speed(track) - 1.5 * doubt, math.dist(state.start, objects.centres[row])
+        is_steady, is_apart = doubt < _BRISK, evidence.is_apart[row] and not objects.slivers[row]
+        state.is_new = bool(
+            is_steady and is_apart and stamp - state.born < _NEW and objects.half_widths[row] > _SLIGHT
+        )
+        if not is_steady:
+            state.until = min(state.until, stamp + _BRIEFLY)
+        if evidence.is_pole[row] and not moved and gone < _STEP_TAKEN:
+            return
+        if speed > _BRISK and max(evidence.appeared[row], evidence.left[row]) >= (
+            _EVIDENCE if is_steady else _SUDDEN
+        ):
+            state.until, state.evidence = stamp + (_HOLD if is_steady else _BRIEFLY), state.evidence + 1
+            if objects.whole[row]:
+                self.usual_half_width += 0.02 * (objects.half_widths[row] - self.usual_half_width)
+        elif is_steady and evidence.is_apart[row] and speed > _STRIDING:
+            state.until = max(state.until, stamp + (_HOLD if gone > 2 * _STEP_TAKEN else _BRIEFLY))
+        elif not doubt and evidence.appeared[row] >= _SUDDEN and not evidence.is_pole[row]:
+            state.until = max(state.until, stamp + _BRIEFLY)
+        if self._moves(track.track) and not moved and track.track is not None:
+            self.found.append(track.track)
 
     def _refuted(self, view: View, count: int) -> set[int | None]:
         """The hidden movers whose place is free, or taken. They come after the `count` seen tracks."""
-        hidden = [
-            each for each in self._tracks[count:] if each.track in self._labels and each.unseen > _GRACE
-        ]
+        hidden = [each for each in self._tracks[count:] if self._moves(each.track) and each.unseen > _GRACE]
         if not hidden:
             return set()
         places = np.array([each.futures[0].position for each in hidden])
-        standing = [self._heights.get(each.track) is not None for each in hidden]
+        standing = [self._states[each.track].heights is not None for each in hidden]
         places[standing, 2] = view.origin[2]
         taken = np.array([each.futures[0].position[:2] for each in self._tracks[:count]]).reshape(-1, 2)
         gaps = np.linalg.norm(places[:, None, :2] - taken, axis=2).min(axis=1, initial=np.inf)
@@ -181,14 +199,6 @@ class MoverTracks:
         position = (*objects.centres[row].tolist(), (bottom + top) / 2 if aloft else self._level)
         doubt = _GAIT if objects.legs[row] and not aloft else None if objects.whole[row] else _PARTLY_HIDDEN
         return Detection.seen("", body, position, covariance=doubt)
-
-    def _label(self, track: int, until: float) -> _Label:
-        if track not in self._labels:
-            self._labels[track] = _Label(next(self._numbers), self._stamp, until)
-            self.found.append(track)
-        label = self._labels[track]
-        label.until = max(label.until, until)
-        return label
 
 
 def carried(track: Detection, seconds: float) -> Detection:
