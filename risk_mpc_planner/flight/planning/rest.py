@@ -52,6 +52,7 @@ class RestFormulation(Formulation):
         envelope, world = self._envelope(situation, origin), situation.inputs.world
         scanned = None if world is None else world.scanned
         view = unseen.outlook(airframe, scanned, course, origin, situation.yaw, envelope.margin[0])
+        view = unseen.watching(view, situation.inputs.percept, origin)
         cruising = view.slowed(airframe.cruising)
         ahead = reference.along(view.course, velocity, airframe, cruising, float(situation.box.min()))
         floor = surroundings.assumed_floor(airframe, ahead)

@@ -8,6 +8,7 @@ import numpy as np
 from ...core.checks import Array
 from ...core.obstacles import Obstacle
 from ...core.polytopes import Polytope, intersection
+from ...perception.detections import Percept
 from ...space import polyline
 from ...space.bodies import spatial
 from ...space.scanned import ScannedMap
@@ -28,6 +29,7 @@ _PROBE, _RIM = (
 )  # m, and rad: at the rim of the view, a course runs through cells that are outside it
 _TURNING = 0.5  # m by which it stays shorter still of what it has yet to turn to
 _PASSING, _NARROWS = (0.5, 3.0), 4.0  # m/s past a surface, and more for each m to spare; m that are looked at
+_WATCHED, _GLANCE = 2.5, 0.5  # m within which a camera keeps a mover in view, and the most rad that it turns
 _UP = np.array([0.0, 0.0, 1.0])
 _CREEP = 1.0  # m into the unseen that a creeping course reaches
 _DODGE, _MOST_DODGE = 0.3, 1.5  # m that a plan may leave the course's heights: always, and where it is seen
@@ -96,7 +98,9 @@ def _as_far_as_seen(
     first = len(points) if seen.all() else int(seen.argmin())
     ahead = first if first < _LOOK_NEAR / _STRIDE else round(_LOOK / _STRIDE)
     wanted = _yaw_to_face(scanned, points[min(ahead, len(points) - 1)] - position, yaw)
-    speed = _speed_in_narrows(airframe, scanned, points[: max(first, 1)])
+    # A camera gains nothing by that: the slower it flies, the more people can reach it from outside its view.
+    sees_all_round = any(eye.bearing is None for eye in scanned.eyes)
+    speed = _speed_in_narrows(airframe, scanned, points[: max(first, 1)]) if sees_all_round else math.inf
     if seen.all():
         return Outlook(course, speed=speed, yaw=wanted)
     length, offset = _STRIDE * first - radius - _SHORT, spatial(points[first] - position)
@@ -119,6 +123,22 @@ def _speed_in_narrows(airframe: Airframe, scanned: ScannedMap, points: Array) ->
     )
     speed = float(np.sqrt(there**2 + slowing).min())
     return speed if speed < top else math.inf
+
+
+def watching(view: Outlook, percept: Percept | None, position: Array) -> Outlook:
+    """A camera turns part of the way toward the nearest mover, who may turn back once out of view."""
+    movers = [
+        each.futures[0].position[:2] - position[:2]
+        for each in (percept.detections if percept else ())
+        if each.track is not None
+    ]
+    if view.yaw is None or not movers:
+        return view
+    x, y = min(movers, key=lambda offset: math.hypot(*offset))
+    if math.hypot(x, y) > _WATCHED or polyline.arc_lengths(view.course)[-1] < 0.5 * view.is_limiting:
+        return view
+    aside = math.remainder(math.atan2(y, x) - view.yaw, math.tau)
+    return view._replace(yaw=view.yaw + math.copysign(min(max(abs(aside) - _FACING, 0.0), _GLANCE), aside))
 
 
 def confined(
