@@ -30,6 +30,7 @@ _PROBE, _RIM = (
 _TURNING = 0.5  # m by which it stays shorter still of what it has yet to turn to
 _PASSING, _NARROWS = (0.5, 3.0), 4.0  # m/s past a surface, and more for each m to spare; m that are looked at
 _WATCHED, _GLANCE = 2.5, 0.5  # m within which a camera keeps a mover in view, and the most rad that it turns
+_SIDEWAYS = 0.6  # m/s along a course that a camera has yet to turn to
 _UP = np.array([0.0, 0.0, 1.0])
 _CREEP = 1.0  # m into the unseen that a creeping course reaches
 _DODGE, _MOST_DODGE = 0.3, 1.5  # m that a plan may leave the course's heights: always, and where it is seen
@@ -101,6 +102,13 @@ def _as_far_as_seen(
     # A camera gains nothing by that: the slower it flies, the more people can reach it from outside its view.
     sees_all_round = any(eye.bearing is None for eye in scanned.eyes)
     speed = _speed_in_narrows(airframe, scanned, points[: max(first, 1)]) if sees_all_round else math.inf
+    way = spatial(points[min(round(_CREEP / _STRIDE), len(points) - 1)] - position) * (1, 1, 0)
+    if (
+        wanted is not None
+        and math.hypot(*way) > radius
+        and not scanned.faces(spatial(position) + _PROBE * polyline.unit(way)[None])[0]
+    ):
+        speed = _SIDEWAYS  # it was free once, but somebody may have come since
     if seen.all():
         return Outlook(course, speed=speed, yaw=wanted)
     length, offset = _STRIDE * first - radius - _SHORT, spatial(points[first] - position)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.checks import Array, Indices
+from ...core.shapes import rotation
 from ...space.frames import Transform
 from ...space.polyline import lengths
 from .matching import Match, matched
@@ -23,13 +24,16 @@ _SPACING = 0.07  # s between the scans that are kept
 _SLACK, _DRIFT = 0.03, 0.04  # m, and m/s, by which the pose may be wrong
 _YAW_DRIFT, _SKEW = 0.01, 0.04  # rad/s, and s by which a stamp may be wrong while the sensor turns
 _MISMATCH = 0.3  # the share of a measured shift by which that may be wrong
-_WALLS, _MANY = 0.15, 6  # the share of walls in a scan, or the count of things, that no walkers could mimic
+_WALLS, _MANY = (
+    0.15,
+    6,
+)  # the share of walls in a scan, or the count of things, from which it can show the pose
 _FEWEST = 3  # points in free space that raise doubt about the pose
-_SHIFTED = 0.2  # m by which the oldest scan is off, if the pose still drifts
-_FITS, _BETTER = 0.7, 0.1  # the share of points that a good match pairs, and its gain over the odometry
-_LOST = 0.2  # the share of points that may still seem to move after it
+_FAR_OFF = 0.2  # the share of points in free space from which the match needs a first guess
+_BASELINE = 0.8  # s between the two scans that are matched to check the pose
+_FITS, _BETTER = 0.6, 0.15  # the share of points that a good match pairs, and its gain over the odometry
 _JITTER, _UNKNOWN = 0.08, 0.6  # m/s: the noise of scan matching, and the error that is assumed without it
-_WARY, _RETRY = 3.0, 0.35  # s for which all scans are then matched, and between two tries before that
+_WARY, _RETRY = 3.0, 0.35  # s for which all scans are then matched, and between two checks of the pose
 
 
 @dataclass
@@ -61,33 +65,36 @@ class History:
 
     def appeared(self, view: View, points: Array, is_wall: np.ndarray, things: int) -> np.ndarray:
         """Which points lie in space that was free. `things` is the count of groups that they form."""
-        self.is_lost = False
+        self.is_wary, self.is_lost = view.stamp < self._wary_until, False
         found = self._in_free_space(view, points, False)
-        self.is_wary = view.stamp < self._wary_until
         if not self._past or not len(points):
             return found
-        has_walls, last = is_wall.mean() >= _WALLS, self._past[-1]
-        is_due = found.sum() >= _FEWEST and view.stamp - self._tried >= _RETRY
-        if not self.is_wary and not (is_due and (has_walls or things >= _MANY)):
-            return found
-        # Slow drift shows only against an older scan.
-        earlier = last if self.is_wary or found.mean() > _LOST else self._aged(view.stamp, (0.8,), last)[0]
-        match = matched(points, earlier.around, view.origin, self._past[max(len(self._past) - 2, 0)].shift)
-        self._tried, explains = view.stamp, match.share >= _FITS and match.share - match.unshifted >= _BETTER
-        if (
-            explains
-            or (has_walls and found[is_wall].mean() > _LOST)
-            or _size(self._past[0].shift, view) > _SHIFTED
-        ):
-            self._wary_until = view.stamp + _WARY
+        step = self._step(view, points) if self.is_wary else None
+        could_tell = found.sum() >= _FEWEST and (is_wall.mean() >= _WALLS or things >= _MANY)
+        if (self.is_wary or could_tell) and view.stamp - self._tried >= _RETRY:
+            self._check_pose(view, points, found.mean() > _FAR_OFF)
         if self.is_wary:
-            self._shift(match, view)
             found[found] = self._in_free_space(view, points[found], True)
-            self.is_lost = bool(match.share < _FITS / 2 or found.mean() > _LOST + 0.3 * (1 - is_wall.mean()))
-        elif view.stamp < self._wary_until:
-            self._past.clear()  # their shifts are unknown
-            self.is_wary, found = True, np.zeros_like(found)
+            self.is_lost = step is not None and step.share < _FITS / 2
         return found & (not self.is_lost)
+
+    def _check_pose(self, view: View, points: Array, is_far_off: bool) -> None:
+        """Over one scan, a crowd also moves as one. Over most of a second, only what stands does."""
+        earlier = self._aged(view.stamp, (_BASELINE,), self._past[-1])[0]
+        age, guess = view.stamp - earlier.view.stamp, earlier.shift
+        if age < _BASELINE / 2:
+            return
+        if not self.is_wary and is_far_off:
+            last = self._past[-1]
+            step = matched(points, last.around, view.origin, Transform.identity()).shift
+            guess = _scaled(step, view.origin, age / (view.stamp - last.view.stamp))
+        self._tried, match = view.stamp, matched(points, earlier.around, view.origin, guess)
+        if match.share < _FITS or match.share - match.unshifted < _BETTER:
+            return
+        for past in () if self.is_wary else self._past:
+            past.shift = _scaled(match.shift, view.origin, (view.stamp - past.view.stamp) / age)
+            past.travel, past.turn = _sizes(past.shift, view.origin)
+        self.is_wary, self._wary_until = True, view.stamp + _WARY
 
     def doubt(self, view: View, places: Array) -> Array:
         """How fast standing things at these places [n, 2] may seem to move, by the pose's recent error."""
@@ -132,12 +139,15 @@ class History:
         found[rows] = hits < 2
         return found
 
-    def _shift(self, match: Match, view: View) -> None:
-        """`match` leads to the last scan. The shifts to the earlier ones follow from it."""
-        step = self._past[-1].shift.inverse() @ match.shift
-        travel, turn = math.dist(step.apply(view.origin), view.origin), abs(math.asin(step.rotation[1, 0]))
+    def _step(self, view: View, points: Array) -> Match:
+        """Match to the last scan. The shifts to the earlier ones follow from that."""
+        last, guess = self._past[-1], self._past[max(len(self._past) - 2, 0)].shift
+        match = matched(points, last.around, view.origin, guess)
+        step = last.shift.inverse() @ match.shift
+        travel, turn = _sizes(step, view.origin)
         for past in self._past:
             past.shift, past.travel, past.turn = past.shift @ step, past.travel + travel, past.turn + turn
+        return match
 
     def _aged(self, stamp: float, ages: tuple[float, ...], default: _Past | None = None) -> list[_Past]:
         stamps = np.array([past.view.stamp for past in self._past])
@@ -146,9 +156,19 @@ class History:
         return found or ([default] if default else [])
 
 
-def _size(shift: Transform, view: View) -> float:
-    """About how far it moves a point that is 4 m from the sensor."""
-    return math.dist(shift.apply(view.origin), view.origin) + 4 * abs(shift.rotation[1, 0])
+def _yaw(shift: Transform) -> float:
+    return math.atan2(shift.rotation[1, 0], shift.rotation[0, 0])
+
+
+def _sizes(shift: Transform, origin: Array) -> tuple[float, float]:
+    """How far it moves and turns the sensor."""
+    return math.dist(shift.apply(origin), origin), abs(_yaw(shift))
+
+
+def _scaled(shift: Transform, origin: Array, factor: float) -> Transform:
+    """The same motion of the sensor, for `factor` times as long."""
+    turn = rotation(3, factor * _yaw(shift))
+    return Transform(turn, origin + factor * (shift.apply(origin) - origin) - turn @ origin)
 
 
 def _slack(now: View, then: _Past) -> tuple[float, float]:

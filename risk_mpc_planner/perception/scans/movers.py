@@ -106,7 +106,7 @@ class MoverTracks:
         return owners, np.array([self._moves(owner) for owner in owners.tolist()], dtype=bool)
 
     def detections(self, level: float | None) -> list[Detection]:
-        """The moving tracks, hidden ones too, and those too new to tell. `level` is a planar laser's height."""
+        """The moving tracks, hidden ones too, and the new ones. `level` is a planar laser's height."""
         result = []
         for track in self._tracks:
             state = self._states.get(track.track)
