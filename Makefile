@@ -44,7 +44,7 @@ test: setup lint $(if $(SOURCED),$(MADE)/prefix)
 solver: $(MADE)/package
 	@echo "Preparing the solver. The first time, it compiles for about a minute."
 	@$(BIN)/python -m compileall -q risk_mpc_planner
-	@$(BIN)/python -c 'import risk_mpc_planner; risk_mpc_planner.prepare()'
+	@$(BIN)/python -c 'import risk_mpc_planner; risk_mpc_planner.prepare(); risk_mpc_planner.Pilot.prepare_scans()'
 
 # A venv that was made for another kind of ROS is emptied first: the two must not mix.
 $(MADE)/venv:

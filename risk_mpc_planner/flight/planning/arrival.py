@@ -63,7 +63,7 @@ class ArrivalFormulation(Formulation):
             problem = with_coupled_limit(problem, airframe.kinematics.acceleration, airframe.accelerations)
         return CentredProblem(problem, origin, aim - model.C @ state)
 
-    def least_risk(self, problem: Problem, warm: Policy | None) -> Problem | None:
+    def least_risk(self, problem: Problem, warm: Policy | None, is_scanned: bool = False) -> Problem | None:
         """The paper has no such fallback."""
         if not self._safe or not problem.uncertain_obstacles:
             return None

@@ -53,7 +53,7 @@ class Formulation(ABC):
     def build(self, situation: Situation) -> CentredProblem: ...
 
     @abstractmethod
-    def least_risk(self, problem: Problem, warm: Policy | None) -> Problem | None:
+    def least_risk(self, problem: Problem, warm: Policy | None, is_scanned: bool = False) -> Problem | None:
         """The problem with bounds on risk given up for prices. None if there is no such one."""
 
     def brake(self, problem: Problem) -> Policy | None:

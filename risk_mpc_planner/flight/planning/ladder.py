@@ -77,7 +77,7 @@ def choose_policy(
 def _evade(
     problem: Problem, formulation: Formulation, warm: Policy | None, plan: Plan, budget: TickBudget
 ) -> Choice:
-    priced, cause = formulation.least_risk(problem, warm), _why_not(plan)
+    priced, cause = formulation.least_risk(problem, warm, budget.is_scanned), _why_not(plan)
     evasion = Plan("infeasible") if priced is None else budget.solve(priced, warm, 1.0)
     if evasion.policy is None or evasion.audit is None:
         brake = formulation.brake(problem)

@@ -5,7 +5,6 @@ So every plan is also a safe stop. The symbols in this file are those of that pa
 
 import dataclasses
 import math
-from collections.abc import Iterable
 
 import numpy as np
 
@@ -94,19 +93,23 @@ class RestFormulation(Formulation):
         )
         return CentredProblem(problem, origin, ahead[-1] - origin, view.yaw, view.is_limiting)
 
-    def least_risk(self, problem: Problem, warm: Policy | None) -> Problem | None:
-        """(S9): obstacles whose bound `warm` breaks keep only their price. If that is too few, all do."""
+    def least_risk(self, problem: Problem, warm: Policy | None, is_scanned: bool = False) -> Problem | None:
+        """(S9): obstacles whose bound `warm` breaks keep only their price. If that is too few, all do.
+
+        A scanned wall can appear too near to stop for. The brake would then ignore the other walls too.
+        """
         if not problem.obstacles:
             return None
         assert warm is not None
         risks = audit(problem, warm).obstacle_risk
+        broken = np.ravel((risks > problem.scene.tolerances + TOLERANCE).any(axis=1))
 
-        def lifting(which: Iterable[bool]) -> Problem:
-            obstacles = surroundings.for_evasion(problem.obstacles, which, risks.max(axis=1), self.airframe)
-            return dataclasses.replace(problem, obstacles=obstacles)
+        def lifting(which: np.ndarray, walls_yield: bool = False) -> Problem:
+            parts = problem.obstacles, which.tolist(), risks.max(axis=1), self.airframe, walls_yield
+            return dataclasses.replace(problem, obstacles=surroundings.for_evasion(*parts))
 
-        evasion = lifting(row.any() for row in risks > problem.scene.tolerances + TOLERANCE)
-        return evasion if audit(evasion, warm).passed else lifting([True] * len(risks))
+        evasion = lifting(broken)
+        return evasion if audit(evasion, warm).passed else lifting(broken | ~problem.scene.hard, is_scanned)
 
     def eased(self, problem: Problem, previous: Audit) -> Problem:
         return margins.eased(problem, previous, self.airframe)

@@ -21,7 +21,7 @@ UNSEEN = "space that has not been seen"
 SQUEEZE = 0.07  # m of its margin that a scanned wall gives up, where the course has no more room
 _REACTION = 0.3  # s before a vehicle inside a wall's margin must be on its way out
 _LIKELY = 0.1  # a hypothesis with at least this probability is treated as real
-_NEAR = 2.0  # m
+_NEAR, _LEEWAY = 2.0, 0.01  # m
 _DIVE = (0.2, 0.5)  # m: the least and the most that a plan may go below its course, if no floor is known
 _SPOT = Shape.disc(0.01)
 
@@ -161,14 +161,21 @@ def with_way_out(
 
 
 def for_evasion(
-    obstacles: Sequence[Obstacle], lifted: Iterable[bool], risks: Array, airframe: Airframe
+    obstacles: Sequence[Obstacle],
+    lifted: Iterable[bool],
+    risks: Array,
+    airframe: Airframe,
+    walls_yield: bool = False,
 ) -> list[Obstacle]:
     """The obstacles of (S9), where the `lifted` ones have a price in place of their bound.
 
     `risks` are the largest that the best manoeuvre takes with each.
 
     A wall keeps h_k <= max(start depth, ε + clearance / 2), and its first steps may give up the whole margin.
-    One that is already deeper gets a priced copy too, which drives the vehicle out. A likely hypothesis that
+    One that is already deeper gets a priced copy too, which drives the vehicle out. If `walls_yield`,
+    a lifted wall may be entered as far as that manoeuvre enters it.
+
+    A likely hypothesis that
     stands still gets a hard copy with h_k <= robot_radius: the price is paid by the step, so dashing through
     it would otherwise cost less than stopping close to it.
     """
@@ -178,6 +185,8 @@ def for_evasion(
         if obstacle.hard:
             depth = _start_depth(obstacle, airframe)
             allowed = np.maximum(depth, spare + (1 - rising) * max(_margin(obstacle) - spare, 0.0))
+            if walls_yield and is_lifted:
+                allowed, depth = np.maximum(allowed, risk + _LEEWAY), max(depth, risk)
             result.append(dataclasses.replace(obstacle, tolerance=allowed))
             if depth > spare:
                 result.append(pricing.unbounded(dataclasses.replace(obstacle, hard=False), airframe, depth))
