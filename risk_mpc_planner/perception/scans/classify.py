@@ -45,7 +45,7 @@ class Classifier:
         widths = groups.widths(points)[groups.labels]
         thin = _thin(flanks)
         is_lone = self._lone(view, returns, groups, thin)
-        kinds = np.select([is_lone, thin[:, 1], thin[:, 0]], [LONE, WIRE, POLE], SOLID)
+        kinds = self._kinds(view, points, is_lone, thin, flanks)
 
         is_straight = groups.thicknesses(points)[groups.labels] < _STRAIGHT
         is_wall = (widths > _WALL) | ((widths > _PANEL) & is_straight)
@@ -67,6 +67,18 @@ class Classifier:
         owners[rows] = tracks[objects.groups.labels]
         kinds[rows[moves[objects.groups.labels]]] = MOVING
         return kinds, owners
+
+    def _kinds(
+        self, view: View, points: Array, is_lone: np.ndarray, thin: np.ndarray, flanks: Array
+    ) -> Indices:
+        """One line of a lidar across a walker looks like a wire, and would be as slow to clear."""
+        is_wire = thin[:, 1] & (flanks[:, 2:] > OPEN).all(axis=1)  # at the rim of the view, it may be more
+        kinds = np.select([is_lone, is_wire, thin.any(axis=1)], [LONE, WIRE, POLE], SOLID)
+        rows, movers = np.flatnonzero((kinds == WIRE) | (kinds == POLE)), self.movers.expected(view.stamp)
+        if len(rows) and len(movers):
+            gaps = cKDTree(movers).query(points[rows, :2], distance_upper_bound=_AROUND_MOVER)[0]
+            kinds[rows[gaps < np.inf]] = SOLID
+        return kinds
 
     def _lone(self, view: View, returns: Returns, groups: Groups, thin: np.ndarray) -> np.ndarray:
         """Near the sensor even a wire gives many returns, and dust is seen most often."""

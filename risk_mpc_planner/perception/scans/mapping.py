@@ -175,8 +175,12 @@ def _hit(rows: Array, row: int, points: Array, voxel: int, kind: int, owner: int
     for axis in range(3):
         rows[row, axis] += (points[voxel, axis] - rows[row, axis]) / rows[row, _WEIGHT]
     rows[row, _EVIDENCE] = min(rows[row, _EVIDENCE] + 1, _MOST_EVIDENCE) if kind == LONE else _MOST_EVIDENCE
-    if kind != LONE or (rows[row, _KIND] == LONE and rows[row, _EVIDENCE] >= _SURE):
-        rows[row, _KIND] = POLE if kind == LONE else kind
+    if kind == LONE and rows[row, _KIND] == LONE and rows[row, _EVIDENCE] >= _SURE:
+        rows[row, _KIND] = POLE
+    elif kind != LONE and (
+        rows[row, _KIND] != WIRE or kind == GROUND
+    ):  # who passes a wire does not make it thick
+        rows[row, _KIND] = kind
 
 
 @compiled
