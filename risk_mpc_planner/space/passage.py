@@ -19,6 +19,7 @@ from .scanned import ScannedMap
 
 STEP, LEVEL = 0.15, 0.2  # m between lattice points: level, and upward
 SLOP = 0.06  # m by which the best lattice point may be off the middle of a door
+_HEADROOM = 0.1  # m more above and below, since an upright prism fits a slanted branch loosely
 _COMFORT = 0.45  # m of room to spare, beyond which more is worth nothing
 _REACH, _BORDER, _RISE = 22.0, 1.5, 1.6  # m: the furthest target, the room around everything, the most climb
 _CLIMB = 2.5  # the cost of a metre up or down
@@ -65,7 +66,9 @@ def _search(
     bottom = own[0] - LEVEL * max(math.floor(min(rise, own[0] - room.lowest) / LEVEL + 1e-6), 0)
     top = own[1] + LEVEL * max(math.floor(min(rise, room.highest - own[1]) / LEVEL + 1e-6), 0)
     (x, y, z), tall = scanned.points.T, scanned.tall | (dimension < 3)
-    used = scanned.settled & (tall | ((z >= bottom - room.radius) & (z <= top + room.radius)))
+    used = scanned.settled & (
+        tall | (np.abs(z - (top + bottom) / 2) <= (top - bottom) / 2 + room.radius + _HEADROOM)
+    )
     used &= np.maximum(np.abs(x - start[0]), np.abs(y - start[1])) <= _REACH + _BORDER
     points = np.vstack([scanned.points[used], room.barred])
     tall = np.append(tall[used], np.full(len(room.barred), dimension < 3))
@@ -124,8 +127,8 @@ def _stamp(gaps: np.ndarray, done: np.ndarray, points: Array, tall: np.ndarray, 
     span, levels = int((radius + _COMFORT) / STEP) + 1, gaps.shape[2]
     for index in range(len(points)):
         x, y, z = points[index, 0], points[index, 1], points[index, 2]
-        low = 0 if tall[index] else max(math.ceil((z - radius) / LEVEL), 0)
-        high = levels if tall[index] else min(math.floor((z + radius) / LEVEL) + 1, levels)
+        low = 0 if tall[index] else max(math.ceil((z - radius - _HEADROOM) / LEVEL), 0)
+        high = levels if tall[index] else min(math.floor((z + radius + _HEADROOM) / LEVEL) + 1, levels)
         # A wall has a point for every voxel of its height, and one of them is enough for a level.
         a, b = int(2 * x / STEP), int(2 * y / STEP)
         while low < high and done[a, b, low]:

@@ -254,4 +254,4 @@ def test_scans_go_on_after_a_jump_of_the_clock(kind, jump):
     flight.run(0.3).pilot.resume()
     assert flight.run(0.3).last.state == "flying"
     assert flight.pilot.planned_with.world.distance([(3.75, 1.2, 1)])[0] < 0.2
-    assert not flight.pilot.planned_with.percept.detections
+    assert not any(each.movers for each in flight.pilot.inputs.sights.values())

@@ -125,8 +125,9 @@ def test_it_gives_an_edge_more_care_if_someone_may_step_out():
         row = np.abs(flight.arrive(10).positions[:, 0] - 3.2).argmin()
         return -flight.positions[row, 1], flight.time
 
-    (aside, time), (careful_aside, careful_time) = passed(0), passed(0.05)
-    assert careful_aside > aside + 0.05 or careful_time > time + 0.25
+    (aside, time), (_, more_time), (most_aside, most_time) = passed(0), passed(0.05), passed(0.2)
+    assert time + 0.1 < more_time < most_time
+    assert most_aside > aside + 0.05 or most_time > time + 0.25
 
 
 OPEN = {"ground": [GROUND], "crate": [CRATE], "wall": [wall((7, -3), (7, 3))]}

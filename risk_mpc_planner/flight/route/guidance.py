@@ -23,6 +23,7 @@ _GAIN = 0.1  # m nearer to the waypoint counts as progress
 _SAME_PLACE = 0.5  # m: a waypoint that moves less than this is still the same attempt
 _STALL = 1.0  # s
 _SEARCH_PERIOD = 0.5  # s between two looks for a detour
+_WAITING_FOR = 2.0  # m within which a mover may be why the vehicle stands
 _CARRIED_OFF = 3.0  # m: a hovering vehicle whose plans start further away than this hovers where it then is
 
 
@@ -40,6 +41,7 @@ class WaypointGuidance:
         self.blocker: str | None = None
         self.anchor: Array | None = None
         self.tracking, self.is_cut_short = Tracking(), False
+        self._is_pressing_on = False  # the reference leads on, and does not wait for a sensor
         self._closest: tuple[Array, float, float] | None = None  # the waypoint, the least distance, and when
 
     def leg_to_fly(self, inputs: Inputs) -> Leg | None:
@@ -69,6 +71,7 @@ class WaypointGuidance:
         """Update `progress` and `blocker`. `leg` is the one that is flown, and `built` the tick's problem."""
         waited, stalled, self.blocker = 0.0, False, None
         self.is_cut_short = built is not None and built.is_cut_short
+        self._is_pressing_on = built is not None and bool(np.linalg.norm(built.way) > _SAME_PLACE)
         if leg is None or built is None or leg.state == "arrived":
             self._end_attempt()
         else:
@@ -193,7 +196,7 @@ class PathGuidance(WaypointGuidance):
             course = _to_next_visit(leg, position)[0] if way is None else way
             if inputs.world is not None and inputs.world.scanned is not None:
                 # What stands in a scanned map is the map search's, and so is a stall.
-                if stalled:
+                if stalled and self._is_pressing_on and not _has_mover_near(inputs, position):
                     self._map_search.stalled(airframe, inputs.world, self.tracking.margin, start.time)
                 inputs, stalled = inputs._replace(world=inputs.world.with_scanned(None)), False
             search = Search(start.time, position, course, self.tracking.margin, stalled, side)
@@ -235,6 +238,13 @@ class PathGuidance(WaypointGuidance):
             stop = roll_out(model, start.state, airframe.braking(start.state, airframe.horizon))[-1]
             point = self._hover_point = model.C @ stop
         return point
+
+
+def _has_mover_near(inputs: Inputs, position: Array) -> bool:
+    movers = [
+        each for each in (inputs.percept.detections if inputs.percept else ()) if each.track is not None
+    ]
+    return any(math.dist(each.futures[0].position[:2], position[:2]) < _WAITING_FOR for each in movers)
 
 
 def _is_past(points: Array, position: Array) -> bool:

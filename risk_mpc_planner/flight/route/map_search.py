@@ -20,7 +20,8 @@ _PAST = 2.0  # m beyond what blocks it, at which a dense path is joined again
 _STRAYED, _ON_COURSE = 0.8, 0.3  # m from a way at which it is given up, and from the course at which that is
 _SOONEST, _FAILED, _RENEWAL = 0.25, 1.0, 2.0  # s between searches: at least, after none was found, at most
 _SHORTER = 0.85  # a way that still holds gives way only to one that is this much shorter
-_BARRED_FOR = 30.0  # s
+_TRIAL, _BARRED_FOR = 1.5, 30.0  # s for which a way is tried, and for which a place that failed is left out
+_TIGHT = 0.3  # m to spare, under which the map may be what stalls a plan
 
 
 class MapSearch:
@@ -30,6 +31,7 @@ class MapSearch:
         self.way: Array | None = None
         self.searches = 0
         self._searched_at, self._rest = -math.inf, _SOONEST
+        self._changed_at = -math.inf
         self._barred: list[tuple[float, Array]] = []
 
     def update(
@@ -59,18 +61,22 @@ class MapSearch:
         if now - self._searched_at < (_RENEWAL if holds else self._rest):
             return
         found = self._search(airframe, world, course, position, radius, blocked_at or 0.0)
+        if found is None and self._barred:  # the only way is worth another try
+            self._barred.clear()
+            found = self._search(airframe, world, course, position, radius, blocked_at or 0.0)
         self._searched_at, self._rest = now, _FAILED if found is None else _SOONEST
         if not holds or (found is not None and way is not None and _length(found) < _SHORTER * _length(way)):
-            self.way, self.searches = found, self.searches + 1
+            self.way, self.searches, self._changed_at = found, self.searches + 1, now
 
     def stalled(self, airframe: Airframe, world: World | None, margin: float, now: float) -> None:
-        """If the way just ahead is too tight for a plan, later searches go round that place."""
-        if self.way is not None and world is not None and world.scanned is not None:
-            points = polyline.sampled(self.way, _STRIDE, 1.2)[1:]
-            radius = _radius(airframe, margin)
-            gaps = world.scanned.distance(points, radius + 0.1, only_settled=True)
-            if len(gaps) and gaps.min() < radius + 0.05:
-                self._barred.append((now, spatial(points[len(gaps) - 1 - gaps[::-1].argmin()])))
+        """No plan gets along the way, so later searches go round the tightest place just ahead."""
+        if self.way is None or world is None or world.scanned is None or now - self._changed_at < _TRIAL:
+            return
+        points, tight = polyline.sampled(self.way, _STRIDE, 1.2)[1:], _radius(airframe, margin) + _TIGHT
+        gaps = world.scanned.distance(points, tight, only_settled=True) if len(points) else points
+        if len(gaps) and gaps.min() < tight:
+            self._barred.append((now, spatial(points[len(gaps) - 1 - gaps[::-1].argmin()])))
+            self._changed_at = now
 
     def is_free(self, airframe: Airframe, world: World | None, path: Array) -> bool:
         """Whether the path is clear of the scanned map, and has been seen. It is, if there is no such map."""

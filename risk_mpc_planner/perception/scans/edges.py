@@ -38,6 +38,6 @@ def stepping_out(view: View, level: float, probability: float) -> list[Detection
 def _person(origin: Array, edge: Array, way: int, probability: float) -> Detection:
     ahead = unit(edge)
     out = way * np.array([-ahead[1], ahead[0], 0.0])
-    place = origin + edge + _WIDTH * ahead - _WIDTH / 2 * out
+    place = origin + edge + _WIDTH * ahead
     futures = [Future.moving(probability / len(_SPEEDS), _BODY, place, speed * out) for speed in _SPEEDS]
     return Detection(f"someone behind {place[0]:.1f}, {place[1]:.1f}", futures, predict=True)

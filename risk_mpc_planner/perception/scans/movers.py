@@ -118,7 +118,7 @@ class MoverTracks:
                 position = np.append(position[:2], heights.mean() if level is None else level)
                 body = Body("cylinder", np.append(body.size[:2], height))
             futures = (Future(chance, body, position),)
-            result.append(track._replace(name=f"mover {state.number}", futures=futures, track=state.number))
+            result.append(track._replace(name=f"object {state.number}", futures=futures, track=state.number))
         return result
 
     def listed(self, detections: list[Detection]) -> list[Mover]:
