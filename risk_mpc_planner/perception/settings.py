@@ -55,7 +55,7 @@ class PredictionSettings(Declared):
     )
     step_out_probability: float = setting(
         0.0,
-        "The chance that someone steps out from behind each near edge in a scan. Try 0.05.",
+        "The chance that someone steps out from behind each near edge in a scan. Try 0.1.",
         low=0,
         high=1,
         keyword_only=True,

@@ -8,9 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.checks import Array
+from ..core.shapes import Shape
 from .bodies import spatial
 from .grid import Pieces
 from .seen import SeenSpace
+
+_AROUND = spatial(Shape.disc(1.0, 12).normals)
 
 
 class Ground(NamedTuple):
@@ -63,6 +66,15 @@ class ScannedMap:
             tree = cKDTree(some[:, :axes], balanced_tree=False, compact_nodes=False)
             result = np.minimum(result, tree.query(points[:, :axes], distance_upper_bound=cap)[0])
         return result
+
+    def bearings(self, position: Array) -> list[float]:
+        """Of the sensors that a turn can point along the way. Empty if one sees all round.
+
+        A sensor that looks only up or down from `position` [3] does neither.
+        """
+        level = [eye for eye in self.eyes if len(self.eyes) == 1 or eye.faces(position + _AROUND).any()]
+        found = [eye.bearing for eye in level if eye.bearing is not None]
+        return found if len(found) == len(level) else []
 
     def has_seen(self, points: Array) -> np.ndarray:
         """Whether any sensor has seen each of the points [n, 3] to be free."""

@@ -37,7 +37,7 @@ FAILURES = {
         ("lidar", "empty"),
         ("camera", "NaN"),
         ("camera", "covered"),
-        pytest.param("lidar", "frozen"),
+        ("lidar", "frozen"),
     ],
 )
 def test_a_failed_sensor_stops_the_flight_by_name_until_it_works(kind, name):
@@ -171,7 +171,7 @@ BAD = {
     "name",
     [
         *(name for name in BAD if "far" not in name),
-        pytest.param("origin far from the vehicle"),
+        "origin far from the vehicle",
     ],
 )
 def test_a_bad_scan_stops_the_flight_until_a_good_one(name):
@@ -187,7 +187,7 @@ def test_a_bad_scan_stops_the_flight_until_a_good_one(name):
     "scans",
     [
         5,
-        pytest.param([None]),
+        [None],
     ],
 )
 def test_what_is_no_scan_stops_the_flight_until_a_good_one(scans):
@@ -255,3 +255,9 @@ def test_scans_go_on_after_a_jump_of_the_clock(kind, jump):
     assert flight.run(0.3).last.state == "flying"
     assert flight.pilot.planned_with.world.distance([(3.75, 1.2, 1)])[0] < 0.2
     assert not any(each.movers for each in flight.pilot.inputs.sights.values())
+
+
+def test_a_laser_in_the_open_recovers_from_blindness():
+    survey = Survey("laser").run(0.3, []).run(0.3, [], spoil=lambda ranges: ranges * np.nan)
+    assert "blind" in survey.faults[0]
+    assert not survey.run(0.2, []).faults

@@ -100,13 +100,13 @@ def test_a_camera_that_may_not_turn_does_not_go_backwards():
     assert "seen" in flight.last.cause
 
 
-@pytest.mark.parametrize("kind", [pytest.param("laser"), "lidar"])
+@pytest.mark.parametrize("kind", ["laser", "lidar"])
 def test_it_climbs_into_what_it_cannot_see_at_the_unseen_speed(kind):
     flight = ScanFlight(kind, room(), (0, 0, 3.5), unseen_speed=0.7).arrive(7)
     assert flight.commanded("velocity")[:, 2].max() < 0.75
 
 
-@pytest.mark.parametrize("kind", [pytest.param("laser"), "camera"])
+@pytest.mark.parametrize("kind", ["laser", "camera"])
 def test_it_does_not_climb_unseen_if_that_is_forbidden(kind):
     assert ScanFlight(kind, room(), (0, 0, 3.5), unseen_speed=0).run(1.2).positions[:, 2].max() < 1.5
 
@@ -125,9 +125,9 @@ def test_it_gives_an_edge_more_care_if_someone_may_step_out():
         row = np.abs(flight.arrive(10).positions[:, 0] - 3.2).argmin()
         return -flight.positions[row, 1], flight.time
 
-    (aside, time), (_, more_time), (most_aside, most_time) = passed(0), passed(0.05), passed(0.2)
-    assert time + 0.1 < more_time < most_time
-    assert most_aside > aside + 0.05 or most_time > time + 0.25
+    (aside, time), (more_aside, more_time), (most_aside, _) = passed(0), passed(0.05), passed(0.2)
+    assert aside + 0.02 < more_aside < most_aside - 0.05
+    assert more_time > time
 
 
 OPEN = {"ground": [GROUND], "crate": [CRATE], "wall": [wall((7, -3), (7, 3))]}
@@ -185,7 +185,7 @@ def test_scans_are_avoided_beside_a_users_obstacles_world_and_geofence():
 @pytest.mark.parametrize(
     "kind",
     [
-        pytest.param("laser"),
+        "laser",
         "lidar",
     ],
 )
@@ -193,3 +193,31 @@ def test_it_flies_at_utm_coordinates(kind):
     start = np.array([691_234.5, 5_334_567.8, 521.0])
     things = [RayBox(start - (0, 0, 2), (90, 90, 2)), RayBox(np.add(start, (2.5, 0, 0)), (0.8, 0.8, 4))]
     assert ScanFlight(kind, things, np.add(start, (5, 0, 0)), start=start).arrive(10).room > 0.05
+
+
+def test_a_camera_that_looks_down_does_not_keep_the_front_one_from_turning():
+    down = RangeSensor("camera", name="down", columns=60)
+    down.mount = turned(pitch=np.pi / 2) @ down.mount
+    flight = ScanFlight([RangeSensor("camera", name="front"), down], [GROUND], (-3, 0, 1)).run(2.0)
+    assert np.abs(flight.commanded("yaw")[-1]) > 1.5
+    assert flight.positions[:, 0].min() > -0.15
+
+
+def test_it_brakes_for_a_wall_that_appears_too_near_to_stop_for():
+    ahead = 100.0
+    flight = ScanFlight(
+        "laser", lambda time: [GROUND, RayBox((ahead, 0, 1), (0.3, 3, 2))], (20, 0, 1), model=FLAT
+    ).run(1.5)
+    ahead = flight.position[0] + 1.1
+    assert flight.run(0.5).commanded("velocity")[-1, 0] < 1.5
+    assert "braking" in flight.states
+
+
+@pytest.mark.parametrize("size", [(0.3, 3, 2), (0.6, 0.6, 2)])
+def test_what_appears_at_once_is_not_flown_into(size):
+    ahead = 100.0
+    flight = ScanFlight(
+        "laser", lambda time: [GROUND, RayBox((ahead, 0, 1), size)], (20, 0, 1), model=FLAT
+    ).run(1.5)
+    ahead = flight.position[0] + 2.1
+    assert flight.run(2).room > 0

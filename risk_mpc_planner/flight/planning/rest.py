@@ -16,7 +16,7 @@ from ...core.polytopes import Penalty, Polytope, between, intersection, recentre
 from ...core.problem import Problem
 from ..vehicle.hovering import TrackingAirframe
 from ..vehicle.kinematics import responses, roll_out, tube
-from . import manoeuvres, margins, pricing, reference, surroundings, unseen
+from . import frontier, manoeuvres, margins, pricing, reference, surroundings, unseen
 from .culling import Envelope
 from .formulation import CentredProblem, Formulation, Situation
 from .lag import with_lag
@@ -58,10 +58,10 @@ class RestFormulation(Formulation):
         if scanned is None:
             seen = surroundings.gather(airframe, situation.inputs, envelope, ahead, floor)
         else:
-            previous = situation.start.previous
+            previous, reach = situation.start.previous, float(envelope.extent.max())
             planned = origin[None] if previous is None else roll_out(model, state, previous.eta) @ model.C.T
             seen = surroundings.gather_scanned(airframe, situation.inputs, envelope, ahead, planned, floor)
-            seen = unseen.confined(seen, airframe, scanned, view, origin, float(envelope.extent.max()))
+            seen = frontier.confined(seen, airframe, scanned, view.course, view.heights, origin, reach)
         if (anchor := situation.anchor) is not None:
             room = tube(airframe.model.C, self._responses, self._spread)[-1] + _SLACK
             lower, upper = np.minimum(seen.lower, anchor - room), np.maximum(seen.upper, anchor + room)
@@ -96,7 +96,7 @@ class RestFormulation(Formulation):
     def least_risk(self, problem: Problem, warm: Policy | None, is_scanned: bool = False) -> Problem | None:
         """(S9): obstacles whose bound `warm` breaks keep only their price. If that is too few, all do.
 
-        A scanned wall can appear too near to stop for. The brake would then ignore the other walls too.
+        A scanned wall can appear too near to keep its margin, and the brake would ignore all other walls.
         """
         if not problem.obstacles:
             return None

@@ -173,7 +173,7 @@ def for_evasion(
 
     A wall keeps h_k <= max(start depth, ε + clearance / 2), and its first steps may give up the whole margin.
     One that is already deeper gets a priced copy too, which drives the vehicle out. If `walls_yield`,
-    a lifted wall may be entered as far as that manoeuvre enters it.
+    a lifted wall gives up what that manoeuvre takes of its margin, short of contact.
 
     A likely hypothesis that
     stands still gets a hard copy with h_k <= robot_radius: the price is paid by the step, so dashing through
@@ -185,7 +185,7 @@ def for_evasion(
         if obstacle.hard:
             depth = _start_depth(obstacle, airframe)
             allowed = np.maximum(depth, spare + (1 - rising) * max(_margin(obstacle) - spare, 0.0))
-            if walls_yield and is_lifted:
+            if walls_yield and is_lifted and (risk < _margin(obstacle) or obstacle.name == UNSEEN):
                 allowed, depth = np.maximum(allowed, risk + _LEEWAY), max(depth, risk)
             result.append(dataclasses.replace(obstacle, tolerance=allowed))
             if depth > spare:

@@ -6,36 +6,29 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.checks import Array
-from ...core.obstacles import Obstacle
 from ...core.polytopes import Polytope, intersection
 from ...perception.detections import Percept
 from ...space import polyline
 from ...space.bodies import spatial
 from ...space.scanned import ScannedMap
 from ...space.seen import CELL
-from ...space.world import Surroundings, wall
 from ..vehicle.airframe import Airframe
 from ..vehicle.hovering import SLOWING
-from .surroundings import UNSEEN
+from .frontier import DODGE, seen_heights
 
 _STRIDE = 0.1  # m between the points of the course that are checked
 _SHORT = 0.25  # m that the vehicle's skin stays short of what is unseen
 _LOOK, _LOOK_NEAR = 2.0, 1.5  # m along the course that a camera faces, and within which it faces the unseen
 _FACING = 0.35  # rad: a sensor that is this near to a bearing would see no more by turning
 _STEEP = 1.5  # m up for each metre along, from which a way has no bearing to turn to
-_PROBE, _RIM = (
-    0.7,
-    0.12,
-)  # m, and rad: at the rim of the view, a course runs through cells that are outside it
+_PROBE = 0.7  # m out at which a direction is tested against the field of view
+_RIM = 0.12  # rad from the edge of the view, within which a course runs through cells that are outside it
 _TURNING = 0.5  # m by which it stays shorter still of what it has yet to turn to
 _PASSING, _NARROWS = (0.5, 3.0), 4.0  # m/s past a surface, and more for each m to spare; m that are looked at
 _WATCHED, _GLANCE = 2.5, 0.5  # m within which a camera keeps a mover in view, and the most rad that it turns
 _SIDEWAYS = 0.6  # m/s along a course that a camera has yet to turn to
 _UP = np.array([0.0, 0.0, 1.0])
 _CREEP = 1.0  # m into the unseen that a creeping course reaches
-_DODGE, _MOST_DODGE = 0.3, 1.5  # m that a plan may leave the course's heights: always, and where it is seen
-_LANE, _MARGIN = 0.4, 0.08  # m beside the vehicle that are never walled off on its course, and off it
-_TILTED = 2.0  # m around a lidar that sees all round, in which its tilt may hide its own level for a moment
 _AROUND = np.array([(x, y, 0.0) for x, y in ((0, 0), (1, 0), (0, 1), (1, 1), (1, -1))]) * CELL
 
 
@@ -79,10 +72,10 @@ def outlook(
         climb = settings.unseen_speed or math.inf
         course[:, 2] = course[:, 2] if settings.unseen_speed else position[2]
     view = _as_far_as_seen(airframe, scanned, course, position, yaw)
-    low, high = _heights(
+    low, high = seen_heights(
         scanned, np.vstack([position, polyline.sampled(view.course, 2 * CELL, _reach(airframe))])
     )
-    return view._replace(climb=climb, heights=(max(low, floor), max(high, floor + _DODGE)))
+    return view._replace(climb=climb, heights=(max(low, floor), max(high, floor + DODGE)))
 
 
 def _reach(airframe: Airframe) -> float:
@@ -98,10 +91,10 @@ def _as_far_as_seen(
     seen = _is_seen(scanned, spatial(points)) | (polyline.lengths(points - position) <= radius)
     first = len(points) if seen.all() else int(seen.argmin())
     ahead = first if first < _LOOK_NEAR / _STRIDE else round(_LOOK / _STRIDE)
-    wanted = _yaw_to_face(scanned, points[min(ahead, len(points) - 1)] - position, yaw)
-    # A camera gains nothing by that: the slower it flies, the more people can reach it from outside its view.
-    sees_all_round = any(eye.bearing is None for eye in scanned.eyes)
-    speed = _speed_in_narrows(airframe, scanned, points[: max(first, 1)]) if sees_all_round else math.inf
+    bearings = scanned.bearings(spatial(position))
+    wanted = _yaw_to_face(bearings, points[min(ahead, len(points) - 1)] - position, yaw)
+    # A camera does not slow for narrows: the slower it flies, the more people reach it from outside its view.
+    speed = math.inf if bearings else _speed_in_narrows(airframe, scanned, points[: max(first, 1)])
     way = spatial(points[min(round(_CREEP / _STRIDE), len(points) - 1)] - position) * (1, 1, 0)
     if (
         wanted is not None
@@ -113,7 +106,7 @@ def _as_far_as_seen(
         return Outlook(course, speed=speed, yaw=wanted)
     length, offset = _STRIDE * first - radius - _SHORT, spatial(points[first] - position)
     if length < _CREEP and not _is_in_view(scanned, spatial(position), offset):
-        if creep and not _can_turn_to(scanned, offset, yaw):
+        if creep and not _can_turn_to(bearings, offset, yaw):
             length, speed = _STRIDE * first + _CREEP, min(speed, creep)
         else:
             length -= _TURNING
@@ -149,69 +142,15 @@ def watching(view: Outlook, percept: Percept | None, position: Array) -> Outlook
     return view._replace(yaw=view.yaw + math.copysign(min(max(abs(aside) - _FACING, 0.0), _GLANCE), aside))
 
 
-def confined(
-    near: Surroundings, airframe: Airframe, scanned: ScannedMap, view: Outlook, position: Array, reach: float
-) -> Surroundings:
-    """With the bounds and the walls that keep a plan in seen space."""
-    lower, upper = near.lower.copy(), near.upper.copy()
-    if len(position) == 3:
-        lower[2], upper[2] = np.clip(view.heights, lower[2], upper[2])
-    return Surroundings(
-        near.obstacles + _walls(airframe, scanned, view.course, position, reach), lower, upper
-    )
-
-
-def _walls(
-    airframe: Airframe, scanned: ScannedMap, course: Array, position: Array, reach: float
-) -> list[Obstacle]:
-    """Where the seen space ends outside the field of view, so that no dodge leads there.
-
-    A shadow inside the field of view has no wall: the vehicle sees into it as it comes round.
-    """
-    from scipy.spatial import cKDTree
-
-    from ...space.prisms import prisms  # Numba is slow to import
-
-    count = math.ceil(min(reach, 8.0) / CELL) + 1
-    steps, centre = CELL * np.arange(-count, count + 1), spatial(position)
-    centre[:2] = CELL * np.rint(centre[:2] / CELL)
-    cells = (centre + np.stack(np.broadcast_arrays(steps[:, None], steps, 0.0), axis=2)).reshape(-1, 3)
-    lane, radius = (
-        np.vstack([position, polyline.sampled(course, CELL, reach)]),
-        airframe.settings.robot_radius,
-    )
-    is_open = scanned.has_seen(cells)
-    if all(eye.bearing is None for eye in scanned.eyes):
-        is_open |= polyline.lengths(cells - centre) < _TILTED
-    rows = np.flatnonzero(~is_open)
-    is_open[rows] = scanned.faces(cells[rows])
-    # The course has been checked by itself. Its lane begins ahead, or it would drift along with a dodge.
-    for places, room in ((lane[:1], radius), (lane[4:], radius + _LANE)):
-        rows = np.flatnonzero(~is_open)
-        is_open[rows] = cKDTree(places[:, :2]).query(cells[rows, :2], distance_upper_bound=room)[0] < np.inf
-    grid = np.pad(is_open.reshape(len(steps), -1), 1)
-    cells = cells[(grid[2:, 1:-1] | grid[:-2, 1:-1] | grid[1:-1, 2:] | grid[1:-1, :-2]).ravel() & ~is_open]
-    if len(cells):
-        cells = cells[scanned.distance(cells[:, : len(position)], 2 * CELL) > 1.5 * CELL]
-    if not len(cells):
-        return []
-    pieces = prisms(cells, np.vstack([lane[::3], lane[-1]]), True, 0.7 * CELL)
-    found = (
-        wall(shape, at, position, UNSEEN) for shape, at in zip(pieces.shapes, pieces.centres, strict=True)
-    )
-    return [each.widened(np.full(airframe.horizon + 1, _MARGIN)) for each in found]
-
-
 def _is_seen(scanned: ScannedMap, points: Array) -> np.ndarray:
     """Or both its neighbours on a line are, as behind a strut of the vehicle."""
     both = scanned.has_seen((points[:, None, None] + np.array([_AROUND, -_AROUND])).reshape(-1, 3))
     return np.logical_and(*both.reshape(len(points), 2, -1).transpose(1, 2, 0)).sum(axis=0) > 0
 
 
-def _yaw_to_face(scanned: ScannedMap, offset: Array, yaw: float) -> float | None:
+def _yaw_to_face(bearings: list[float], offset: Array, yaw: float) -> float | None:
     """The least turn that points a sensor along `offset`. None if one sees all round."""
-    bearings = [eye.bearing for eye in scanned.eyes if eye.bearing is not None]
-    if len(bearings) < max(len(scanned.eyes), 1) or math.hypot(*offset[:2]) < 0.2:
+    if not bearings or math.hypot(*offset[:2]) < 0.2:
         return None
     # A learnt field of view is lopsided at first, and sensors are mounted at round angles.
     yaws = [math.atan2(offset[1], offset[0]) - math.pi / 2 * round(each / (math.pi / 2)) for each in bearings]
@@ -225,20 +164,7 @@ def _is_in_view(scanned: ScannedMap, position: Array, offset: Array) -> bool:
     )
 
 
-def _can_turn_to(scanned: ScannedMap, offset: Array, yaw: float) -> bool:
-    wanted = _yaw_to_face(scanned, offset, yaw)
+def _can_turn_to(bearings: list[float], offset: Array, yaw: float) -> bool:
+    wanted = _yaw_to_face(bearings, offset, yaw)
     is_steep = abs(offset[2]) > _STEEP * math.hypot(*offset[:2])
     return wanted is not None and not is_steep and abs(math.remainder(wanted - yaw, math.tau)) > _FACING
-
-
-def _heights(scanned: ScannedMap, points: Array) -> tuple[float, float]:
-    """How low and how high a plan may dodge."""
-    low, high = float(points[:, 2].min()), float(points[:, 2].max())
-    offsets = np.arange(_DODGE, _MOST_DODGE, CELL)
-    shifted = points[:, None, None] + np.outer([-1, 1], offsets + 2 * CELL)[:, :, None] * (0, 0, 1)
-    seen = [eye.seen.holds(shifted.reshape(-1, 3)) for eye in scanned.eyes if not eye.seen.is_flat]
-    free = (
-        np.any([np.zeros(shifted[..., 0].size, bool), *seen], axis=0).reshape(-1, 2, len(offsets)).all(axis=0)
-    )
-    down, up = _DODGE + CELL * np.logical_and.accumulate(free, axis=1).sum(axis=1)
-    return low - float(down), high + float(up)

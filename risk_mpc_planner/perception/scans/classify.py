@@ -65,7 +65,10 @@ class Classifier:
         )
         tracks, moves = self.movers.update(view, objects, evidence, settings)
         owners[rows] = tracks[objects.groups.labels]
-        kinds[rows[moves[objects.groups.labels]]] = MOVING
+        # A panel that appears or moves as a whole stays a wall too: a row of people could be slipped through.
+        is_panel = (widths > _PANEL) & is_straight & (groups.means(appeared)[groups.labels] > 0.5)
+        kinds[rows[moves[objects.groups.labels] & ~is_panel[rows]]] = MOVING
+        owners[is_panel] = -1
         return kinds, owners
 
     def _kinds(

@@ -12,6 +12,7 @@ _FEWEST = 8  # points
 _GONE = 0.9  # the share of the earlier points
 _KEPT, _MOVED = 2, 4  # points that are still there, and that are out of place
 _SAMPLE = 300  # points
+_STALE = "stale: it repeats one scan while the vehicle moves"
 
 
 class Health:
@@ -32,8 +33,8 @@ class Health:
             self.fault = "blind: " + (
                 "all its returns are from the vehicle" if optics.is_covered else "no returns"
             )
-        elif is_repeated and (self.fault or self._has_moved(view)):
-            self.fault = "stale: it repeats one scan while the vehicle moves"
+        elif is_repeated and (self.fault == _STALE or self._has_moved(view)):
+            self.fault = _STALE
         else:
             self.fault, self._last = "", points if len(points) else self._last
             self._data, self._first = data, self._first if is_repeated else points

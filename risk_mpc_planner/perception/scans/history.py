@@ -30,6 +30,7 @@ _WALLS, _MANY = (
 )  # the share of walls in a scan, or the count of things, from which it can show the pose
 _FEWEST = 3  # points in free space that raise doubt about the pose
 _FAR_OFF = 0.2  # the share of points in free space from which the match needs a first guess
+_FASTEST_DRIFT, _MOVING_WALLS = 0.35, 0.05  # m/s, and the share of points on walls that can show a faster one
 _BASELINE = 0.8  # s between the two scans that are matched to check the pose
 _FITS, _BETTER = 0.6, 0.15  # the share of points that a good match pairs, and its gain over the odometry
 _JITTER, _UNKNOWN = 0.08, 0.6  # m/s: the noise of scan matching, and the error that is assumed without it
@@ -72,24 +73,28 @@ class History:
         step = self._step(view, points) if self.is_wary else None
         could_tell = found.sum() >= _FEWEST and (is_wall.mean() >= _WALLS or things >= _MANY)
         if (self.is_wary or could_tell) and view.stamp - self._tried >= _RETRY:
-            self._check_pose(view, points, found.mean() > _FAR_OFF)
+            self._check_pose(view, points, found, is_wall)
         if self.is_wary:
             found[found] = self._in_free_space(view, points[found], True)
             self.is_lost = step is not None and step.share < _FITS / 2
         return found & (not self.is_lost)
 
-    def _check_pose(self, view: View, points: Array, is_far_off: bool) -> None:
+    def _check_pose(self, view: View, points: Array, found: np.ndarray, is_wall: np.ndarray) -> None:
         """Over one scan, a crowd also moves as one. Over most of a second, only what stands does."""
         earlier = self._aged(view.stamp, (_BASELINE,), self._past[-1])[0]
         age, guess = view.stamp - earlier.view.stamp, earlier.shift
         if age < _BASELINE / 2:
             return
-        if not self.is_wary and is_far_off:
+        if not self.is_wary and found.mean() > _FAR_OFF:
             last = self._past[-1]
             step = matched(points, last.around, view.origin, Transform.identity()).shift
             guess = _scaled(step, view.origin, age / (view.stamp - last.view.stamp))
         self._tried, match = view.stamp, matched(points, earlier.around, view.origin, guess)
         if match.share < _FITS or match.share - match.unshifted < _BETTER:
+            return
+        # People who walk in step look the same as a drift that fast. Only walls can tell the two apart.
+        walls_move = (found & is_wall).mean() > _MOVING_WALLS
+        if not (self.is_wary or walls_move or _sizes(match.shift, view.origin)[0] < _FASTEST_DRIFT * age):
             return
         for past in () if self.is_wary else self._past:
             past.shift = _scaled(match.shift, view.origin, (view.stamp - past.view.stamp) / age)

@@ -17,7 +17,10 @@ from .objects import Objects
 from .sight import Mover
 from .view import View
 
-_EVIDENCE, _SUDDEN = 0.2, 0.6  # shares of an object's points that are in space that was free
+_EVIDENCE, _STRONG = (
+    0.2,
+    0.6,
+)  # the share of its points that shows motion, and that does while the pose is off
 _BRISK, _SLOWEST = 0.25, 0.15  # m/s at which a track is found to move, and under which it is not listed
 _STRIDING = 0.6  # m/s at which it is taken for a mover, briefly, before free space can bear that out
 _HOLD, _BRIEFLY = 3.0, 0.5  # s for which a track stays a mover: if it has moved, and if that is in doubt
@@ -152,15 +155,13 @@ class MoverTracks:
         if evidence.is_pole[row] and not moved and gone < _STEP_TAKEN:
             return
         if speed > _BRISK and max(evidence.appeared[row], evidence.left[row]) >= (
-            _EVIDENCE if is_steady else _SUDDEN
+            _EVIDENCE if is_steady else _STRONG
         ):
             state.until, state.evidence = stamp + (_HOLD if is_steady else _BRIEFLY), state.evidence + 1
             if objects.whole[row]:
                 self.usual_half_width += 0.02 * (objects.half_widths[row] - self.usual_half_width)
         elif is_steady and evidence.is_apart[row] and speed > _STRIDING:
             state.until = max(state.until, stamp + (_HOLD if gone > 2 * _STEP_TAKEN else _BRIEFLY))
-        elif not doubt and evidence.appeared[row] >= _SUDDEN and not evidence.is_pole[row]:
-            state.until = max(state.until, stamp + _BRIEFLY)
         if self._moves(track.track) and not moved and track.track is not None:
             self.found.append(track.track)
 

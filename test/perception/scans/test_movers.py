@@ -47,7 +47,7 @@ WALKS = {
         ("lidar", "very near"),
         ("camera", "casting a shadow on a wall"),
         ("camera", "straight away"),
-        pytest.param("camera", "brushing a wall"),
+        ("camera", "brushing a wall"),
     ],
 )
 def test_a_walker_is_the_only_mover(kind, name):
@@ -61,7 +61,7 @@ def test_a_walker_is_the_only_mover(kind, name):
         ("laser", (3, 0), (0, 1)),
         ("laser", (4.65, 0), (0, 1)),
         ("lidar", (2, 0), (1, 0)),
-        pytest.param("camera", (4.65, 0), (0, 1)),
+        ("camera", (4.65, 0), (0, 1)),
     ],
 )
 def test_someone_who_has_stood_is_tracked_soon_after_starting(kind, start, velocity):
@@ -115,7 +115,7 @@ MOTIONS = {
         ("lidar", "flying past"),
         ("laser", "drifting"),
         ("lidar", "drifting"),
-        pytest.param("laser", "drifting fast"),
+        ("laser", "drifting fast"),
     ],
 )
 def test_the_vehicles_own_motion_makes_no_mover(kind, name):
@@ -160,3 +160,13 @@ def test_all_of_a_moving_van_is_an_obstacle(kind):
         for y in np.clip(van.centre[1] + np.linspace(-1.4, 1.4, 8), -2.4, 2.4):
             gaps = [each.body.distance(np.array([[2.75, y, 1]]) - each.position)[0] for each in bodies]
             assert min([survey.gap(2.75, y, 1), *gaps]) < 0.2, (survey.time, y)
+
+
+@pytest.mark.parametrize(("spread", "in_corridor"), [(0.3, False), (0.0, False), (0.1, True)])
+def test_a_crowd_that_flows_one_way_is_not_taken_for_drift(spread, in_corridor):
+    walls = [wall((-30, y), (30, y)) for y in (-4, 4) if in_corridor]
+    rng = np.random.default_rng(4)
+    starts = np.array([(x, y) for x in np.arange(-5, 3, 1.3) for y in (-3, -1.5, 1.5, 2.1, 2.7)])
+    velocities = (1.0, 0.0) + rng.uniform(-1, 1, (len(starts), 2)) * (spread, spread / 3)
+    survey = Survey("laser").run(2.5, lambda t: [*walls, *map(post, starts + t * velocities)])
+    assert min(len(each.movers) for each in survey.sights[10:]) >= 10

@@ -95,8 +95,8 @@ THIN = {
         ("lidar", "level wire", []),
         ("lidar", "diagonal wire", [BACK]),
         ("camera", "level wire", [BACK]),
-        pytest.param("camera", "pole", []),
-        pytest.param("camera", "diagonal wire", []),
+        ("camera", "pole", []),
+        ("camera", "diagonal wire", []),
     ],
 )
 def test_a_thin_thing_stays_in_the_map_as_the_vehicle_nears_it(kind, name, behind):
