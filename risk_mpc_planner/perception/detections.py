@@ -143,6 +143,8 @@ def merged(percepts: Sequence[Percept]) -> Percept:
     stamp = min(percept.stamp for percept in percepts)
     detections = [
         detection._replace(futures=[restamped(future, stamp - percept.stamp) for future in detection.futures])
+        if percept.stamp > stamp
+        else detection
         for percept in percepts
         for detection in percept.detections
     ]

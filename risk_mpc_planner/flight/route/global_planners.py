@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,7 @@ from .lattice import COMFORT, Lattice
 _CELLS = (250_000, 4_000_000)  # the finer lattice is tried only if the coarser has no passage
 _RRT_ITERATIONS = 300_000
 _CHECK_SPACING = 0.04  # metres
+_SCANNED_BAND = 0.25  # metres above and below its ends that a path through a scanned map may use
 _FENCE_ROOM = 0.15  # metres past the radius that the local planner needs beside a geofence
 
 
@@ -86,6 +87,11 @@ def _search(world: World, start: ArrayLike, goal: ArrayLike, radius: float, plan
         flat = _search(world, ends[0, :2], ends[1, :2], radius, planner, seed)
         flown = np.append(0.0, np.linalg.norm(np.diff(flat, axis=0), axis=1).cumsum() + 1e-9)
         return np.column_stack([flat, np.interp(flown, flown[[0, -1]], ends[:, 2])])
+    if len(first) == 3 and world.scanned is not None:
+        # A scanned wall ends where the sensor's view does, and the ground is not in the map.
+        low = max(world.lower[2], ends[:, 2].min() - radius - _SCANNED_BAND)
+        high = min(world.upper[2], ends[:, 2].max() + radius + _SCANNED_BAND)
+        world = replace(world, lower=[*world.lower[:2], low], upper=[*world.upper[:2], high])
     if _clearance(world, ends[0], ends[1], radius + COMFORT) >= radius + COMFORT:
         return ends
     for cells in _CELLS:

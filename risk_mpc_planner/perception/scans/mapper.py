@@ -60,8 +60,8 @@ class Mapper:
         self.level, self._marked = 0.0, -math.inf
 
     @property
-    def is_lost(self) -> bool:
-        return self._classifier.history.is_lost
+    def has_wrong_pose(self) -> bool:
+        return self._classifier.history.is_wary
 
     def add(self, scan: Scan, vehicle: Carrier, settings: PredictionSettings) -> Sight | None:
         """None if the sensor has a fault. The scan then changes nothing."""

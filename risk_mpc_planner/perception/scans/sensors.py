@@ -107,8 +107,8 @@ class RangeSensors:
     def _notes(self) -> tuple[str, ...]:
         notes = []
         for name, mapper in self._mappers.items():
-            if mapper.is_lost:
-                notes.append(f"{name}: all that it sees seems to move, so check its transform and its stamps")
+            if mapper.has_wrong_pose:
+                notes.append(f"{name}: its scans do not fit the odometry: check drift, transform and stamps")
             if mapper.map.is_full:
                 notes.append(f"{name}: its map is full, and drops its furthest points")
         return tuple(notes)

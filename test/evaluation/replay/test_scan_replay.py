@@ -155,7 +155,8 @@ def test_people_who_walk_by_a_real_laser_are_tracked_and_the_empty_room_is_still
     assert tracks["time"].min() > 1403201189  # nobody is there for the first 5 s
 
 
-def test_three_real_lasers_without_odometry_all_replay(replay):
-    status, figures, _ = replay(opening("negative_2", 90), "--set", "rate=1")
-    assert (status, figures["topics"]["scan"]["read"], figures["scans_placed"]) == (0, 90, 90)
+def test_three_real_lasers_that_move_through_empty_rooms_give_no_lasting_mover(replay):
+    status, figures, tracks = replay(opening("negative_2", 240), "--set", "rate=1")
+    assert (status, figures["topics"]["scan"]["read"], figures["scans_placed"]) == (0, 240, 240)
+    assert not lasting(tracks, 1)
     assert "stopped" not in figures["states"]

@@ -16,6 +16,7 @@ from support.ranging import (
 )
 
 import risk_mpc_planner as rm
+from risk_mpc_planner.flight.route.global_planners import find_path
 
 KINDS = ["laser", "lidar", "camera"]
 BACK = wall((5, -6), (5, 6))
@@ -197,3 +198,10 @@ def test_minus_infinity_is_something_too_near_to_measure(least):
     ranges[320:400] = -np.inf
     survey.show([rm.Scan.planar(0, (0.2, 0, 1), np.eye(3), -np.pi, np.radians(0.5), ranges, 8, least)])
     assert survey.gap(0.2 + least, 0, 1) < 0.05
+
+
+def test_a_global_path_goes_round_a_scanned_wall_and_not_past_its_unseen_top_or_foot():
+    world = Survey("lidar").run(0.3, [GROUND, wall((2, -6), (2, 6))]).world
+    path = find_path(world, (0, 0, 1), (4, 0, 1), 0.25)
+    assert np.abs(path[:, 2] - 1).max() < 0.3
+    assert np.abs(path[:, 1]).max() > 6
