@@ -102,3 +102,10 @@ def test_a_clicked_goal_is_reached(rig):
                 np.abs(messages.read_odometry(rig.heard[topics.ODOM][-1]).position[:2] - (6, 0)).max() < 0.5
             )
         )
+
+
+def test_the_forest_is_crossed_on_the_simulated_lidar(rig):
+    rig.streams.clear()
+    with launched(rig, "simulation.launch.py", "scenario:=forest"):
+        rig.until(lambda: rig.says("planner", "arrived") and rig.status["simulator"])
+        assert rig.status["simulator"]["collisions"] == "0"
