@@ -175,9 +175,8 @@ def for_evasion(
     One that is already deeper gets a priced copy too, which drives the vehicle out. If `walls_yield`,
     a lifted wall gives up what that manoeuvre takes of its margin, short of contact.
 
-    A likely hypothesis that
-    stands still gets a hard copy with h_k <= robot_radius: the price is paid by the step, so dashing through
-    it would otherwise cost less than stopping close to it.
+    A likely hypothesis that stands still gets a hard copy with h_k <= robot_radius: the price is paid by the
+    step, so dashing through it would otherwise cost less than stopping close to it.
     """
     settings, rising, result = airframe.settings, margins.ramp(airframe)[1:], []
     radius, spare = settings.robot_radius, settings.obstacle_tolerance + settings.clearance / 2

@@ -24,10 +24,7 @@ _SPACING = 0.07  # s between the scans that are kept
 _SLACK, _DRIFT = 0.03, 0.04  # m, and m/s, by which the pose may be wrong
 _YAW_DRIFT, _SKEW = 0.01, 0.04  # rad/s, and s by which a stamp may be wrong while the sensor turns
 _MISMATCH = 0.3  # the share of a measured shift by which that may be wrong
-_WALLS, _MANY = (
-    0.15,
-    6,
-)  # the share of walls in a scan, or the count of things, from which it can show the pose
+_WALLS, _MANY = 0.15, 6  # the share of walls in a scan, or the count of things, that can show the pose
 _FEWEST = 3  # points in free space that raise doubt about the pose
 _FAR_OFF = 0.2  # the share of points in free space from which the match needs a first guess
 _FASTEST_DRIFT, _MOVING_WALLS = 0.35, 0.05  # m/s, and the share of points on walls that can show a faster one
@@ -106,11 +103,9 @@ class History:
         ranges = lengths(places - view.origin[:2])
         if not self.is_wary:
             return 0 * ranges
-        if self.is_lost or not (
-            earlier := [each for each in self._aged(view.stamp, (0.5,)) if each.view is not view]
-        ):
+        past = self._aged(view.stamp, (0.5,))[0]
+        if self.is_lost or past.view is view:
             return np.full(len(ranges), _UNKNOWN)
-        past = earlier[0]
         return np.maximum((past.travel + past.turn * ranges) / (view.stamp - past.view.stamp) - _JITTER, 0.0)
 
     def left(self, view: View) -> Array:

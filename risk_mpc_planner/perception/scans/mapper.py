@@ -48,11 +48,8 @@ class Mapper:
     def __init__(self, first: Scan, is_flat: bool, numbers: Iterator[int]) -> None:
         self.is_flat, self.health, self.map = is_flat, Health(), mapping.PointMap()
         self._optics = Optics(levelled(first) if is_flat else first, is_flat)
-        self._classifier, self._seen = (
-            Classifier(is_flat, 0.0 if is_flat else VOXEL / 4, numbers),
-            SeenSpace(is_flat),
-        )
-        self._movers = self._classifier.movers
+        self._classifier = Classifier(is_flat, 0.0 if is_flat else VOXEL / 4, numbers)
+        self._movers, self._seen = self._classifier.movers, SeenSpace(is_flat)
         self.view: View | None = None
         self.ground: Ground | None = None
         self.eye: Eye | None = None
@@ -74,8 +71,8 @@ class Mapper:
         if not self.health.check(scan, view, self._optics, voxels.points):
             return None
         last, self.level = self.view or view, float(origin[2])
-        dt = view.stamp - last.stamp
-        self.view = view = view._replace(turn_rate=_angle(view.turn @ last.turn.T) / max(dt, 0.01))
+        turn_rate = _angle(view.turn @ last.turn.T) / max(view.stamp - last.stamp, 0.01)
+        self.view = view = view._replace(turn_rate=turn_rate)
 
         ranges = lengths(voxels.points - scan.origin)
         self.ground = None if self.is_flat else find_ground(voxels.points, scan.origin) or self.ground

@@ -44,10 +44,8 @@ class Optics:
         miss_range = math.inf
         if scan.misses is not None and len(scan.misses):
             misses = Pixels.of(scan.misses, self._axes, 0 * body, 0 * self._roughness).image
-            image, miss_range = (
-                np.minimum(image, misses),
-                0.98 * float(misses.max(initial=0, where=misses < np.inf)),
-            )
+            miss_range = 0.98 * float(misses.max(initial=0, where=misses < np.inf))
+            image = np.minimum(image, misses)
         filled = image < np.inf
         self.is_empty = not filled.any()
         self.is_covered = self.is_empty and bool(blocked.any())
@@ -69,9 +67,8 @@ class Optics:
                 image[is_open & ~_least_around(~blocked[bottom : last + 1], *self.spacing)] = 0.0
         image[:, (np.arange(COLUMNS) - self.arc[0]) % COLUMNS >= self.arc[1]] = 0.0
         turn, open_range = self._axes @ scan.rotation.T, _OPEN_SHARE * self.farthest
-        return View(
-            scan.stamp, scan.origin, turn, image, bottom, open_range, miss_range, self.spacing
-        ), points
+        view = View(scan.stamp, scan.origin, turn, image, bottom, open_range, miss_range, self.spacing)
+        return view, points
 
     def _learn_range(self, ranges: np.ndarray) -> None:
         """As far as several pixels reach, twice running: one stray return says nothing of the sensor."""
