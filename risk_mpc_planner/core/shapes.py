@@ -110,6 +110,11 @@ def rotation(dimension: int, yaw: float, pitch: float = 0.0, roll: float = 0.0) 
     )
 
 
+def yaw_of(turn: Array) -> float:
+    """The yaw of a rotation matrix, as `rotation` takes it."""
+    return math.atan2(turn[1, 0], turn[0, 0])
+
+
 @functools.cache
 def _axes(dimension: int) -> Array:
     return np.vstack([np.eye(dimension), -np.eye(dimension)])

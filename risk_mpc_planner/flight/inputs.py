@@ -12,6 +12,7 @@ import numpy as np
 from ..core import checks, limits
 from ..core.checks import Array
 from ..core.errors import InputError, reason_of
+from ..core.shapes import yaw_of
 from ..perception.calibration import Coverage
 from ..perception.detections import Percept, merged
 from ..perception.pipeline import Perception
@@ -313,7 +314,7 @@ class InputBuffer:
         self._perceive(source, placed if transform is None else percept.transformed(transform, self.frame))
 
     def _place_scan(self, name: str, scan: Scan, frame: str, arrived: float) -> None:
-        scan = scan._replace(stamp=clamped(scan.stamp or arrived, arrived))
+        scan = scan._replace(stamp=clamped(scan.stamp, arrived))
         body = None
         with suppress(InputError):  # a sensor need not be on the vehicle
             body = self.transform_from(self.body_frame, scan.stamp)
@@ -323,7 +324,7 @@ class InputBuffer:
             return self._add_scan(name, scan, body_pose(self.odometry, scan)[0], None)
         if scan.misses is None and (not frame or frame in self.transforms.ancestors(self.frame)):
             scan = from_vehicle(scan, body)
-        self._add_scan(name, scan, body.translation, math.atan2(body.rotation[1, 0], body.rotation[0, 0]))
+        self._add_scan(name, scan, body.translation, yaw_of(body.rotation))
 
     def _add_scan(self, name: str, scan: Scan, position: Array, yaw: float | None) -> None:
         if (sight := self._scanning.add(name, scan, position, yaw, self.settings)) is not None:

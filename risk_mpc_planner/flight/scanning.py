@@ -1,13 +1,12 @@
 """The range sensors as one source of obstacles. Their code is loaded with the first scan."""
 
 import itertools
-import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..core.checks import Array
-from ..core.shapes import rotation
+from ..core.shapes import rotation, yaw_of
 from ..perception.detections import Percept
 from ..perception.pipeline import Perception
 from ..perception.scans.scan import Scan
@@ -43,7 +42,7 @@ def from_vehicle(scan: Scan, body: Transform) -> Scan:
     points = scan.points[np.isfinite(scan.points).all(axis=1) & scan.points.any(axis=1)]
     points, (turn, origin) = points @ scan.rotation.T + scan.origin, body
     if len(points) and np.ptp(points[:, 2]) < _LEVEL:  # from a planar laser, which is at the cloud's height
-        turn, origin = rotation(3, math.atan2(turn[1, 0], turn[0, 0])), np.append(origin[:2], points[0, 2])
+        turn, origin = rotation(3, yaw_of(turn)), np.append(origin[:2], points[0, 2])
     return scan._replace(origin=origin, rotation=turn, points=(points - origin) @ turn).checked()
 
 

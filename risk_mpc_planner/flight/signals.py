@@ -8,6 +8,7 @@ import numpy as np
 from ..core import checks
 from ..core.checks import Array
 from ..core.errors import InputError
+from ..core.shapes import yaw_of
 from ..perception.detections import Percept
 from ..perception.scans.scan import Scan
 from ..space.bodies import spatial
@@ -56,7 +57,7 @@ class Odometry(NamedTuple):
 
     @property
     def yaw(self) -> float:
-        return 0.0 if self.rotation is None else float(np.arctan2(self.rotation[1, 0], self.rotation[0, 0]))
+        return 0.0 if self.rotation is None else yaw_of(self.rotation)
 
     def transformed(self, transform: Transform) -> "Odometry":
         turn = transform.rotation

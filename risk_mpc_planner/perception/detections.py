@@ -117,6 +117,12 @@ class Percept(NamedTuple):
         return self._replace(frame=frame, detections=moved)
 
 
+def tracked_places(percept: Percept | None) -> list[Array]:
+    """The x and y of each obstacle that a tracker follows."""
+    detections = () if percept is None else percept.detections
+    return [each.futures[0].position[:2] for each in detections if each.track is not None]
+
+
 def restamped(future: Future, later: float) -> Future:
     """The same future, counted from a stamp that is `later` seconds on."""
     if future.points is None or abs(later) < _SAME_TIME or not len(future.points):

@@ -77,7 +77,7 @@ class _Bodies:
         self._shadows = np.array([_shadow(body) for body in distinct]).reshape(-1, len(CORNERS))[rows]
         self._halves = np.array([body.size for body in distinct], float).reshape(-1, 3)[rows] / 2
         self._is_ball = np.array([body.kind == "sphere" for body in distinct], bool)[rows]
-        self._is_round = np.array([_is_round(body) for body in distinct], bool)[rows]
+        self._is_round = np.array([body.is_round for body in distinct], bool)[rows]
 
     def cast(self, fan: _Fan, owned: bool) -> None:
         offsets = self._positions - fan.eye
@@ -149,14 +149,6 @@ class Caster:
 
 def _bin(bearings: Array) -> Indices:
     return np.floor(bearings * (_BINS / math.tau)).astype(int)
-
-
-def _is_round(body: Body) -> bool:
-    width, depth, height = body.size
-    return bool(
-        width == depth
-        and (width == height if body.kind == "sphere" else body.kind == "cylinder" and body.upright)
-    )
 
 
 def _shadow(body: Body) -> np.ndarray:

@@ -107,13 +107,11 @@ class ContactWatch:
 
 def _least_distance(body: Body, start: Array, end: Array) -> float:
     """From the body to a segment, given from its origin. A disc in the plane has a closed form."""
-    width, depth, height = body.size
-    is_round = body.kind == "cylinder" and body.upright if body.kind != "sphere" else width == height
-    if len(start) != 2 or not is_round or width != depth:
+    if len(start) != 2 or not body.is_round:
         return float(body.distance(_between(start, end)).min())
     (x, y), (dx, dy) = start.tolist(), (end - start).tolist()
     share = min(max(-(x * dx + y * dy) / max(dx * dx + dy * dy, 1e-18), 0.0), 1.0)
-    return math.hypot(x + share * dx, y + share * dy) - float(width) / 2
+    return math.hypot(x + share * dx, y + share * dy) - float(body.size[0]) / 2
 
 
 def _between(start: Array, end: Array) -> Array:

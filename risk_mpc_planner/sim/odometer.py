@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.shapes import rotation
+from ..core.shapes import rotation, yaw_of
 from ..flight.signals import Odometry, Setpoint
 from ..formats.scenarios.scenario import Scenario
 from ..space.bodies import spatial
@@ -90,7 +90,7 @@ class Odometer:
             position=back.apply(setpoint.position),
             velocity=back.rotation @ (setpoint.velocity - self._slip),
             acceleration=back.rotation @ setpoint.acceleration,
-            yaw=setpoint.yaw + math.atan2(back.rotation[1, 0], back.rotation[0, 0]),
+            yaw=setpoint.yaw + yaw_of(back.rotation),
         )
 
     def _drifted(self, state: Odometry) -> Transform:

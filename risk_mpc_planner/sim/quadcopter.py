@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core.checks import Array
 from ..core.models import GRAVITY
+from ..core.shapes import yaw_of
 from ..flight.signals import Odometry, Setpoint
 from ..formats.scenarios.scenario import Scenario
 from ..space.bodies import spatial
@@ -66,7 +67,7 @@ class RigidQuadcopter:
         force = np.append(sideways * acceleration[:2], lift) @ self._rotation  # in the body's axes
         across = math.hypot(*force[:2])
         tilt = math.atan2(across, force[2]) / max(across, 1e-9)
-        turn = math.remainder(yaw - math.atan2(self._rotation[1, 0], self._rotation[0, 0]), math.tau)
+        turn = math.remainder(yaw - yaw_of(self._rotation), math.tau)
         error = np.array([-force[1] * tilt, force[0] * tilt, turn]).clip(-0.5, 0.5)
         torque = (
             self._inertia * _ATTITUDE_RATE * (_ATTITUDE_RATE * error - 2 * _ATTITUDE_DAMPING * self._rates)

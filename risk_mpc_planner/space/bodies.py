@@ -98,6 +98,15 @@ class Body(NamedTuple):
     def upright(self) -> bool:
         return self.rotation is None or abs(self.rotation[2, 2]) > 1 - 1e-9
 
+    @property
+    def is_round(self) -> bool:
+        """Whether it is a ball, or an upright cylinder with a circular section."""
+        width, depth, height = self.size
+        return bool(
+            width == depth
+            and (width == height if self.kind == "sphere" else self.kind == "cylinder" and self.upright)
+        )
+
     def _normals(self, dimension: int) -> Array:
         turn = np.eye(3) if self.rotation is None else self.rotation
         if dimension == 1:

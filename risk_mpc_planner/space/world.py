@@ -14,7 +14,7 @@ from ..core import checks, limits
 from ..core.checks import Array
 from ..core.errors import InputError
 from ..core.obstacles import Hypothesis, Obstacle
-from ..core.shapes import Shape
+from ..core.shapes import Shape, yaw_of
 from .bodies import CORNERS, TALL, Body, spatial
 from .frames import Transform
 from .grid import Grid, Pieces
@@ -128,9 +128,7 @@ class World:
         turn, grid = transform.rotation, self.grid
         solids = [Solid(body.turned(turn), transform.apply(position)) for body, position in self.solids]
         if grid is not None:
-            grid = grid.moved(
-                transform.apply(spatial(grid.origin))[:2], grid.yaw + math.atan2(turn[1, 0], turn[0, 0])
-            )
+            grid = grid.moved(transform.apply(spatial(grid.origin))[:2], grid.yaw + yaw_of(turn))
         ends = np.clip(np.where(CORNERS < 0, self.lower, self.upper), -1e18, 1e18)
         corners = ends @ np.where(np.abs(turn) < 1e-9, 0.0, turn).T + transform.translation
         corners = np.where(np.abs(corners) > 1e8, np.copysign(np.inf, corners), corners)

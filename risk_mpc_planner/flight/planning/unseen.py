@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.checks import Array
 from ...core.polytopes import Polytope, intersection
-from ...perception.detections import Percept
+from ...perception.detections import Percept, tracked_places
 from ...space import polyline
 from ...space.bodies import spatial
 from ...space.scanned import ScannedMap
@@ -128,11 +128,7 @@ def _speed_in_narrows(airframe: Airframe, scanned: ScannedMap, points: Array) ->
 
 def watching(view: Outlook, percept: Percept | None, position: Array) -> Outlook:
     """A camera turns part of the way toward the nearest mover, who may turn back once out of view."""
-    movers = [
-        each.futures[0].position[:2] - position[:2]
-        for each in (percept.detections if percept else ())
-        if each.track is not None
-    ]
+    movers = [place - position[:2] for place in tracked_places(percept)]
     if view.yaw is None or not movers:
         return view
     x, y = min(movers, key=lambda offset: math.hypot(*offset))

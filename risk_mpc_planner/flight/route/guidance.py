@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from ...core.checks import Array
+from ...perception.detections import tracked_places
 from ...space import fence, polyline
 from ..planning import surroundings
 from ..planning.formulation import CentredProblem
@@ -241,10 +242,7 @@ class PathGuidance(WaypointGuidance):
 
 
 def _has_mover_near(inputs: Inputs, position: Array) -> bool:
-    movers = [
-        each for each in (inputs.percept.detections if inputs.percept else ()) if each.track is not None
-    ]
-    return any(math.dist(each.futures[0].position[:2], position[:2]) < _WAITING_FOR for each in movers)
+    return any(math.dist(place, position[:2]) < _WAITING_FOR for place in tracked_places(inputs.percept))
 
 
 def _is_past(points: Array, position: Array) -> bool:

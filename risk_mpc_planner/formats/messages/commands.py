@@ -1,6 +1,5 @@
 """What the planner tells the vehicle, to and from its messages."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from ...core import checks, shapes
 from ...core.checks import Array
 from ...core.errors import InputError
+from ...core.shapes import yaw_of
 from ...flight.signals import Setpoint
 from ...space.frames import rotation_of
 from .common import Make, header, quaternion, ros_message, seconds, twist, vector, xyz, xyzw
@@ -44,7 +44,7 @@ def read_setpoint(message: Any) -> Setpoint:
         for key, each in (("velocities", target.velocities), ("accelerations", target.accelerations))
     )
     yaw_rate = checks.number("velocities", target.velocities[0].angular.z) if len(target.velocities) else 0.0
-    yaw = math.atan2(turn[1, 0], turn[0, 0])
+    yaw = yaw_of(turn)
     return Setpoint(seconds(message.header.stamp), position, velocity, acceleration, yaw, yaw_rate)
 
 

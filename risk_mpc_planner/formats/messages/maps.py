@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core import checks, limits, shapes
 from ...core.errors import InputError
+from ...core.shapes import yaw_of
 from ...flight.settings import InputSettings
 from ...space.frames import rotation_of
 from ...space.grid import MAX_CELLS, Grid
@@ -56,7 +57,7 @@ def read_map(message: Any, options: InputSettings) -> ReceivedMap:
     # The field is a float32, which would turn 0.05 into 0.05000000075.
     resolution = checks.positive("resolution", float(f"{info.resolution:.7g}"))
     occupied = walls(values, options.map_kind, options.unknown_is_free)
-    grid = Grid(occupied, resolution, origin, math.atan2(turn[1, 0], turn[0, 0]))
+    grid = Grid(occupied, resolution, origin, yaw_of(turn))
     return ReceivedMap(grid, values, frame_of(message), seconds(message.header.stamp))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core import checks, limits
 from ...core.checks import Array
+from ...core.shapes import yaw_of
 from ...flight.settings import InputSettings
 from ...flight.signals import Leg, Odometry
 from ...space.frames import Transform, rotation_of
@@ -42,7 +43,7 @@ def read_odometry_as_set(message: Any, options: InputSettings) -> Odometry:
 
 def _with_pitch_inverted(rotation: Array) -> Array:
     """Rz(yaw) Ry(-pitch) Rx(roll), from Rz(yaw) Ry(pitch) Rx(roll)."""
-    yaw = math.atan2(rotation[1, 0], rotation[0, 0])
+    yaw = yaw_of(rotation)
     pitch = math.atan2(-rotation[2, 0], math.hypot(rotation[0, 0], rotation[1, 0]))
     # A turn of -2 pitch about the level axis that points to the vehicle's left.
     sine = -math.sin(pitch)

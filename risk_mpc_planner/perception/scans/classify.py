@@ -45,7 +45,8 @@ class Classifier:
         widths = groups.widths(points)[groups.labels]
         thin = _thin(flanks)
         is_lone = self._lone(view, returns, groups, thin)
-        kinds = self._kinds(view, points, is_lone, thin, flanks)
+        movers = self.movers.expected(view.stamp)
+        kinds = self._kinds(points, movers, is_lone, thin, flanks)
 
         is_straight = groups.thicknesses(points)[groups.labels] < _STRAIGHT
         is_wall = (widths > _WALL) | ((widths > _PANEL) & is_straight)
@@ -54,7 +55,9 @@ class Classifier:
         history.add(view, points, np.flatnonzero(kinds == SOLID))
 
         is_apart = (widths <= WIDEST) & ~is_lone
-        joined = self._within(view, returns, np.flatnonzero(widths > WIDEST), appeared & ~thin[:, 1], left)
+        joined = self._within(
+            view, returns, np.flatnonzero(widths > WIDEST), appeared & ~thin[:, 1], left, movers
+        )
         rows, owners = np.append(np.flatnonzero(is_apart), joined), np.full(len(points), -1)
         usual = self.movers.usual_half_width
         objects = objects_of(points[rows], parted(points[rows], view), flanks[rows], view, self._blur, usual)
@@ -72,12 +75,12 @@ class Classifier:
         return kinds, owners
 
     def _kinds(
-        self, view: View, points: Array, is_lone: np.ndarray, thin: np.ndarray, flanks: Array
+        self, points: Array, movers: Array, is_lone: np.ndarray, thin: np.ndarray, flanks: Array
     ) -> Indices:
         """One line of a lidar across a walker looks like a wire, and would be as slow to clear."""
         is_wire = thin[:, 1] & (flanks[:, 2:] > OPEN).all(axis=1)  # at the rim of the view, it may be more
         kinds = np.select([is_lone, is_wire, thin.any(axis=1)], [LONE, WIRE, POLE], SOLID)
-        rows, movers = np.flatnonzero((kinds == WIRE) | (kinds == POLE)), self.movers.expected(view.stamp)
+        rows = np.flatnonzero((kinds == WIRE) | (kinds == POLE))
         if len(rows) and len(movers):
             gaps = cKDTree(movers).query(points[rows, :2], distance_upper_bound=_AROUND_MOVER)[0]
             kinds[rows[gaps < np.inf]] = SOLID
@@ -94,12 +97,12 @@ class Classifier:
         return is_lone
 
     def _within(
-        self, view: View, returns: Returns, wide: Indices, appeared: np.ndarray, left: Array
+        self, view: View, returns: Returns, wide: Indices, appeared: np.ndarray, left: Array, movers: Array
     ) -> Indices:
-        """The rows among `wide` that may be a mover who touches a wall, or another mover."""
+        """The rows among `wide` that may be a mover who touches a wall, or another of the `movers` [n, 2]."""
         points, found, fresh = returns.points, appeared[wide], returns.ages[wide] < _FRESH
         changes, eye = np.vstack([points[wide[found]], left])[:, :2], view.origin[:2]
-        for places, reach in ((changes, _AROUND_CHANGE), (self.movers.expected(view.stamp), _AROUND_MOVER)):
+        for places, reach in ((changes, _AROUND_CHANGE), (movers, _AROUND_MOVER)):
             if len(places) and fresh.any():
                 others = points[wide[fresh], :2]
                 gaps, nearest = cKDTree(places, balanced_tree=False).query(others, distance_upper_bound=reach)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.checks import Array, Indices
-from ...core.shapes import rotation
+from ...core.shapes import rotation, yaw_of
 from ...space.frames import Transform
 from ...space.polyline import lengths
 from .matching import Match, matched
@@ -156,18 +156,14 @@ class History:
         return found or ([default] if default else [])
 
 
-def _yaw(shift: Transform) -> float:
-    return math.atan2(shift.rotation[1, 0], shift.rotation[0, 0])
-
-
 def _sizes(shift: Transform, origin: Array) -> tuple[float, float]:
     """How far it moves and turns the sensor."""
-    return math.dist(shift.apply(origin), origin), abs(_yaw(shift))
+    return math.dist(shift.apply(origin), origin), abs(yaw_of(shift.rotation))
 
 
 def _scaled(shift: Transform, origin: Array, factor: float) -> Transform:
     """The same motion of the sensor, for `factor` times as long."""
-    turn = rotation(3, factor * _yaw(shift))
+    turn = rotation(3, factor * yaw_of(shift.rotation))
     return Transform(turn, origin + factor * (shift.apply(origin) - origin) - turn @ origin)
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.checks import Array
-from ...core.shapes import rotation
+from ...core.shapes import rotation, yaw_of
 from ...space.polyline import lengths
 from ...space.scanned import Eye, Ground
 from ...space.seen import SeenSpace
@@ -118,7 +118,7 @@ def is_flat(scan: Scan) -> bool:
 
 def levelled(scan: Scan) -> Scan:
     """A planar scan from above. A tilted beam says nothing past the place where it leaves the slab."""
-    yaw = rotation(3, math.atan2(scan.rotation[1, 0], scan.rotation[0, 0]))
+    yaw = rotation(3, yaw_of(scan.rotation))
     given = scan.points if scan.misses is None else np.vstack([scan.points, scan.misses])
     rays = given @ (yaw.T @ scan.rotation).T
     share = _SLAB / np.maximum(np.abs(rays[:, 2]), _SLAB)
